@@ -1,0 +1,1 @@
+"""Statistics of results. Nothing here simulates."""

@@ -1,0 +1,45 @@
+"""Percentiles as the IWC takes them, and their Monte Carlo error."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+POINTS = ("p5", "median", "p95")
+RESAMPLES = 4000
+
+
+def _ranks(count: int) -> np.ndarray:
+    """Ranks from 1: the lower point, the two middle values and the upper point. Of 100 they are 5, 50, 51 and 96."""
+    tail = math.ceil(count / 20)
+    return np.array([tail, (count + 1) // 2, count // 2 + 1, count + 1 - tail])
+
+
+def _points(picked: np.ndarray) -> np.ndarray:
+    return np.array([picked[0], (picked[1] + picked[2]) / 2, picked[3]])
+
+
+def percentiles(values: np.ndarray) -> np.ndarray:
+    """The 5% point, median and 95% point along the first axis; NaN if it is empty."""
+    if not len(values):
+        return np.full((3, *values.shape[1:]), np.nan)
+    return _points(np.sort(values, axis=0)[_ranks(len(values)) - 1])
+
+
+@lru_cache(maxsize=16)
+def _resampled_places(count: int) -> np.ndarray:
+    """Where in a sorted sample the four ranks of each bootstrap resample fall [rank, resample].
+
+    The gaps between ordered uniforms are Dirichlet, so no resample need be drawn or sorted.
+    """
+    ranks, repeats = np.unique(_ranks(count), return_inverse=True)
+    gaps = np.random.default_rng(count).dirichlet(np.diff([0, *ranks, count + 1]), RESAMPLES)
+    return (count * gaps.cumsum(axis=1)[:, repeats]).astype(int).clip(max=count - 1).T
+
+
+def standard_errors(values: np.ndarray) -> np.ndarray:
+    """Bootstrap standard errors of the `percentiles` of one sample; NaN for fewer than two values."""
+    if len(values) < 2:
+        return np.full(3, np.nan)
+    resampled = _points(np.sort(values)[_resampled_places(len(values))])
+    return (resampled - resampled[:, :1]).std(axis=1)

@@ -1,0 +1,1 @@
+"""Errors, paths, atomic writes, the cache, compiled kernels, random draws and workers."""

@@ -1,0 +1,37 @@
+"""A power function that the compiler can apply to several numbers at once, as it cannot the C library's."""
+
+import math
+
+import numpy as np
+
+from awmp.core.kernel import inline_kernel
+
+_LN2 = math.log(2.0)
+_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
+_ATANH = tuple(2.0 / (2 * k + 1) for k in reversed(range(9)))
+_EXP = tuple(1.0 / math.factorial(k) for k in reversed(range(13)))
+
+
+@inline_kernel
+def logarithm(x: float) -> float:
+    """ln x for finite x >= 1e-300, to about 1e-15: the binary exponent, plus a series for what is left."""
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    mantissa = np.int64(bits - (exponent << 52)).view(np.float64)
+    ratio = (mantissa - 1.0) / (mantissa + 1.0)
+    series = 0.0
+    for coefficient in _ATANH:
+        series = series * (ratio * ratio) + coefficient
+    return float(exponent * _LN2 + ratio * series)
+
+
+@inline_kernel
+def power(x: float, exponent: float) -> float:
+    """x to the `exponent`, to a relative 1e-13 or so. x is held above 1e-300, and the result within e^±700."""
+    log = min(max(exponent * logarithm(max(x, 1e-300)), -700.0), 700.0)
+    doublings = np.floor(log * (1.0 / _LN2) + 0.5)
+    rest = log - doublings * _LN2
+    series = 0.0
+    for coefficient in _EXP:
+        series = series * rest + coefficient
+    return float(series * np.int64((np.int64(np.int32(doublings)) + 1023) << 52).view(np.float64))

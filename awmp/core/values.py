@@ -1,0 +1,107 @@
+"""Checking named values, typed or passed, with errors that say what is allowed."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, ValidationInfo, field_validator
+from pydantic.fields import FieldInfo
+
+from awmp.core.errors import InputError, unknown
+
+Seed = Annotated[int, Field(ge=0, le=2**63 - 1, description="Seed of the random numbers")]
+Replicates = Annotated[int, Field(ge=1, le=100_000, description="Replicates of each trial")]
+
+
+class Values(BaseModel):
+    """A frozen set of named values, with no room for a misspelt name or a NaN."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, ser_json_inf_nan="strings")
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _true_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and "true or false" not in allowed(cls.model_fields[str(info.field_name)]):
+            raise ValueError("")
+        return value
+
+
+Checked = TypeVar("Checked", bound=BaseModel)
+
+
+def check(kind: type[Checked], values: Mapping[str, Any], where: str, noun: str = "parameter") -> Checked:
+    """Make a `kind` from `values`, or raise an InputError that starts with `where`."""
+    for name in values:
+        if name not in kind.model_fields:
+            raise InputError(f"{where}: {unknown(noun, name, kind.model_fields)}")
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        problems = error.errors()
+    missing = [str(problem["loc"][0]) for problem in problems if problem["type"] == "missing"]
+    if missing:
+        raise InputError(f"{where}: give a value for {', '.join(missing)}")
+    reason = str(problems[0].get("ctx", {}).get("error", ""))
+    if not problems[0]["loc"]:
+        raise InputError(f"{where}: {reason}")
+    name = str(problems[0]["loc"][0])
+    field = kind.model_fields[name]
+    meaning = f" ({field.description})" if field.description else ""
+    raise InputError(f"{where}: {name} is {values[name]!r}, but {reason or 'must be ' + allowed(field)}{meaning}")
+
+
+def allowed(field: FieldInfo) -> str:
+    """The values that a field takes, in words."""
+    return _in_words(TypeAdapter(field.rebuild_annotation()).json_schema())
+
+
+def _in_words(schema: dict[str, Any]) -> str:
+    if "anyOf" in schema:
+        return " or ".join(_in_words(option) for option in schema["anyOf"] if option.get("type") != "null")
+    if "enum" in schema or "const" in schema:
+        return " or ".join(map(repr, schema.get("enum") or [schema["const"]]))
+    if schema.get("type") == "array":
+        return f"a list, each item {_in_words(schema['items'])}"
+    nouns = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
+    noun = nouns.get(schema.get("type", ""), "a table")
+    if "minimum" in schema and "maximum" in schema:
+        return f"{noun} from {schema['minimum']} to {schema['maximum']}"
+    words = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most", "exclusiveMaximum": "below"}
+    bounds = " and ".join(f"{word} {schema[key]}" for key, word in words.items() if key in schema)
+    return f"{noun} {bounds}".strip()
+
+
+def typed(text: str) -> Any:
+    """What a user means by `text` on the command line: a number, true or false, a [list], or else the text."""
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            continue
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if text.startswith(("[", '"', "'")):
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            pass
+    return text
+
+
+def assignments(items: list[str] | tuple[str, ...], where: str) -> dict[str, str]:
+    """Read items of the form KEY=VALUE."""
+    found: dict[str, str] = {}
+    for item in items:
+        key, equals, text = (part.strip() for part in item.partition("="))
+        if not (key and equals and text):
+            raise InputError(f"{where}: {item!r} must be written NAME=VALUE, with a point for decimals")
+        if key in found:
+            raise InputError(f"{where}: {key} is given twice; keep one")
+        found[key] = text
+    return found
+
+
+def split_commas(text: str) -> list[str]:
+    """Split at the commas that are not inside square brackets."""
+    return [item.strip() for item in re.split(r",(?![^\[]*\])", text) if item.strip()]

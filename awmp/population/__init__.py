@@ -1,0 +1,1 @@
+"""Population models and their environment."""

@@ -1,0 +1,1 @@
+"""The individual-based model of Punt and Breiwick."""

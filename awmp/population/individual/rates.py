@@ -1,0 +1,103 @@
+"""The chances that govern each whale's year, shared by the two forms of the model."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from awmp.core.kernel import kernel
+from awmp.core.random import Process
+from awmp.population.environment import anomalies, catastrophes, logit_locations, logit_normal, vary_chance
+from awmp.population.individual.biology import Biology
+from awmp.population.individual.productivity import at_age, productivity, realised_maturity
+
+
+class Rates(NamedTuple):
+    """A stock's biology in the form that kernels take."""
+
+    birth_chance: float  # f0
+    resilience: float  # A
+    compensation: float  # z
+    pristine_one_plus: float
+    pristine_mature: float
+    regulated_by_mature: bool
+    allee_size: float
+    birth_table: np.ndarray
+    recruiting: np.ndarray  # chance of recruiting at the end of each age (step 8)
+    maturing: np.ndarray  # chance of maturing at the end of each age (step 9)
+    calving_interval: int
+    catch_by_sex: bool
+    protect_mothers: bool
+
+
+class Environment(NamedTuple):
+    """Each replicate's years."""
+
+    survival: np.ndarray  # [replicate, year, age]; the last age stands for all older ones
+    birth_shift: np.ndarray  # on the logit scale [replicate, year]
+    birth_factor: np.ndarray  # [replicate, year]
+
+
+def _transitions(shares: np.ndarray) -> np.ndarray:
+    """The chance of crossing over at the end of each age that gives these `shares` at the start of each."""
+    return np.divide(np.diff(shares, append=1), 1 - shares, out=np.ones_like(shares), where=shares < 1)
+
+
+def _birth_spread(biology: Biology) -> float:
+    """Standard deviation of the anomaly in the logit of the birth rate (eq. B.4)."""
+    of_innovation = biology.birth_sd_of == "innovation"
+    return biology.birth_sd / (math.sqrt(1 - biology.birth_correlation**2) if of_innovation else 1)
+
+
+@lru_cache(maxsize=256)
+def rates_of(biology: Biology) -> Rates:
+    solved = productivity(biology)
+    return Rates(
+        birth_chance=solved.birth_chance,
+        resilience=float(solved.resilience),
+        compensation=float(biology.compensation),
+        pristine_one_plus=solved.pristine[0],
+        pristine_mature=solved.pristine[1],
+        regulated_by_mature=biology.regulated_by_mature,
+        allee_size=float(biology.allee_size),
+        birth_table=logit_locations(_birth_spread(biology)),
+        recruiting=_transitions(at_age(biology.recruitment, biology)),
+        maturing=_transitions(realised_maturity(biology)),
+        calving_interval=biology.calving_interval,
+        catch_by_sex=biology.catch_by_sex,
+        protect_mothers=biology.protect_mothers,
+    )
+
+
+def environment_of(biology: Biology, rows: np.ndarray, years: range) -> Environment:
+    """Step 1 and eq. B.3's anomaly, for the random addresses in `rows`. One draw a year serves all ages and sexes."""
+    survival = np.tile(biology.survival, (len(rows), len(years), 1))
+    shift, factor = np.zeros(survival.shape[:2]), np.ones(survival.shape[:2])
+    if biology.survival_cv:
+        location, spread = np.transpose([logit_normal(mean, biology.survival_cv) for mean in biology.survival])
+        anomaly = anomalies(rows, Process.SURVIVAL_ANOMALY, years, biology.survival_correlation)
+        survival = expit(location + spread * anomaly[..., None])
+    if chance := biology.catastrophe_probability:
+        luck = catastrophes(rows, Process.CATASTROPHE, years, chance, biology.catastrophe_survival)
+        survival = np.minimum(survival * luck[..., None], 1.0)
+    if biology.birth_sd:
+        shift = _birth_spread(biology) * anomalies(rows, Process.BIRTH_ANOMALY, years, biology.birth_correlation)
+    if chance := biology.birth_catastrophe_probability:
+        factor = catastrophes(rows, Process.BIRTH_CATASTROPHE, years, chance, biology.birth_catastrophe_size)
+    return Environment(*(np.ascontiguousarray(array, dtype=float) for array in (survival, shift, factor)))
+
+
+@kernel
+def birth_probability(rates: Rates, one_plus: float, mature: float, shift: float, factor: float) -> float:
+    """Step 3: the chance that a female who is able to calve does so this year.
+
+    Punt and Breiwick, eq. B.1: f0 (1 + A (1 - d^z)), which we hold within [0, 1], varied as in eq. B.3.
+    The Allee effect is our own form: a factor N / (N + `allee_size`), scaled to be 1 at K.
+    """
+    depletion = mature / rates.pristine_mature if rates.regulated_by_mature else one_plus / rates.pristine_one_plus
+    expected = rates.birth_chance * (1.0 + rates.resilience * (1.0 - depletion**rates.compensation))
+    if rates.allee_size > 0.0:
+        expected *= one_plus / (one_plus + rates.allee_size) * (1.0 + rates.allee_size / rates.pristine_one_plus)
+    return min(factor * vary_chance(min(max(expected, 0.0), 1.0), shift, rates.birth_table), 1.0)

@@ -1,0 +1,71 @@
+"""Punt and Breiwick's steps 1 to 10 as they describe them: a record for each whale, and a coin for each event.
+
+This is the slow form. It is kept as the check on the form that counts whales by class.
+"""
+
+import numpy as np
+
+from awmp.population.individual.biology import Biology
+from awmp.population.individual.model import pristine_counts
+from awmp.population.individual.rates import Environment, Rates, birth_probability, rates_of
+from awmp.population.individual.steps import MALE, READY, RECRUITED
+
+NOBODY, NEVER = -1, -(10**6)
+
+
+class Whales:
+    """One replicate, which starts at K in year 0. Each attribute has one entry for each living whale."""
+
+    def __init__(self, biology: Biology, generator: np.random.Generator) -> None:
+        self.biology, self.generator, self.year = biology, generator, 0
+        counts = pristine_counts(biology)
+        cells = np.repeat(np.arange(counts.size), counts.ravel().astype(int))
+        status, kind, self.age = np.unravel_index(cells, counts.shape)
+        self.female, self.mature, self.recruited = kind != MALE, kind >= READY, status == RECRUITED
+        self.last_calved = np.where(kind > READY, kind - READY - biology.calving_interval, NEVER)
+
+    def census(self) -> tuple[float, float]:
+        """Step 2: 1+ whales, and mature females that are young enough to calve."""
+        return float(len(self.age)), float(np.sum(self.mature & (self.age < self.biology.senescence_age)))
+
+    def live_a_year(self, environment: Environment, replicate: int, *, rate: float = 0.0, quota: int = 0) -> int:
+        """Hunt at a `rate` or for a `quota`, and return the catch."""
+        rates = rates_of(self.biology)
+        survival, shift, factor = (array[replicate, self.year] for array in environment)  # step 1
+        mother = self._give_birth(birth_probability(rates, *self.census(), shift, factor))  # steps 2 to 5
+        caught = self._hunt(rates, rate, quota)  # step 6
+        alive = ~caught & self._coins(survival[np.minimum(self.age, len(survival) - 1)])  # step 7
+        calf = mother != NOBODY
+        alive[calf] &= alive[mother[calf]]
+        self.last_calved[mother[calf & ~alive]] = NEVER
+        age = np.minimum(self.age, self.biology.senescence_age)
+        self.recruited |= self._coins(rates.recruiting[age])  # step 8
+        self.mature |= self.female & self._coins(rates.maturing[age])  # step 9
+        self.age, self.year = self.age + 1, self.year + 1  # step 10
+        for name in ("age", "female", "mature", "recruited", "last_calved"):
+            setattr(self, name, getattr(self, name)[alive])
+        return int(caught.sum())
+
+    def _coins(self, chance: float | np.ndarray) -> np.ndarray:
+        return self.generator.random(len(self.age)) < chance
+
+    def _give_birth(self, chance: float) -> np.ndarray:
+        """Add this year's calves, and return the position of each whale's mother if it depends on her."""
+        rested = self.year - self.last_calved >= self.biology.calving_interval
+        mothers = np.flatnonzero(self.mature & (self.age < self.biology.senescence_age) & rested & self._coins(chance))
+        self.last_calved[mothers] = self.year
+        mother = np.append(np.full(len(self.age), NOBODY), mothers)
+        self.female = np.append(self.female, self.generator.random(len(mothers)) < 0.5)
+        for name, value in (("age", 0), ("mature", False), ("recruited", False), ("last_calved", NEVER)):
+            setattr(self, name, np.append(getattr(self, name), np.full(len(mothers), value)))
+        return mother
+
+    def _hunt(self, rates: Rates, rate: float, quota: int) -> np.ndarray:
+        exposed = self.recruited & ~((self.last_calved == self.year) & rates.protect_mothers)
+        if rate:
+            return exposed & self._coins(rate)
+        by_sex = [(exposed & self.female, quota // 2), (exposed & ~self.female, quota - quota // 2)]
+        caught = np.zeros_like(exposed)
+        for group, wanted in by_sex if rates.catch_by_sex else [(exposed, quota)]:
+            caught[self.generator.choice(np.flatnonzero(group), min(wanted, group.sum()), replace=False)] = True
+        return caught

@@ -1,0 +1,1 @@
+"""What a manager knows, and what is true."""

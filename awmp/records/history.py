@@ -1,0 +1,65 @@
+"""What a manager had in hand on the day of a decision. Records run oldest first, and their arrays are read-only."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """A view of `array` that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _nothing(kind: type = float) -> np.ndarray:
+    return field(default_factory=lambda: read_only(np.empty(0, kind)))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Catches:
+    """Whales taken, one entry for each year and area."""
+
+    year: np.ndarray = _nothing(int)
+    number: np.ndarray = _nothing()
+    area: np.ndarray = _nothing(str)
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Surveys:
+    """Estimates of 1+ abundance. An estimate is zero when no whale was seen."""
+
+    year: np.ndarray = _nothing(int)
+    estimate: np.ndarray = _nothing()  # whales
+    cv: np.ndarray = _nothing()  # a fraction; the standard error of ln(estimate), as in Annex F, eq. 12
+    area: np.ndarray = _nothing(str)
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class AgeClasses:
+    """Shares of calves and of mature whales in samples. Empty in a trial that takes none."""
+
+    year: np.ndarray = _nothing(int)
+    calves: np.ndarray = _nothing()
+    mature: np.ndarray = _nothing()
+
+    def __len__(self) -> int:
+        return len(self.year)
+
+
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
+class History:
+    """All that an SLA may know when it sets the limit for `year`: catches and surveys of earlier years only."""
+
+    year: int
+    need: float  # whales a year; infinite when the trial sets no bound
+    previous_limit: float | None = None  # the limit in force last year; None at the first decision
+    catches: Catches = field(default_factory=Catches)
+    surveys: Surveys = field(default_factory=Surveys)
+    age_classes: AgeClasses = field(default_factory=AgeClasses)

@@ -1,0 +1,100 @@
+"""Running trials under SLAs."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from awmp.conditioning.methods import condition
+from awmp.conditioning.start import Start
+from awmp.core.cache import Arrays
+from awmp.core.errors import InputError
+from awmp.core.values import Replicates, Seed, Values, check
+from awmp.core.workers import Task, blocks, run_groups
+from awmp.records.truth import COMPONENTS
+from awmp.simulation.ledger import survey_years
+from awmp.simulation.loop import closed_loop
+from awmp.simulation.management import units_of
+from awmp.simulation.results import dataset, provenance
+from awmp.sla.spec import SLA, parse_sla
+from awmp.trials.catalogue import find_trial
+from awmp.trials.schema import Trial
+
+MOST_REPLICATE_YEARS = 20_000_000  # about 1 GB of results
+
+
+class Effort(Values):
+    """How to run: None stands for each trial's usual number of replicates, and for one job a core."""
+
+    seed: Seed = 1
+    replicates: Replicates | None = None
+    jobs: int | None = Field(default=None, ge=1, le=256)
+
+    def replicates_of(self, trial: Trial) -> int:
+        count = self.replicates or trial.settings.replicates
+        if count * trial.settings.years > MOST_REPLICATE_YEARS:
+            raise InputError(f"trial {trial.name}: replicates times years must be at most {MOST_REPLICATE_YEARS:,}")
+        return count
+
+
+def run(
+    trial: str | Path,
+    sla: str | Callable[..., Any],
+    *,
+    replicates: int | None = None,
+    seed: int = 1,
+    settings: Mapping[str, Any] | None = None,
+    jobs: int = 1,
+) -> xr.Dataset:
+    """Run one trial under one SLA.
+
+    `trial` is a built-in trial's name, or a .toml file that holds one trial. `sla` is a spec such as
+    "pbr:recovery_factor=0.1", a function of a `History`, or a class whose instances are such functions.
+    `replicates` is the trial's usual number unless given. `settings` changes the trial's keys, as in {"msyr": 0.04}.
+    `jobs` is the number of processes, and does not change the result.
+    """
+    effort = check(Effort, {"seed": seed, "replicates": replicates, "jobs": jobs}, "run")
+    [results] = run_pairs([(find_trial(trial, settings), parse_sla(sla))], effort)
+    return results
+
+
+def run_pairs(pairs: Sequence[tuple[Trial, SLA]], effort: Effort) -> Iterator[xr.Dataset]:
+    """The results of each trial and SLA, in order. Each holds the same replicates left unhunted."""
+    trials = [trial for index, (trial, _) in enumerate(pairs) if index == 0 or trial != pairs[index - 1][0]]
+    counts = [effort.replicates_of(trial) for trial in trials]
+    starts = condition(trials, counts, effort.seed, effort.jobs)
+    groups, places = [], [trials.index(trial) for trial, _ in pairs]
+    for (trial, sla), place in zip(pairs, places, strict=True):
+        for rule in (parse_sla("zero"), sla):
+            common = (trial.name, trial.settings, rule, effort.seed)
+            groups.append(
+                [
+                    Task(closed_loop, (*common, block, starts[place].take(block)), cached=rule.built_in)
+                    for block in blocks(counts[place])
+                ]
+            )
+    outputs = run_groups(groups, effort.jobs, "Running")
+    for (trial, sla), place, unhunted, hunted in zip(pairs, places, outputs, outputs, strict=True):
+        arrays = hunted | {"zero_catch_population": unhunted["population"]}
+        yield _labelled(trial, sla, starts[place], arrays).assign_attrs(provenance(trial, sla, effort.seed))
+
+
+def _labelled(trial: Trial, sla: SLA, start: Start, arrays: Arrays) -> xr.Dataset:
+    settings = trial.settings
+    need = np.zeros((settings.years, len(start.areas)))
+    for unit in units_of(settings, sla):
+        need[:, unit.areas] += np.outer(unit.need, unit.allocation)
+    coordinates = {
+        "replicate": range(len(arrays["population"])),
+        "year": range(settings.years + 1),
+        "catch_year": range(settings.years),
+        "past_year": range(-len(start.past_catch), 0),
+        "survey_year": survey_years(settings),
+        "stock": start.stocks,
+        "area": start.areas,
+        "component": COMPONENTS,
+    }
+    return dataset(arrays | start.report | {"need": need, "past_catch": start.past_catch}, coordinates)

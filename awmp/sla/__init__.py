@@ -1,0 +1,1 @@
+"""Strike Limit Algorithms: the built-in rules, and users' own."""

@@ -1,0 +1,12 @@
+"""A limit that never changes."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from awmp.records.history import History
+
+
+def constant(history: History, *, limit: Annotated[float, Field(ge=0, description="Strikes a year")] = 5) -> float:
+    """The same limit every year. The default is Punt and Breiwick's."""
+    return limit

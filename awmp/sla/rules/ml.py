@@ -1,0 +1,152 @@
+"""The maximum-likelihood-like rule of Punt and Breiwick, Appendix E."""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from awmp.core.kernel import inline_kernel, kernel
+from awmp.core.power import logarithm, power
+from awmp.records.history import History
+from awmp.sla.rounding import Rounding, rounded
+
+MSYRS = np.arange(1, 51) / 1000  # step 1
+EXPONENT = 2.39  # eq. E.1 prints 2, but its 1.4184 is 3.39 / 2.39
+GROWTH = 1.4184 * MSYRS
+LOOK_AHEAD = 20  # years
+Percentile = Annotated[float, Field(gt=0, lt=1, description="Posterior chance of missing the aim")]
+
+
+def ml(
+    history: History,
+    *,
+    prior_peak: Annotated[float, Field(gt=0, description="Prior weight of an MSYR of 1% against 3%, P_max")] = 5,
+    added_cv: Annotated[float, Field(ge=0, le=2, description="CV added to a survey ten years old")] = 0.025,
+    msyl: Annotated[float, Field(gt=0, lt=1, description="Aim for the share of K in 20 years")] = 0.6,
+    growth: Annotated[float, Field(gt=0, le=5, description="Aim for the factor of increase in 20 years")] = 1.1,
+    msyl_risk: Percentile = 0.19,
+    growth_risk: Percentile = 0.19,
+    lowest_change: Annotated[float, Field(ge=0, le=1, description="Lowest ratio to the last limit, beta_1")] = 0.25,
+    highest_change: Annotated[float, Field(ge=1, description="Highest ratio to the last limit, beta_2")] = 1.75,
+    first_block: Annotated[Literal["last_catch", "free"], Field(description="What bounds the first limit")] = (
+        "last_catch"
+    ),
+    rounding: Rounding = "nearest",
+    fixed_cv: Annotated[float | None, Field(gt=0, le=2, description="A CV to use in place of those reported")] = None,
+) -> float:
+    """The largest catch that is likely to leave the stock above MSYL, or growing, in 20 years.
+
+    Surveys that saw no whale are left out of the likelihood. If no other is left, the raw limit is zero.
+    """
+    catches, surveys = history.catches, history.surveys
+    last = history.previous_limit
+    if last is None and first_block == "last_catch":
+        last = float(catches.number[catches.year == history.year - 1].sum())
+    seen, limit = surveys.estimate > 0, 0.0
+    if last != 0 and seen.any():
+        years = surveys.year[seen]
+        first = min(years[0], catches.year[0] if len(catches) else years[0])
+        variance = (fixed_cv or surveys.cv[seen]) ** 2 + (added_cv * (history.year - years) / 10) ** 2  # eq. E.2
+        yearly = np.bincount(catches.year - first, catches.number, history.year - first).astype(float)
+        pristine, depletion, misfit = fit(yearly, years - first, np.log(surveys.estimate[seen]), 1 / variance)
+        weights = np.exp(misfit.min() - misfit) * np.interp(MSYRS, (0.01, 0.03), (prior_peak, 1))  # eq. E.3
+        for aim, risk in ((np.full_like(depletion, msyl), msyl_risk), (growth * depletion, growth_risk)):
+            limit = max(limit, _percentile(pristine * catch_for(depletion, aim), weights, risk))  # steps 3 and 4
+    if last is not None:  # in place of eq. E.4, which repeats E.3 by mistake
+        limit = min(max(limit, lowest_change * last), highest_change * last)
+    return rounded(limit, rounding)
+
+
+def _percentile(values: np.ndarray, weights: np.ndarray, share: float) -> float:
+    """The least of `values` at which the weight of it and all below reaches `share`."""
+    order = values.argsort()
+    cumulative = weights[order].cumsum()
+    return float(values[order[cumulative.searchsorted(share * cumulative[-1])]])
+
+
+@inline_kernel
+def _grow(depletion: float, rate: float) -> tuple[float, float]:
+    """Eq. E.1 before the catch, as a share of K, and its slope in `depletion`."""
+    crowding = power(depletion, EXPONENT)
+    return depletion * (1.0 + rate * (1.0 - crowding)), 1.0 + rate * (1.0 - (EXPONENT + 1.0) * crowding)
+
+
+@kernel
+def fit(
+    catches: np.ndarray, survey_steps: np.ndarray, log_estimates: np.ndarray, precisions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Step 1: for each MSYR the best K, the depletion after the last catch, and the negative log-likelihood.
+
+    The stock is at K before the first catch. The search takes Gauss-Newton steps in ln K, and halves a bracket
+    when they stray: below the least estimate K is too small, and above the greatest plus all catches too large.
+    """
+    size = len(GROWTH)
+    low = np.full(size, log_estimates.min() - 1e-3)
+    high = np.full(size, math.log(math.exp(log_estimates.max()) + catches.sum()) + 1e-3)
+    log_k, last_move = high.copy(), np.full(size, np.inf)
+    share, depletion, response = np.empty(size), np.empty(size), np.empty(size)  # response: d depletion / d ln K
+    misfit, gradient, curvature, steepest = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    for _ in range(200):
+        for i in range(size):
+            share[i], depletion[i], response[i] = math.exp(-log_k[i]), 1.0, 0.0
+            misfit[i] = gradient[i] = curvature[i] = steepest[i] = 0.0
+        survey = 0
+        for step in range(len(catches)):
+            while survey < len(survey_steps) and survey_steps[survey] == step:
+                observed, precision = log_estimates[survey], precisions[survey]
+                for i in range(size):
+                    alive = max(depletion[i], 1e-100)
+                    residual, slope = logarithm(alive) + log_k[i] - observed, 1.0 + response[i] / alive
+                    misfit[i] += 0.5 * precision * residual * residual
+                    gradient[i] += precision * residual * slope
+                    curvature[i] += precision * slope * slope
+                    steepest[i] = slope if depletion[i] > 0.0 else np.inf
+                survey += 1
+            catch = catches[step]
+            for i in range(size):
+                grown, slope = _grow(depletion[i], GROWTH[i])
+                depletion[i] = max(grown - catch * share[i], 0.0)
+                response[i] = response[i] * slope + catch * share[i]
+        settled = True
+        for i in range(size):
+            extinct = steepest[i] == np.inf  # at the last survey
+            move = -gradient[i] / curvature[i]
+            if not extinct and (abs(move) * steepest[i] < 1e-7 or high[i] - low[i] < 1e-14):
+                continue
+            settled = False
+            if extinct or move > 0.0:
+                low[i] = log_k[i]
+            else:
+                high[i] = log_k[i]
+            if extinct or not low[i] < log_k[i] + move < high[i] or abs(move) > 0.7 * last_move[i]:
+                move = 0.5 * (low[i] + high[i]) - log_k[i]
+            log_k[i] += move
+            last_move[i] = abs(move)
+        if settled:
+            break
+    return 1.0 / share, depletion, misfit
+
+
+@kernel
+def catch_for(depletion: np.ndarray, aim: np.ndarray) -> np.ndarray:
+    """For each MSYR, the yearly catch (a share of K) that takes `depletion` to `aim` in 20 years, or else zero.
+
+    The final size is concave in the catch, so Newton's method needs no guard.
+    """
+    size = len(GROWTH)
+    catch, level, response = np.zeros(size), np.empty(size), np.empty(size)
+    for _ in range(50):
+        for i in range(size):
+            level[i], response[i] = depletion[i], 0.0
+        for _year in range(LOOK_AHEAD):
+            for i in range(size):
+                grown, slope = _grow(level[i], GROWTH[i])
+                level[i], response[i] = grown - catch[i], response[i] * slope + 1.0
+        change = 0.0
+        for i in range(size):
+            better = max(catch[i] + (level[i] - aim[i]) / response[i], 0.0)
+            change, catch[i] = max(change, abs(better - catch[i])), better
+        if change < 1e-12:
+            break
+    return catch

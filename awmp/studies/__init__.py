@@ -1,0 +1,1 @@
+"""Analyses that run many simulations, and comparisons with the papers."""

@@ -1,0 +1,1 @@
+"""Trials as data: their schema, their TOML form and the catalogue."""

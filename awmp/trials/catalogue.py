@@ -1,0 +1,106 @@
+"""Finding trials, in the catalogue or in a user's TOML file, and changing their values."""
+
+import fnmatch
+import tomllib
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from awmp.core.errors import InputError, unknown
+from awmp.core.files import read_text
+from awmp.core.paths import bundled
+from awmp.core.values import check
+from awmp.trials.schema import MODELS, STATUSES, Trial
+
+UNSOURCED = "assumed: set by the user"
+
+
+def _tables(path: Path) -> dict[str, Any]:
+    try:
+        tables = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path}: {error}. Write key = value, with a point for decimals and straight double quotes around text"
+        ) from None
+    loose = [key for key, value in tables.items() if not isinstance(value, dict)]
+    if loose or not tables:
+        found = f"{loose[0]} stands outside any trial" if loose else "there is no trial"
+        raise InputError(f"{path}: {found}; start each trial with its name in brackets, such as [my-trial]")
+    return tables
+
+
+def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: str) -> Trial:
+    """A trial from its table. A value keeps its parent's source only while it keeps its parent's value."""
+    values = dict(table)
+    description = values.pop("description", parent.description if parent else "")
+    model, given = values.pop("model", parent.model if parent else None), values.pop("sources", {})
+    if not isinstance(description, str) or not isinstance(given, dict):
+        raise InputError(f'{where}: write description = "text" and sources.KEY = "text"')
+    if not isinstance(model, str) or model not in MODELS:
+        raise InputError(f'{where}: give a trial to start from, as in extends = "T3-1a", or a model: {", ".join(MODELS)}')
+    inherited = dict(parent.settings) if parent else {}
+    settings = check(MODELS[model], inherited | values, where, "key")
+    for key, source in given.items():
+        if key not in type(settings).model_fields:
+            raise InputError(f"{where}: in sources, {unknown('key', key, type(settings).model_fields)}")
+        if not isinstance(source, str) or source.partition(":")[0] not in STATUSES:
+            raise InputError(f'{where}: sources.{key} must start with one of {", ".join(STATUSES)}, as in "cited: …"')
+    sources = {}
+    for key, value in settings:
+        if parent and value == inherited.get(key):
+            sources[key] = parent.sources[key]
+        else:
+            sources[key] = UNSOURCED if key in values else "assumed: the default"
+    return Trial(name=name, description=description, model=model, settings=settings, sources=sources | given)
+
+
+def _read(path: Path, known: Mapping[str, Trial]) -> dict[str, Trial]:
+    """The trials of a file. Each may extend one above it in the file, or one that is `known`."""
+    trials: dict[str, Trial] = {}
+    tables = _tables(path)
+    for name, table in tables.items():
+        where, parents, base = f"{path}, trial {name}", {**known, **trials}, table.pop("extends", None)
+        if base is not None and str(base) not in parents:
+            problem = f"move [{base}] above it" if base != name and str(base) in tables else None
+            raise InputError(f"{where}: extends: {problem or unknown('trial', str(base), parents)}")
+        trials[name] = _derive(name, table, None if base is None else parents[base], where)
+    return trials
+
+
+@cache
+def catalogue() -> dict[str, Trial]:
+    """The built-in trials, by name."""
+    trials: dict[str, Trial] = {}
+    for path in sorted(bundled("data", "trials").glob("*.toml")):
+        trials |= _read(path, trials)
+    return trials
+
+
+def find_trials(wanted: Iterable[str | Path], changes: Mapping[str, Any] | None = None) -> list[Trial]:
+    """The trials that these names, patterns and .toml files stand for, each with `changes` made."""
+    found: dict[str, Trial] = {}
+    for item in map(str, wanted):
+        if item.lower().endswith(".toml"):
+            trials = list(_read(Path(item).expanduser(), catalogue()).values())
+        else:
+            trials = [trial for name, trial in catalogue().items() if fnmatch.fnmatchcase(name.lower(), item.lower())]
+        if not trials:
+            raise InputError(f"{unknown('trial', item, catalogue())} (A file's name must end in .toml.)")
+        for trial in trials:
+            if found.setdefault(trial.name, trial) != trial:
+                raise InputError(f"{item}: another trial in this run is called {trial.name}; rename one of them")
+    return [changed(trial, changes or {}) for trial in found.values()]
+
+
+def changed(trial: Trial, changes: Mapping[str, Any]) -> Trial:
+    """`trial` with other values, which are marked as assumed."""
+    return _derive(trial.name, changes, trial, f"trial {trial.name}")
+
+
+def find_trial(name: str | Path, changes: Mapping[str, Any] | None = None) -> Trial:
+    """Exactly one trial."""
+    trials = find_trials([name], changes)
+    if len(trials) > 1:
+        raise InputError(f"{name} stands for {len(trials)} trials ({trials[0].name}, {trials[1].name}, …); give one")
+    return trials[0]

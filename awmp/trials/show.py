@@ -1,0 +1,34 @@
+"""A trial as commented TOML, to copy and edit."""
+
+import json
+import re
+from typing import Any
+
+from awmp.core.values import allowed
+from awmp.trials.catalogue import catalogue
+from awmp.trials.schema import Trial
+
+
+def toml_value(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(toml_value, value))}]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else repr(value)
+
+
+def as_toml(trial: Trial) -> str:
+    """Every value, with its meaning and source. A built-in trial extends itself, so an edited value loses its source."""
+    built_in = catalogue().get(trial.name) == trial
+    lines = [
+        f"[{trial.name if re.fullmatch(r'[A-Za-z0-9_-]+', trial.name) else toml_value(trial.name)}]",
+        f"extends = {toml_value(trial.name)}" if built_in else f"model = {toml_value(trial.model)}",
+        f"description = {toml_value(trial.description)}",
+    ]
+    for key, field in type(trial.settings).model_fields.items():
+        value = getattr(trial.settings, key)
+        lines += ["", f"# {field.description} ({allowed(field)})"]
+        if value is None:
+            lines.append(f"# {key} is not set")
+        else:
+            lines.append(f"{key} = {toml_value(value)}")
+            lines.append(f"{'# ' if built_in else ''}sources.{key} = {toml_value(trial.sources[key])}")
+    return "\n".join(lines)
