@@ -1,0 +1,23 @@
+# Read by `awmp book`, which runs the chapters itself and then builds a copy of book/.
+title: Testing Strike Limit Algorithms
+author: the awmp developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [readings] # included in other pages
+execute: {execute_notebooks: "off"}
+bibtex_bibfiles: [references.bib]
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+html:
+  extra_footer: An independent reimplementation. It is neither the IWC's software nor management advice.
+sphinx:
+  recursive_update: true # or the theme's default options are lost
+  config:
+    html_static_path: [_static]
+    mathjax_path: tex-svg-full.js # shipped, so that maths needs no network
+    bibtex_reference_style: author_year
+    smartquotes: false # they would turn the -- of a user's text into a dash
+    nb_output_stderr: error
+    nb_render_markdown_format: myst
+    nb_mime_priority_overrides: [[html, text/markdown, 1]] # figures and tables come as MyST; their HTML is for JupyterLab
+    html_theme_options: {navbar_persistent: []} # or two search boxes show

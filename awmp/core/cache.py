@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 from awmp.core.files import atomic
 from awmp.core.paths import cache_folder
-from awmp.core.source import source_digest
+from awmp.core.source import is_ours, source_digest
 
 Arrays = dict[str, np.ndarray]
 
@@ -30,7 +30,7 @@ def _plain(value: Any) -> Any:
         return [type(value).__name__, {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}]
     if isinstance(value, range):
         return repr(value)
-    if callable(value) and getattr(value, "__module__", "").startswith("awmp."):
+    if is_ours(value):
         return [value.__module__, value.__qualname__, source_digest(value.__module__)]
     raise TypeError(f"{type(value)} cannot be part of a cache key")
 

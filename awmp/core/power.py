@@ -1,8 +1,12 @@
 """A power function that the compiler can apply to several numbers at once, as it cannot the C library's."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from awmp.core.kernel import inline_kernel
 
@@ -10,6 +14,18 @@ _LN2 = math.log(2.0)
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _ATANH = tuple(2.0 / (2 * k + 1) for k in reversed(range(9)))
 _EXP = tuple(1.0 / math.factorial(k) for k in reversed(range(13)))
+
+
+@intrinsic
+def _multiply_add(context: Any, left: Any, right: Any, addend: Any) -> Any:
+    """left * right + addend, in one instruction where the processor has it."""
+
+    def generate(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        double = operands[0].type
+        function = builder.module.declare_intrinsic("llvm.fmuladd", [double], ir.FunctionType(double, [double] * 3))
+        return builder.call(function, operands)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
 
 
 @inline_kernel
@@ -21,7 +37,7 @@ def logarithm(x: float) -> float:
     ratio = (mantissa - 1.0) / (mantissa + 1.0)
     series = 0.0
     for coefficient in _ATANH:
-        series = series * (ratio * ratio) + coefficient
+        series = _multiply_add(series, ratio * ratio, coefficient)
     return float(exponent * _LN2 + ratio * series)
 
 
@@ -33,5 +49,5 @@ def power(x: float, exponent: float) -> float:
     rest = log - doublings * _LN2
     series = 0.0
     for coefficient in _EXP:
-        series = series * rest + coefficient
+        series = _multiply_add(series, rest, coefficient)
     return float(series * np.int64((np.int64(np.int32(doublings)) + 1023) << 52).view(np.float64))

@@ -2,6 +2,7 @@
 
 import hashlib
 import platform
+import sys
 from functools import cache
 from importlib.metadata import version
 
@@ -37,3 +38,9 @@ def _digests() -> dict[str, str]:
 def source_digest(module: str) -> str:
     """Digest of the library versions, and of the source of `module`'s folder and of all that it may import."""
     return _digests()[module.split(".")[1]]
+
+
+def is_ours(function: object) -> bool:
+    """Whether this is one of the package's own functions, and not a user's that has borrowed its name."""
+    module, name = str(getattr(function, "__module__", "")), getattr(function, "__qualname__", "")
+    return module.startswith("awmp.") and getattr(sys.modules.get(module), name, None) is function

@@ -28,7 +28,9 @@ class Unit:
 def units_of(settings: Settings, sla: SLA) -> list[Unit]:
     """The management of a trial, with `sla` in the aboriginal unit."""
     schedule = range(0, settings.years, settings.limit_interval)
-    return [Unit(sla=sla, areas=(0,), allocation=(1.0,), schedule=schedule, need=np.full(settings.years, settings.need))]
+    return [
+        Unit(sla=sla, areas=(0,), allocation=(1.0,), schedule=schedule, need=np.full(settings.years, settings.need))
+    ]
 
 
 class Manager:

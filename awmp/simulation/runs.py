@@ -12,13 +12,14 @@ from awmp.conditioning.methods import condition
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
+from awmp.core.files import output_folder
 from awmp.core.values import Replicates, Seed, Values, check
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.records.truth import COMPONENTS
 from awmp.simulation.ledger import survey_years
 from awmp.simulation.loop import closed_loop
 from awmp.simulation.management import units_of
-from awmp.simulation.results import dataset, provenance
+from awmp.simulation.results import dataset, file_name, holds_other_run, provenance, write_results
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.catalogue import find_trial
 from awmp.trials.schema import Trial
@@ -80,6 +81,19 @@ def run_pairs(pairs: Sequence[tuple[Trial, SLA]], effort: Effort) -> Iterator[xr
     for (trial, sla), place, unhunted, hunted in zip(pairs, places, outputs, outputs, strict=True):
         arrays = hunted | {"zero_catch_population": unhunted["population"]}
         yield _labelled(trial, sla, starts[place], arrays).assign_attrs(provenance(trial, sla, effort.seed))
+
+
+def run_to_folder(pairs: Sequence[tuple[Trial, SLA]], effort: Effort, folder: Path, *, force: bool) -> Iterator[Path]:
+    """Write a file for each pair. Unless `force` is given, refuse at once to replace one from other inputs."""
+    paths = [folder / file_name(trial.name, sla.label) for trial, sla in pairs]
+    for (trial, sla), path in zip(pairs, paths, strict=True):
+        count = effort.replicates_of(trial)
+        if not force and holds_other_run(path, provenance(trial, sla, effort.seed), count):
+            raise InputError(f"{path} holds something other than this run; choose another --out, or add --force")
+    output_folder(folder)
+    for path, results in zip(paths, run_pairs(pairs, effort), strict=True):
+        write_results(results, path)
+        yield path
 
 
 def _labelled(trial: Trial, sla: SLA, start: Start, arrays: Arrays) -> xr.Dataset:

@@ -16,6 +16,7 @@ from pydantic import create_model
 
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
+from awmp.core.source import is_ours
 from awmp.core.values import Values, assignments, check, split_commas, typed
 from awmp.records.history import History
 from awmp.sla import rules
@@ -35,7 +36,8 @@ class SLA:
 
     @property
     def built_in(self) -> bool:
-        return isinstance(self.target, str)
+        """Whether all of the rule's code is awmp's, so that its runs may be cached."""
+        return isinstance(self.target, str) or is_ours(self.target)
 
     def maker(self) -> Callable[[], Rule]:
         """What makes the rule for one replicate. A class gets an instance for each, and so may keep state."""

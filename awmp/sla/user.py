@@ -40,7 +40,9 @@ class FileRule:
 
 def explain(error: BaseException) -> str:
     """An exception in one line, with the place in the user's code that it came from."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if PACKAGE not in Path(frame.filename).parents]
+    frames = [
+        frame for frame in traceback.extract_tb(error.__traceback__) if PACKAGE not in Path(frame.filename).parents
+    ]
     place = f" ({Path(frames[0].filename).name}, line {frames[0].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"
 

@@ -38,7 +38,9 @@ def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: st
     if not isinstance(description, str) or not isinstance(given, dict):
         raise InputError(f'{where}: write description = "text" and sources.KEY = "text"')
     if not isinstance(model, str) or model not in MODELS:
-        raise InputError(f'{where}: give a trial to start from, as in extends = "T3-1a", or a model: {", ".join(MODELS)}')
+        raise InputError(
+            f'{where}: give a trial to start from, as in extends = "T3-1a", or a model: {", ".join(MODELS)}'
+        )
     inherited = dict(parent.settings) if parent else {}
     settings = check(MODELS[model], inherited | values, where, "key")
     for key, source in given.items():

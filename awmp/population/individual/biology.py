@@ -17,7 +17,9 @@ class Biology(Values):
     depletion: float = Field(ge=0.01, le=1, description="1+ size when management starts, as a share of K")
     msyr: float = Field(ge=0.001, le=0.15, description="MSY rate of the 1+ population, a year: 0.025 for 2.5%")
     compensation: float = Field(ge=0.1, le=20, description="Degree of compensation, z")
-    resilience: float | None = Field(default=None, gt=0, le=1000, description="Resilience, A; if set, it overrides msyr")
+    resilience: float | None = Field(
+        default=None, gt=0, le=1000, description="Resilience, A; if set, it overrides msyr"
+    )
 
     survival: tuple[Annotated[float, Field(ge=0.1, le=0.999)], ...] = Field(description="Yearly survival at each age")
     maturity: tuple[Share, ...] = Field(description="Share of females that are mature at each age")
@@ -30,7 +32,9 @@ class Biology(Values):
     birth_sd: float = Field(default=0, ge=0, le=2, description="Standard deviation of the logit of the birth rate")
     birth_correlation: float = Field(default=0, ge=0, le=0.99, description="Correlation of successive birth rates")
     catastrophe_probability: float = Field(default=0, ge=0, le=0.5, description="Chance of a catastrophe, a year")
-    catastrophe_size: Share = Field(default=0.8, description="Share of usual survival in a catastrophe; see catastrophe")
+    catastrophe_size: Share = Field(
+        default=0.8, description="Share of usual survival in a catastrophe; see catastrophe"
+    )
 
     reading: Literal["reconciled", "printed"] = Field(
         default="reconciled", description="Sets density_dependence, maturation and catastrophe, unless they are given"
@@ -50,7 +54,9 @@ class Biology(Values):
     catch_by_sex: bool = Field(default=True, description="Take half of a limit, rounded down, from females")
 
     protect_mothers: bool = Field(default=False, description="Spare females that have a calf")
-    allee_size: float = Field(default=0, ge=0, description="1+ whales at which an Allee effect halves births; 0 for none")
+    allee_size: float = Field(
+        default=0, ge=0, description="1+ whales at which an Allee effect halves births; 0 for none"
+    )
     birth_catastrophe_probability: float = Field(default=0, ge=0, le=0.5, description="Chance that births fail, a year")
     birth_catastrophe_size: Share = Field(default=0, description="Share of the usual birth rate left when births fail")
 
@@ -64,10 +70,14 @@ class Biology(Values):
                 raise ValueError(f"{name} must rise from 0 at age 0 to 1 at its last age, and never fall")
         if max(len(self.survival), len(self.maturity), len(self.recruitment)) >= self.senescence_age:
             raise ValueError("senescence_age must be above the lengths of survival, maturity and recruitment")
-        highest = max(self.survival)
-        if self.survival_cv > (bound := 0.95 * ((1 - highest) / highest) ** 0.5):
-            raise ValueError(f"survival_cv must be below {bound:.3f}: a survival of {highest} can hardly vary more")
+        if self.survival_cv > self.highest_survival_cv:
+            raise ValueError(f"survival_cv must be below {self.highest_survival_cv:.3f} for a survival so near to 1")
         return self
+
+    @property
+    def highest_survival_cv(self) -> float:
+        """Just below the CV of a survival that is either 0 or 1, beyond which eq. A.3 has no solution."""
+        return 0.95 * (1 / max(self.survival) - 1) ** 0.5
 
     @property
     def pristine(self) -> float:

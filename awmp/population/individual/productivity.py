@@ -68,7 +68,9 @@ def _pristine(biology: Biology) -> tuple[np.ndarray, float]:
     births = 1 / biology.survival[0]
     able = mature - births * sum(biology.survival[-1] ** year for year in range(biology.calving_interval - 1))
     if able <= births:
-        raise InputError("the stock cannot replace itself: raise survival, or lower maturity's ages or calving_interval")
+        raise InputError(
+            "the stock cannot replace itself: raise survival, or lower maturity's ages or calving_interval"
+        )
     return biology.pristine * np.array([1, mature / survivors(biology).sum()]), births / able
 
 
@@ -84,7 +86,9 @@ def _balance(biology: Biology, rate: float) -> tuple[float, np.ndarray]:
 def _rate_borne(biology: Biology, birth_chance: float) -> float:
     """The harvest rate that `birth_chance` just offsets."""
     if _yearlings(biology, 0, birth_chance) <= 1:
-        raise InputError("the stock cannot replace itself: raise survival, msyr or resilience, or let it mature earlier")
+        raise InputError(
+            "the stock cannot replace itself: raise survival, msyr or resilience, or let it mature earlier"
+        )
     return brentq(lambda rate: _yearlings(biology, rate, birth_chance) - 1, 0, 0.99)
 
 
@@ -96,7 +100,9 @@ def _resilience(biology: Biology) -> float:
     """
     step = 1e-6
     if biology.msyr + 2 * step >= (highest := _rate_borne(biology, 1.0)):
-        raise InputError(f"msyr is {biology.msyr}, but must be below {highest:.4f}, which takes every female able to calve")
+        raise InputError(
+            f"msyr is {biology.msyr}, but must be below {highest:.4f}, which takes every female able to calve"
+        )
     rates = biology.msyr + step * np.array([-1, 0, 1])
     balances = [_balance(biology, rate) for rate in rates]
     g, h = np.array([excess for excess, _ in balances]), rates * [sizes[0] for _, sizes in balances]
@@ -118,7 +124,9 @@ def productivity(biology: Biology) -> Productivity:
     msyr = biology.msyr
     if biology.resilience:
         msyr = minimize_scalar(
-            lambda rate: -rate * equilibrium(biology, resilience, rate)[0], bounds=(0, collapse), options={"xatol": 1e-8}
+            lambda rate: -rate * equilibrium(biology, resilience, rate)[0],
+            bounds=(0, collapse),
+            options={"xatol": 1e-8},
         ).x
     msyl = equilibrium(biology, resilience, msyr)
     return Productivity(

@@ -112,7 +112,7 @@ def fit(
         for i in range(size):
             extinct = steepest[i] == np.inf  # at the last survey
             move = -gradient[i] / curvature[i]
-            if not extinct and (abs(move) * steepest[i] < 1e-7 or high[i] - low[i] < 1e-14):
+            if not extinct and (abs(move) * steepest[i] < 1e-5 or high[i] - low[i] < 1e-14):
                 continue
             settled = False
             if extinct or move > 0.0:

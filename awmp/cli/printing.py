@@ -1,0 +1,63 @@
+"""Tables and listings for the terminal."""
+
+import json
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import click
+import pandas as pd
+import xarray as xr
+
+from awmp.analysis.statistics import STATISTICS
+from awmp.analysis.summary import summary
+from awmp.core.values import allowed
+from awmp.report.text import csv_text, number
+
+if TYPE_CHECKING:
+    from awmp.publish.notebooks import Notebook
+
+
+def _aligned(table: pd.DataFrame) -> str:
+    """Text to the left of its column and numbers to the right."""
+    columns = []
+    for name, values in table.items():
+        numeric = pd.api.types.is_numeric_dtype(values)
+        cells = [str(name), *(number(value) if numeric else str(value) for value in values)]
+        width = max(map(len, cells))
+        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+
+
+def print_chapter(notebook: "Notebook") -> None:
+    click.echo(f"{notebook.name}: {notebook.title}")
+    for name, field in notebook.schema.model_fields.items():
+        click.echo(f"  {name} = {notebook.shown(field.default)}")
+        click.echo(textwrap.indent(textwrap.fill(f"{field.description} ({allowed(field)})", 94), " " * 6))
+
+
+def print_summary(runs: Iterable[xr.Dataset], as_csv: bool) -> None:
+    tables, scenarios = [], {}
+    for run in runs:
+        tables.append(summary(run))
+        scenario = json.loads(run.attrs["trial_json"])["settings"] | {"seed": run.attrs["seed"]}
+        first = scenarios.setdefault(run.attrs["trial"], scenario)
+        if keys := [key for key in scenario if scenario[key] != first.get(key)]:
+            click.echo(f"awmp: warning: the runs of {run.attrs['trial']} differ in {', '.join(keys)}", err=True)
+    table = pd.concat(tables)
+    if as_csv:
+        click.echo(csv_text(table), nl=False)
+        return
+    for (trial, sla), rows in table.groupby(["trial", "sla"], sort=False):
+        rows = rows.drop(columns=["trial", "sla"])
+        rows = rows.drop(columns=[name for name in ("stock", "area") if len(set(rows[name]) - {""}) == 1])
+        labels = rows["statistic"].map(lambda code: STATISTICS[code].label)
+        click.echo(f"{trial} under {sla}\n{_aligned(rows.assign(meaning=labels))}\n")
+
+
+def print_scoreboard(board: pd.DataFrame, as_csv: bool) -> None:
+    if as_csv:
+        click.echo(csv_text(board), nl=False)
+        return
+    counts = board.groupby(["source", "status"]).size().rename("values").reset_index()
+    click.echo(f"{_aligned(board)}\n\n{_aligned(counts)}")

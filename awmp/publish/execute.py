@@ -1,0 +1,100 @@
+"""Running a notebook with papermill, on this interpreter and apart from the user's Jupyter settings."""
+
+import copy
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient.exceptions import DeadKernelError
+from nbformat import NotebookNode
+
+from awmp.core.errors import AwmpError, InputError
+from awmp.publish.notebooks import Notebook
+
+STARTS = 3  # where kernels use TCP, another program can take a port between its choice and its use
+
+
+def _kernel_manager(scratch: Path, variables: Mapping[str, str]) -> type[AsyncKernelManager]:
+    """A kernel that runs on this Python whatever `python3` names, and off Windows needs no port."""
+    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command += ["--InteractiveShellApp.ignore_cwd=True", "--IPKernelApp.log_level=ERROR"]
+    env = {name: value.replace("$", "$$") for name, value in {**variables, "IPYTHONDIR": str(scratch)}.items()}
+    socket = scratch / "k"
+    transport = {"transport": "ipc", "ip": str(socket)} if os.name != "nt" and len(bytes(socket)) < 90 else {}
+
+    class OneSpec(KernelSpecManager):
+        def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
+            return KernelSpec(argv=command, env=env, language="python", display_name="awmp")
+
+    class OwnKernel(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(kernel_spec_manager=OneSpec(), **transport, **options)
+
+    return OwnKernel
+
+
+def _place(name: str, executed: NotebookNode, index: int) -> str:
+    """A cell, by its number in the chapter's source and its first line."""
+    cell = executed.cells[index]
+    return f"chapter {name}, cell {cell.metadata.get('number', '?')} ({cell.source.partition(chr(10))[0][:70]})"
+
+
+def execute(notebook: Notebook, parameters: Mapping[str, Any], figures: Path, jobs: int | None) -> NotebookNode:
+    """The executed notebook. It runs in the current folder, so that a user's relative paths hold."""
+    content = copy.deepcopy(notebook.content)
+    for number, cell in enumerate(content.cells, 1):
+        cell.metadata["number"] = number
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        source, target = Path(folder, "source.ipynb"), Path(folder, "executed.ipynb")
+        nbformat.write(content, source)
+        manager = _kernel_manager(Path(folder), {"AWMP_FIGURES": str(figures.absolute()), "AWMP_JOBS": str(jobs or "")})
+        for start in range(1, STARTS + 1):
+            try:
+                papermill.execute_notebook(
+                    source, target, dict(parameters), kernel_name="python3", kernel_manager_class=manager,
+                    progress_bar=sys.stderr.isatty(), request_save_on_cell_execute=False, autosave_cell_every=0,
+                )  # fmt: skip
+                break
+            except papermill.PapermillExecutionError:
+                break
+            except DeadKernelError:
+                raise AwmpError(f"chapter {notebook.name}: its process died; it may have run out of memory") from None
+            except RuntimeError as error:
+                if start == STARTS:
+                    raise AwmpError(f"chapter {notebook.name}: its kernel did not start: {error}") from None
+        executed = nbformat.read(target, as_version=4)
+    _check(notebook.name, executed)
+    return _tidied(executed)
+
+
+def _check(name: str, executed: NotebookNode) -> None:
+    """Fail on an error or a warning. What a hidden cell prints, such as a user's SLA's remarks, is passed on."""
+    for index, cell in enumerate(executed.cells):
+        for output in cell.get("outputs", ()):
+            if output.output_type == "error":
+                kind = InputError if output.ename == "InputError" else AwmpError
+                raise kind(f"{_place(name, executed, index)} failed: {output.ename}: {output.evalue}")
+            if output.output_type == "stream" and "remove-cell" in cell.metadata.get("tags", ()):
+                sys.stderr.write(output.text)
+            elif output.get("name") == "stderr":
+                raise AwmpError(f"{_place(name, executed, index)} warned: {output.text.strip()}")
+        if cell.metadata.get("papermill", {}).get("status") != "completed" and "number" in cell.metadata:
+            raise KeyboardInterrupt  # papermill takes an interrupt for a reason to stop early and say nothing
+
+
+def _tidied(executed: NotebookNode) -> NotebookNode:
+    """Without papermill's paths and times, and with the cell of injected parameters hidden."""
+    executed.metadata.pop("papermill", None)
+    for cell in executed.cells:
+        tags = cell.metadata.get("tags", [])
+        cell.metadata = {"tags": tags + ["remove-cell"] * ("injected-parameters" in tags)}
+    return executed

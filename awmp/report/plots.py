@@ -1,0 +1,152 @@
+"""Plots that any study can use. Each takes the table that is published beside it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from awmp.analysis.statistics import STATISTICS
+from awmp.report.style import COLOURS, legend, look, panels, styled
+
+
+def statistic_label(statistic: str, component: str) -> str:
+    return STATISTICS[statistic].label + (f", {component}" if component else "")
+
+
+@styled
+def zeh(table: pd.DataFrame) -> Figure:
+    """Medians and 5%-95% intervals from a summary: a panel for each statistic, and SLAs side by side in each trial."""
+    trials, slas = list(table["trial"].unique()), list(table["sla"].unique())
+    groups = table.groupby(["statistic", "component"], sort=False)
+    figure, axes = panels(len(groups), 1, 1.75, sharex=True)
+    for panel, ((statistic, component), rows) in zip(axes, groups, strict=True):
+        for index, sla in enumerate(slas):
+            own, style = rows[rows["sla"] == sla], look(index) | {"linestyle": "none"}
+            place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * ((index + 0.5) / len(slas) - 0.5)
+            panel.vlines(place, own["p5"], own["p95"], color=style["color"], linewidth=1)
+            panel.plot(place, own["median"], label=sla, **style)
+        for index in range(1, len(trials), 2):
+            panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
+        if statistic == "mean_catch" and rows["p95"].max() > 50 and rows["median"].median() < rows["p95"].max() / 10:
+            panel.set_yscale("symlog", linthresh=1, linscale=0.4)
+            panel.yaxis.set_major_formatter("{x:g}")
+        panel.set_title(statistic_label(statistic, component), loc="left")
+        panel.set_ylim(bottom=0)
+    axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel="Trial")
+    crowded = len(trials) * max(map(len, trials)) > 75
+    axes[-1].set_xticks(range(len(trials)), trials, rotation=90 if crowded else 0, fontsize=8)
+    legend(figure)
+    return figure
+
+
+@styled
+def bands(table: pd.DataFrame, ylabel: str) -> Figure:
+    """Median and 5% point by year: a panel for each trial, and a pair of lines for each SLA."""
+    groups = table.groupby("trial", sort=False)
+    figure, axes = panels(
+        len(groups), 4 if len(groups) > 4 else 2, 1.6 if len(groups) > 4 else 2.4, sharex=True, sharey=True
+    )
+    for panel, (trial, rows) in zip(axes, groups, strict=True):
+        for index, (sla, own) in enumerate(rows.groupby("sla", sort=False)):
+            style = look(index) | {"marker": None}
+            panel.fill_between(own["year"], own["p5"], own["p95"], color=style["color"], alpha=0.12, linewidth=0)
+            panel.plot(own["year"], own["median"], label=sla, **style)
+        panel.set_title(trial)
+        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+    axes[0].set_ylim(bottom=0)
+    figure.supxlabel("Year of management")
+    figure.supylabel(ylabel)
+    legend(figure)
+    return figure
+
+
+@styled
+def trajectories(
+    table: pd.DataFrame, by: list[str], title: Callable[..., str], columns: int, pristine: float
+) -> Figure:
+    """Each replicate's 1+ `size` by `year`, in a panel for each value of the columns `by`. K is a dashed line."""
+    groups = table.groupby(by, sort=False)
+    figure, axes = panels(len(groups), columns, 4 / columns + 0.2, sharex=True, sharey=True)
+    for panel, (key, rows) in zip(axes, groups, strict=True):
+        wide = rows.pivot(index="year", columns="replicate", values="size")
+        panel.plot(wide.index, wide.to_numpy(), color=COLOURS[1], linewidth=0.5, alpha=0.7)
+        panel.axhline(pristine, color="black", linewidth=0.7, linestyle="--")
+        panel.set_title(title(*key))
+    axes[0].set_ylim(bottom=0)
+    figure.supxlabel("Year")
+    figure.supylabel("1+ population (whales)")
+    return figure
+
+
+@styled
+def histograms(table: pd.DataFrame, by: str, title: Callable[[Any], str]) -> Figure:
+    """The distribution of the 1+ `size`, in a panel for each value of the column `by`."""
+    groups = table.groupby(by, sort=False)
+    figure, axes = panels(len(groups), 2, 1.9)
+    for panel, (key, rows) in zip(axes, groups, strict=True):
+        low, high = rows["size"].min(), rows["size"].max()
+        width = max(np.ceil((high - low) / 20), 1)  # bins of whole whales
+        panel.hist(rows["size"], np.arange(low - 0.5, high + width, width), color=COLOURS[1], edgecolor="white")
+        panel.set_title(title(key))
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    figure.supxlabel("Final 1+ population (whales)")
+    figure.supylabel("Replicates")
+    return figure
+
+
+@styled
+def distributions(table: pd.DataFrame, by: str) -> Figure:
+    """Cumulative distributions of `value`: a panel for each `quantity`, and a line for each value of `by`."""
+    groups = table.groupby("quantity", sort=False)
+    figure, axes = panels(len(groups), 3, 2.2, sharey=True)
+    for panel, (quantity, rows) in zip(axes, groups, strict=True):
+        for index, (name, own) in enumerate(rows.groupby(by, sort=False)):
+            panel.ecdf(own["value"], label=name, **look(2 * index) | {"marker": None})
+        panel.set_xlabel(quantity)
+    axes[0].set_ylabel("Share of replicates at or below")
+    legend(figure)
+    return figure
+
+
+@styled
+def agreement(cells: pd.DataFrame) -> Figure:
+    """`reproduced` against `published`, with bars of two standard errors: a panel for each statistic."""
+    looks = {
+        "agrees": {"color": COLOURS[1], "marker": "o"},
+        "differs": {"color": COLOURS[2], "marker": "x"},
+        "not comparable": {"color": "0.55", "marker": "s", "markerfacecolor": "none"},
+    }
+    groups = cells.groupby(["statistic", "component"], sort=False)
+    figure, axes = panels(len(groups), 3, 2.3)
+    for panel, (key, rows) in zip(axes, groups, strict=True):
+        for status, style in reversed(looks.items()):
+            if len(own := rows[rows["status"] == status]):
+                low, high = (own["reproduced"] + sign * 2 * own["error"] for sign in (-1, 1))
+                panel.vlines(own["published"], low, high, color=style["color"], linewidth=0.5)
+                panel.plot(own["published"], own["reproduced"], linestyle="none", markersize=3, label=status, **style)
+        limits = min(panel.get_xlim()[0], panel.get_ylim()[0]), max(panel.get_xlim()[1], panel.get_ylim()[1])
+        panel.plot(limits, limits, color="black", linewidth=0.5, zorder=0)
+        panel.set(xlim=limits, ylim=limits, title=statistic_label(*key))
+    figure.supxlabel("Published")
+    figure.supylabel("Reproduced")
+    legend(figure)
+    return figure
+
+
+@styled
+def yield_curves(curves: pd.DataFrame) -> Figure:
+    """Mean `catch` against harvest `rate` and against mean `size`, for each `msyr`."""
+    figure, (by_rate, by_size) = panels(2, 2, 2.7, sharey=True)
+    for index, (msyr, curve) in enumerate(curves.groupby("msyr")):
+        style = look(index) | {"markersize": 3}
+        by_rate.plot(100 * curve["rate"], curve["catch"], label=f"MSYR {100 * msyr:.3g}%", **style)
+        by_rate.axvline(100 * msyr, color=style["color"], linewidth=0.5, linestyle=":")
+        by_size.plot(curve["size"], curve["catch"], **style)
+    by_rate.set(xlabel="Harvest rate (% a year)", ylabel="Mean catch (whales a year)")
+    by_size.set(xlabel="Mean 1+ population (whales)")
+    legend(figure)
+    return figure

@@ -1,0 +1,49 @@
+"""Numbers and users' text, made fit for a page or a spreadsheet."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import pandas as pd
+
+
+def number(value: float, digits: int = 3) -> str:
+    """At least `digits` significant figures, with no exponent; a dash for an undefined value."""
+    if isinstance(value, numbers.Integral):
+        return str(value)
+    if not math.isfinite(value):
+        return "–" if math.isnan(value) else str(value)
+    return f"{value:.{min(max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0), 6)}f}"
+
+
+def percent(share: float) -> str:
+    """0.025 as 2.5%, and 0.01 as 1%."""
+    return "–" if math.isnan(share) else f"{float(f'{100 * share:.3g}'):g}%"
+
+
+def count(number: int, one: str, many: str = "") -> str:
+    """A number with its noun: 1 trial, or 1,000 trials."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def listed(items: Iterable[Any], last: str = "and") -> str:
+    """Items as "a, b and c"."""
+    *most, final = [str(item) for item in items] or ["none"]
+    return f"{', '.join(most)} {last} {final}" if most else final
+
+
+def literal(text: Any) -> str:
+    """Markdown that shows `text` as it is: no character of it can start markup, maths, a link or a table cell."""
+    return re.sub(r"[^\w ,%–]|_", lambda found: f"&#{ord(found[0])};", " ".join(str(text).split()))
+
+
+def csv_text(table: pd.DataFrame) -> str:
+    """CSV in which an apostrophe goes before any text that a spreadsheet would run as a formula."""
+
+    def inert(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
+
+    table = table.rename(columns=inert).apply(lambda c: c if pd.api.types.is_numeric_dtype(c) else c.map(inert))
+    return table.to_csv(index=False, lineterminator="\n")

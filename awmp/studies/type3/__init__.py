@@ -1,0 +1,1 @@
+"""Punt and Breiwick's analyses, and ours of their results."""

@@ -1,0 +1,98 @@
+"""Punt and Breiwick's Table 3, cell by cell beside ours."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from awmp.analysis.percentiles import POINTS
+from awmp.analysis.summary import ERRORS, with_errors
+from awmp.simulation.runs import Effort, run_pairs
+from awmp.sla.spec import SLA, parse_sla
+from awmp.studies.published import AGREES, DIFFERS, NOT_COMPARABLE, STATUSES, published, tolerance
+from awmp.trials.catalogue import catalogue, changed
+from awmp.trials.schema import Trial
+
+TABLES = {"3a": "zero", "3b": "ml", "3c": "constant:limit=5", "3d": "pbr"}
+REPLICATES = 250
+CELL = ["table", "trial", "statistic", "component", "point"]
+READINGS = {  # keys that change how the paper is read, and not which trial is run
+    "reading", "density_dependence", "maturation", "catastrophe", "birth_sd_of", "catch_by_sex", "resilience",
+    "rate_solved_in",
+}  # fmt: skip
+
+
+def is_the_papers(trial: Trial, free: Iterable[str] = ()) -> bool:
+    """Whether this is one of the paper's trials, apart from the size of its pool and the `free` keys."""
+    original = catalogue().get(trial.name)
+    if original is None or not trial.name.startswith("T3-"):
+        return False
+    return {key for key, _ in set(trial.settings) ^ set(original.settings)} <= {"pool", *free}
+
+
+def table_of(sla: SLA) -> str | None:
+    """The part of Table 3 that reports this SLA, if any."""
+    for table, spec in TABLES.items():
+        theirs = parse_sla(spec)
+        if (sla.target, sla.parameters) == (theirs.target, theirs.parameters):
+            return table
+    return None
+
+
+def printed_cells() -> pd.DataFrame:
+    """One row for each printed number. Tables 3b and 3c cannot have started trials 5 to 7 where the paper says."""
+    wide = published("punt_breiwick_table3")
+    cells = wide.melt(CELL[:-1], POINTS, "point", "printed", ignore_index=False).sort_index(kind="stable")
+    cells["published"] = cells["printed"].astype(float)
+    cells["comparable"] = ~(cells["table"].isin(["3b", "3c"]) & cells["trial"].str.match("T3-[567]"))
+    return cells.reset_index(drop=True)
+
+
+def final_statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
+    """The summary of these runs at the end of each."""
+    table = with_errors(runs)
+    return table[table["horizon"] == table.groupby("trial")["horizon"].transform("max")]
+
+
+def compare(statistics: pd.DataFrame, tables: Mapping[str, str]) -> pd.DataFrame:
+    """Ours beside the printed value, for the SLA labels that `tables` assigns to a part of Table 3."""
+    statistics = statistics.assign(table=statistics["sla"].map(tables).astype(str))
+    ours = pd.concat(
+        statistics[[*CELL[:-1], "replicates"]].assign(
+            point=point, reproduced=statistics[point], error=statistics[error]
+        )
+        for point, error in zip(POINTS, ERRORS, strict=True)
+    )
+    cells = printed_cells().merge(ours.drop_duplicates(CELL), on=CELL)
+    if cells.empty:
+        return cells.assign(tolerance=np.nan, within=False, status="")
+    cells["tolerance"] = tolerance(cells["printed"], cells["error"], cells["replicates"], REPLICATES)
+    cells["within"] = (cells["reproduced"] - cells["published"]).abs() <= cells["tolerance"] + 1e-12
+    cells["status"] = np.where(cells["within"], AGREES, DIFFERS)
+    cells.loc[~cells["comparable"] | cells["tolerance"].isna(), "status"] = NOT_COMPARABLE
+    return cells
+
+
+def compare_runs(statistics: pd.DataFrame, trials: Sequence[Trial], slas: Sequence[SLA]) -> pd.DataFrame:
+    """`compare` those of a user's runs that the paper also made."""
+    names = [trial.name for trial in trials if is_the_papers(trial, READINGS)]
+    tables = {sla.label: table for sla in slas if (table := table_of(sla))}
+    return compare(statistics[statistics["trial"].isin(names)], tables)
+
+
+def rerun(
+    trials: Sequence[Trial], tables: Iterable[str], effort: Effort, changes: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
+    """Run the SLAs of some `tables` on `trials` with `changes` made, and `compare`."""
+    labels = {TABLES[table]: table for table in tables}
+    pairs = [(changed(trial, changes or {}), parse_sla(spec)) for trial in trials for spec in labels]
+    return compare(final_statistics(run_pairs(pairs, effort)), labels)
+
+
+def tally(cells: pd.DataFrame) -> pd.DataFrame:
+    """Cells of each status, by table and in all."""
+    counts = pd.crosstab(cells["table"], cells["status"]).reindex(columns=STATUSES, fill_value=0)
+    counts.loc["All"] = counts.sum()
+    return counts.rename_axis(index="Table", columns=None).reset_index()

@@ -1,0 +1,18 @@
+format: jb-book
+root: index
+parts:
+  - caption: Chapters
+    chapters:
+      - file: type3
+  - caption: Manual
+    chapters:
+      - file: manual/chapters
+      - file: manual/running
+      - file: manual/slas
+      - file: manual/formats
+      - file: manual/design
+  - caption: Sources
+    chapters:
+      - file: errata
+      - file: provenance
+      - file: references
