@@ -13,7 +13,9 @@ html:
 sphinx:
   recursive_update: true # or the theme's default options are lost
   config:
-    html_static_path: [_static]
+    html_static_path: [_assets] # from a folder called _static, Jupyter Book would load MathJax a second time
+    html_css_files: [book.css]
+    bibtex_default_style: plain
     mathjax_path: tex-svg-full.js # shipped, so that maths needs no network
     bibtex_reference_style: author_year
     smartquotes: false # they would turn the -- of a user's text into a dash

@@ -22,7 +22,7 @@ CHECKS = (
     ["-m", "ruff", "check"],
     ["-m", "ruff", "format", "--check"],
     ["-m", "mypy"],
-    ["-c", "from importlinter.cli import lint_imports_command; lint_imports_command()"],
+    ["-c", "from importlinter.cli import lint_imports_command; lint_imports_command()", "--no-logo"],
 )
 
 

@@ -2,6 +2,7 @@ format: jb-book
 root: index
 parts:
   - caption: Chapters
+    numbered: 1
     chapters:
       - file: type3
   - caption: Manual

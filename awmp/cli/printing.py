@@ -37,7 +37,8 @@ def print_chapter(notebook: "Notebook") -> None:
 
 
 def print_summary(runs: Iterable[xr.Dataset], as_csv: bool) -> None:
-    tables, scenarios = [], {}
+    tables = []
+    scenarios: dict[str, dict[str, object]] = {}
     for run in runs:
         tables.append(summary(run))
         scenario = json.loads(run.attrs["trial_json"])["settings"] | {"seed": run.attrs["seed"]}

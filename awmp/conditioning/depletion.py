@@ -16,9 +16,12 @@ HALVINGS = 20  # of the bracket on the harvest rate, before a history is given u
 PATIENCE = 100  # histories drawn in vain, one after another, before the trial is given up
 
 
+def check(settings: IndividualSettings) -> None:
+    productivity(settings.part(Biology))
+
+
 def tasks(settings: IndividualSettings, seed: int, replicates: int) -> list[Task]:
     biology, plan = settings.part(Biology), settings.part(AssumedDepletion)
-    productivity(biology)  # impossible biology is refused before any worker starts
     return [Task(histories, (biology, plan, seed, block)) for block in blocks(max(replicates, plan.pool))]
 
 
@@ -46,16 +49,16 @@ def histories(biology: Biology, plan: AssumedDepletion, seed: int, replicates: r
     """Each replicate's past. Depletion is a step function of the rate; if it steps over the target, draw again."""
     pending, attempt, in_vain, parts = np.array(replicates), 0, 0, []
     while len(pending):
-        rows = addresses(seed, pending, attempt)
-        model = _before_the_hunt(biology, plan, rows)
-        steady = plan.rate_solved_in == "steady"
-        rates = _solve(_before_the_hunt(biology.steady(), plan, rows) if steady else model, plan)
+        model = solved_on = _before_the_hunt(biology, plan, addresses(seed, pending, attempt))
+        if plan.rate_solved_in == "steady":  # with other luck, as a program that streams its random numbers would have
+            solved_on = _before_the_hunt(biology.steady(), plan, addresses(seed, pending, -1 - attempt))
+        rates = _solve(solved_on, plan)
         hit = ~np.isnan(rates)
         in_vain = 0 if hit.any() else in_vain + len(pending)
         if in_vain >= PATIENCE:
             raise InputError(
-                f"no past harvest leaves {in_vain} random histories within {plan.depletion_tolerance} of a depletion of "
-                f"{biology.depletion}; lower depletion, widen depletion_tolerance or make the environment milder"
+                f"in {in_vain} random histories, no past harvest left the stock within {plan.depletion_tolerance} of "
+                f"{biology.depletion} K; lower depletion, widen depletion_tolerance or make the environment milder"
             )
         model = model.copy(np.flatnonzero(hit))
         past = model.harvest(-plan.history_years, 0, rates[hit])

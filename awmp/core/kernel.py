@@ -4,13 +4,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
 
-import numba
+import numba.extending
 
 from awmp.core.paths import cache_folder
 from awmp.core.source import source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
+intrinsic: Any = numba.extending.intrinsic  # untyped, because callers leave out an intrinsic's first argument
 
 
 def kernel(function: Function, *, inline: bool = False) -> Function:

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 from scipy.special import ndtri
 
-from awmp.core.kernel import kernel
+from awmp.core.kernel import intrinsic, kernel
+from awmp.core.power import power
 
 
 class Process(IntEnum):
@@ -83,6 +83,15 @@ def uniform(address: tuple[int, int, int], process: int, year: int, cell: int) -
 
 
 @kernel
+def fill_uniforms(out: np.ndarray, address: tuple[int, int, int], process: int, year: int, first_quartet: int) -> None:
+    """Consecutive cells, from 4 `first_quartet` on. The length of `out` is a multiple of 4."""
+    for quartet in range(len(out) // 4):
+        draws = four_uniforms(address, process, year, first_quartet + quartet)
+        for lane in range(4):
+            out[4 * quartet + lane] = draws[lane]
+
+
+@kernel
 def _fill(out: np.ndarray, rows: np.ndarray, process: int, years: np.ndarray) -> None:
     for row in range(out.shape[0]):
         address = (rows[row, 0], rows[row, 1], rows[row, 2])
@@ -111,7 +120,7 @@ def binomial(trials: float, chance: float, u: float) -> float:
     if chance >= 1.0:
         return trials
     # A sum from below is short for rare events, and exact except in the far upper tail. Otherwise count failures.
-    if u > 1.0 - 1e-7 or (chance > 0.5 and u >= 1e-7):
+    if u > 1.0 - 1e-4 or (chance > 0.5 and u >= 1e-4):
         return trials - _sum_up_to(1.0 - u, trials, 1.0 - chance, chance)
     return _sum_up_to(u, trials, chance, 1.0 - chance)
 
@@ -135,3 +144,34 @@ def _sum_up_to(u: float, trials: float, success: float, failure: float) -> float
         total += mass
         count += 1.0
     return count
+
+
+@kernel
+def binomials(trials: np.ndarray, chances: np.ndarray, draws: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
+    """`binomial` for each of `trials`, several times as fast. `work` has three rows at least as long.
+
+    All the sums advance together, with no branch, until few are unfinished. Those, and any with a long way to go or
+    a draw in the far upper tail, are left to `binomial`.
+    """
+    size, mass, total, odds = len(trials), work[0], work[1], work[2]
+    for i in range(size):
+        chance = min(max(chances[i], 0.0), 0.9)
+        easy = (chance == chances[i]) & (trials[i] * chance < 150.0) & (draws[i] < 1.0 - 1e-4)
+        mass[i] = power(1.0 - chance, trials[i]) if easy else 0.0
+        total[i], odds[i], out[i] = mass[i] if easy else 2.0, chance / (1.0 - chance), 0.0
+    count, unfinished = 0.0, size
+    while unfinished > 2:
+        steps = (1.0 / (count + 1.0), 1.0 / (count + 2.0), 1.0 / (count + 3.0), 1.0 / (count + 4.0))
+        unfinished = 0
+        for i in range(size):
+            term, reached, successes = mass[i], total[i], out[i]
+            for step in range(4):
+                successes += 1.0 if reached < draws[i] else 0.0
+                term *= odds[i] * (trials[i] - count - step) * steps[step]
+                reached += term
+            mass[i], total[i], out[i] = term if reached < draws[i] else 0.0, reached, successes
+            unfinished += reached < draws[i]
+        count += 4.0
+    for i in range(size):
+        if (total[i] < draws[i]) | (total[i] == 2.0):
+            out[i] = binomial(trials[i], chances[i], draws[i])

@@ -17,6 +17,7 @@ from nbformat import NotebookNode
 from pydantic import Field, create_model
 from pydantic.fields import FieldInfo
 
+from awmp.conditioning.methods import refuse_impossible
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 from awmp.core.values import Replicates, Seed, Values, assignments, check, split_commas, typed
@@ -105,12 +106,9 @@ class Notebook:
         specs = checked.get("slas", [])
         if "recovery_factor" in fields and checked["recovery_factor"] != fields["recovery_factor"].default:
             specs = _with_recovery_factor(specs, checked["recovery_factor"], where)
-        return Plan(
-            values=check(self.schema, checked, where),
-            changes=changes,
-            trials=find_trials(checked.get("trials", []), changes),
-            slas=parse_slas(specs),
-        )
+        trials = find_trials(checked.get("trials", []), changes)
+        refuse_impossible(trials)
+        return Plan(values=check(self.schema, checked, where), changes=changes, trials=trials, slas=parse_slas(specs))
 
 
 def _with_recovery_factor(specs: list[str], factor: float, where: str) -> list[str]:

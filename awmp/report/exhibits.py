@@ -16,6 +16,12 @@ from awmp.report.text import csv_text, literal
 UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}  # so that a rerun gives the same bytes
 
 
+def _line(text: str) -> str:
+    """A line of a table's cell. A short name or range is not broken at its dash."""
+    whole = len(text) <= 20 and " " not in text
+    return f'<span class="unbroken">{literal(text)}</span>' if whole else literal(text)
+
+
 @dataclass(frozen=True)
 class Exhibits:
     """Writes bundles into `folder`, which a page of the book knows as /figures. Captions are plain text."""
@@ -44,7 +50,7 @@ class Exhibits:
         """Save the `numbers` and caption of a table whose cells, as text, are `shown`."""
         caption = self._words(identifier, numbers, caption, self.stamp)
         head, *body = (
-            "| " + " | ".join("<br>".join(map(literal, str(cell).split("\n"))) for cell in row) + " |"
+            "| " + " | ".join("<br>".join(map(_line, str(cell).split("\n"))) for cell in row) + " |"
             for row in [shown.columns, *shown.itertuples(index=False)]
         )
         rows = "\n".join([head, "|" + "---|" * shown.shape[1], *body])

@@ -16,6 +16,13 @@ def statistic_label(statistic: str, component: str) -> str:
     return STATISTICS[statistic].label + (f", {component}" if component else "")
 
 
+def _logarithmic(panel: Any, axes: str) -> None:
+    """A scale for catches: logarithmic above one whale, and linear down to none."""
+    for axis in axes:
+        getattr(panel, f"set_{axis}scale")("symlog", linthresh=1, linscale=0.4)
+        getattr(panel, f"{axis}axis").set_major_formatter("{x:g}")
+
+
 @styled
 def zeh(table: pd.DataFrame) -> Figure:
     """Medians and 5%-95% intervals from a summary: a panel for each statistic, and SLAs side by side in each trial."""
@@ -27,12 +34,11 @@ def zeh(table: pd.DataFrame) -> Figure:
             own, style = rows[rows["sla"] == sla], look(index) | {"linestyle": "none"}
             place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * ((index + 0.5) / len(slas) - 0.5)
             panel.vlines(place, own["p5"], own["p95"], color=style["color"], linewidth=1)
-            panel.plot(place, own["median"], label=sla, **style)
+            panel.plot(place, own["median"], label=sla, clip_on=False, **style)
         for index in range(1, len(trials), 2):
             panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
         if statistic == "mean_catch" and rows["p95"].max() > 50 and rows["median"].median() < rows["p95"].max() / 10:
-            panel.set_yscale("symlog", linthresh=1, linscale=0.4)
-            panel.yaxis.set_major_formatter("{x:g}")
+            _logarithmic(panel, "y")
         panel.set_title(statistic_label(statistic, component), loc="left")
         panel.set_ylim(bottom=0)
     axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel="Trial")
@@ -126,8 +132,10 @@ def agreement(cells: pd.DataFrame) -> Figure:
         for status, style in reversed(looks.items()):
             if len(own := rows[rows["status"] == status]):
                 low, high = (own["reproduced"] + sign * 2 * own["error"] for sign in (-1, 1))
-                panel.vlines(own["published"], low, high, color=style["color"], linewidth=0.5)
+                panel.vlines(own["published"], low.clip(lower=0), high, color=style["color"], linewidth=0.5)
                 panel.plot(own["published"], own["reproduced"], linestyle="none", markersize=3, label=status, **style)
+        if key[0] == "mean_catch":
+            _logarithmic(panel, "xy")
         limits = min(panel.get_xlim()[0], panel.get_ylim()[0]), max(panel.get_xlim()[1], panel.get_ylim()[1])
         panel.plot(limits, limits, color="black", linewidth=0.5, zorder=0)
         panel.set(xlim=limits, ylim=limits, title=statistic_label(*key))

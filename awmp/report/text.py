@@ -11,11 +11,11 @@ import pandas as pd
 
 def number(value: float, digits: int = 3) -> str:
     """At least `digits` significant figures, with no exponent; a dash for an undefined value."""
-    if isinstance(value, numbers.Integral):
-        return str(value)
+    if isinstance(value, numbers.Integral) or value == 0:
+        return str(int(value))
     if not math.isfinite(value):
         return "–" if math.isnan(value) else str(value)
-    return f"{value:.{min(max(digits - 1 - math.floor(math.log10(abs(value) or 1)), 0), 6)}f}"
+    return f"{value:.{min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 6)}f}"
 
 
 def percent(share: float) -> str:

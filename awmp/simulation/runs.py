@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from pydantic import Field
 
-from awmp.conditioning.methods import condition
+from awmp.conditioning.methods import condition, refuse_impossible
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
@@ -90,6 +90,7 @@ def run_to_folder(pairs: Sequence[tuple[Trial, SLA]], effort: Effort, folder: Pa
         count = effort.replicates_of(trial)
         if not force and holds_other_run(path, provenance(trial, sla, effort.seed), count):
             raise InputError(f"{path} holds something other than this run; choose another --out, or add --force")
+    refuse_impossible([trial for trial, _ in pairs])
     output_folder(folder)
     for path, results in zip(paths, run_pairs(pairs, effort), strict=True):
         write_results(results, path)

@@ -42,7 +42,7 @@ class SLA:
     def maker(self) -> Callable[[], Rule]:
         """What makes the rule for one replicate. A class gets an instance for each, and so may keep state."""
         target = self.target.load() if isinstance(self.target, FileRule) else self.target
-        rule = partial(_built_in(target) if isinstance(target, str) else target, **self.parameters)
+        rule: Any = partial(_built_in(target) if isinstance(target, str) else target, **self.parameters)
         return rule if inspect.isclass(target) else lambda: rule
 
     def record(self) -> dict[str, Any]:

@@ -31,7 +31,7 @@ def _table3(effort: Effort) -> pd.DataFrame:
             "comparable"
         ],
         "Agrees with the lower A back-calculated from Table 3a (a diagnostic, not counted)": differs & mended,
-        "Low tail at 5% of K: depends on what the SLA makes of a first survey of zero, which is not stated": (
+        "Unexplained low tail; it is sensitive to how the SLA treats a survey of zero, which is not stated": (
             of_ml & low_tail
         ),
         "Cause not found; Appendix E leaves out how the two limits are combined, bounded and rounded": of_ml,

@@ -16,7 +16,7 @@ def toml_value(value: Any) -> str:
 
 
 def as_toml(trial: Trial) -> str:
-    """Every value, with its meaning and source. A built-in trial extends itself, so an edited value loses its source."""
+    """Every value, with its meaning and source. A built-in trial extends itself, so an edit loses the source."""
     built_in = catalogue().get(trial.name) == trial
     lines = [
         f"[{trial.name if re.fullmatch(r'[A-Za-z0-9_-]+', trial.name) else toml_value(trial.name)}]",

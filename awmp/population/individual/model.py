@@ -56,7 +56,7 @@ class IndividualModel:
 
     def advance(self, start: int, stop: int, removals: np.ndarray) -> Advance:
         """Take `removals[replicate, area]` each year, rounded down to whole whales."""
-        return self._project(start, stop, 0.0, np.floor(removals[:, 0]))
+        return self._project(start, stop, 0.0, np.floor(np.minimum(removals[:, 0], 2.0**53)))
 
     def harvest(self, start: int, stop: int, rate: float | np.ndarray) -> Advance:
         """Take each recruited whale with the chance `rate` (one, or one for each replicate) each year."""

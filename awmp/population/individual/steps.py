@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from awmp.core.kernel import inline_kernel, kernel
-from awmp.core.random import Process, binomial, four_uniforms, uniform
+from awmp.core.random import Process, binomials, fill_uniforms, uniform
 from awmp.population.individual.rates import Rates, birth_probability
 
 RECRUITED, UNRECRUITED = range(2)
@@ -24,25 +24,26 @@ class Luck(NamedTuple):
     address: tuple[int, int, int]
     year: int
     average: bool  # take the expected value of every draw, for a deterministic projection
+    work: np.ndarray  # room for the draws
 
 
-@inline_kernel
+@kernel
 def _split(source: np.ndarray, chances: np.ndarray, target: np.ndarray, luck: Luck, process: int, row: int) -> float:
     """Move each whale of `source` to `target` with its age's chance, and return how many moved."""
-    moved, quartet, draws = 0.0, -1, (0.5, 0.5, 0.5, 0.5)
-    for age in range(len(source)):
-        if source[age] == 0.0 or chances[age] == 0.0:
-            continue
-        if luck.average or chances[age] == 1.0:
-            count = source[age] * chances[age]
-        else:
-            if age // 4 != quartet:
-                quartet = age // 4
-                draws = four_uniforms(luck.address, process, luck.year, 64 * row + quartet)  # type: ignore[assignment]
-            count = binomial(source[age], chances[age], draws[age % 4])
-        source[age] -= count
-        target[age] += count
-        moved += count
+    ages, draws, moving = len(source), luck.work[0], luck.work[1]
+    while ages and source[ages - 1] == 0.0:
+        ages -= 1
+    if luck.average:
+        for age in range(ages):
+            moving[age] = source[age] * chances[age]
+    else:
+        fill_uniforms(draws[: (ages + 3) // 4 * 4], luck.address, process, luck.year, 64 * row)
+        binomials(source[:ages], chances, draws, moving, luck.work[2:])
+    moved = 0.0
+    for age in range(ages):
+        source[age] -= moving[age]
+        target[age] += moving[age]
+        moved += moving[age]
     return moved
 
 
@@ -184,13 +185,13 @@ def project(
     catch: np.ndarray,
 ) -> None:
     """Advance counts[replicate] in place, filling population[replicate, year, component] and catch[replicate, year]."""
-    work = np.zeros((2, counts.shape[3]))
+    work, scratch = np.zeros((2, counts.shape[3])), np.zeros((5, counts.shape[3] + 3))
     for row in range(len(counts)):
         one_plus, mature = census(counts[row])
         for step in range(catch.shape[1]):
             if one_plus == 0.0:
                 break
-            luck = Luck((rows[row, 0], rows[row, 1], rows[row, 2]), start + step, average)
+            luck = Luck((rows[row, 0], rows[row, 1], rows[row, 2]), start + step, average, scratch)
             chance = birth_probability(rates, one_plus, mature, birth_shift[row, step], birth_factor[row, step])
             catch[row, step] = _year(
                 counts[row], rates, survival[row, step], chance, harvest_rate[row], quota[row], luck, work

@@ -123,23 +123,30 @@ def under_varying_survival(trial: Trial, effort: Effort) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def beside_the_text(final_sizes: pd.DataFrame, features: pd.DataFrame, back_calculated: pd.DataFrame) -> pd.DataFrame:
-    """The values that the paper quotes for its Figures 1 and 2, each with ours."""
+def beside_the_text(
+    final_sizes: pd.DataFrame, features: pd.DataFrame, back_calculated: pd.DataFrame, recovered: pd.DataFrame
+) -> pd.DataFrame:
+    """The values that the paper quotes for its Figures 1, 2 and 5, each with ours."""
     sizes = final_sizes.groupby("rate")["size"]
     ours = features.merge(back_calculated, on="msyr").set_index("msyr")
     rows = []
-    for quantity, msyr, rate, printed in published("punt_breiwick_text").itertuples(index=False):
-        at, row = f"MSYR {100 * float(msyr):g}%", ours.loc[float(msyr)]
+    for quantity, at, printed in published("punt_breiwick_text").itertuples(index=False):
+        value, percent = float(at), f"{100 * float(at):g}%"
         if quantity == "final_cv":
-            cv = (sizes.std() / sizes.mean())[float(rate)]
-            value = "all extinct" if np.isnan(cv) else f"{cv:.1%}"
-            rows.append([f"CV of the final size at a harvest rate of {100 * float(rate):g}%", printed, value])
+            cv = (sizes.std() / sizes.mean())[value]
+            found = {f"CV of the final size, harvested at {percent}": "all extinct" if np.isnan(cv) else f"{cv:.1%}"}
         elif quantity == "msyl":
-            rows.append([f"MSY level over K, {at}", printed, f"{row['msyl']:.0%}"])
-            rows.append(["… with the back-calculated A", printed, f"{row['size_at_msyr']:.0%}"])
+            found = {
+                f"MSY level over K, for an MSYR of {percent}": f"{ours.at[value, 'msyl']:.0%}",
+                "… with the back-calculated A": f"{ours.at[value, 'size_at_msyr']:.0%}",
+            }
+        elif quantity == "extinction_ratio":
+            found = {
+                f"Multiple of an MSYR of {percent} that kills 95% of runs": f"{ours.at[value, 'mostly_extinct']:.1f}",
+                "… that kills 99% by halfway": f"{ours.at[value, 'no_yield']:.1f}",
+            }
         else:
-            rows.append(
-                [f"Rate at which 95% die out by the end, over MSYR, {at}", printed, f"{row['mostly_extinct']:.1f}"]
-            )
-            rows.append(["… at which 99% have died out halfway", printed, f"{row['no_yield']:.1f}"])
+            lost = recovered.loc[recovered["cv"] < value, "size"] == 0
+            found = {f"Extinctions when the CV of survival is below {at}": f"{lost.sum()} of {len(lost):,}"}
+        rows += [[name, printed, text] for name, text in found.items()]
     return pd.DataFrame(rows, columns=["Quantity", "Published", "Ours"])

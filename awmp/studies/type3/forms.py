@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.stats import ks_2samp
 
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
@@ -25,8 +24,8 @@ def by_class(biology: Biology, rate: float, quota: int, years: int, seed: int, r
 
 
 def by_whale(biology: Biology, rate: float, quota: int, years: int, seed: int, replicates: range) -> Arrays:
-    """The same as `by_class`, with a record for each whale and with random numbers that are independent of its."""
-    environment = environment_of(biology, addresses(seed, replicates, attempts=1), range(2 * years))
+    """The same as `by_class`, with a record for each whale. The good and bad years are the same; no other luck is."""
+    environment = environment_of(biology, addresses(seed, replicates), range(2 * years))
     values = []
     for row, replicate in enumerate(replicates):
         whales = Whales(biology, np.random.default_rng([seed, replicate]))
@@ -49,12 +48,10 @@ def both_forms(biology: Biology, rate: float, quota: int, years: int, replicates
 
 
 def differences(values: pd.DataFrame) -> pd.DataFrame:
-    """For each quantity of `both_forms`: the two means and spreads, and a test that the distributions are one."""
+    """For each quantity of `both_forms`: the two means and spreads, and the mean of the paired differences."""
     rows = []
     for quantity, group in values.groupby("quantity", sort=False):
-        classes, whales = (form["value"] for _, form in group.groupby("form", sort=False))
-        spreads = classes.std(), whales.std()
-        error = np.hypot(*spreads) / np.sqrt(len(classes))
-        chance = ks_2samp(classes, whales, method="asymp").pvalue if len(classes) > 1 else np.nan
-        rows.append([quantity, classes.mean(), whales.mean(), error, *spreads, chance])
-    return pd.DataFrame(rows, columns=["quantity", "class_mean", "whale_mean", "error", "class_sd", "whale_sd", "p"])
+        classes, whales = (form["value"].reset_index(drop=True) for _, form in group.groupby("form", sort=False))
+        gap = classes - whales
+        rows.append([quantity, classes.mean(), whales.mean(), gap.mean(), gap.sem(), classes.std(), whales.std()])
+    return pd.DataFrame(rows, columns=["quantity", "class_mean", "whale_mean", "gap", "error", "class_sd", "whale_sd"])

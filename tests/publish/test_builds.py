@@ -1,0 +1,140 @@
+import json
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import jupytext
+import nbformat
+import pandas as pd
+import pytest
+
+from awmp.core.errors import AwmpError
+from awmp.core.paths import bundled
+from awmp.publish import build
+from awmp.publish.notebooks import find_notebook, read_notebook
+
+ROOT = Path(__file__).parents[2]
+
+
+def snapshot(folder):
+    return {
+        path: path.stat().st_mtime_ns
+        for path in folder.rglob("*")
+        if "__pycache__" not in path.parts and path.is_file()
+    }
+
+
+def test_the_whole_book_builds_from_a_wheel_and_leaves_the_install_alone(tmp_path):
+    """From a path with spaces, and with a `python3` kernel that is not this Python."""
+    installed, work = tmp_path / "site packages", tmp_path / "my work"
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(installed)
+    kernel = work / "kernels" / "python3" / "kernel.json"
+    kernel.parent.mkdir(parents=True)
+    kernel.write_text(json.dumps({"argv": ["no-such-python"], "display_name": "Other", "language": "python"}))
+    variables = os.environ | {"PYTHONPATH": str(installed), "JUPYTER_PATH": str(work)}
+
+    def python(*words):
+        return subprocess.check_output([sys.executable, *words], cwd=work, env=variables, text=True).strip()
+
+    before = snapshot(installed)
+    assert Path(python("-c", "from awmp.core.paths import bundled; print(bundled())")).is_relative_to(installed)
+    assert Path(python("-m", "awmp", "book", "--quick")) == Path("_build/html/index.html")
+    assert snapshot(installed) == before
+
+    site = work / "_build" / "html"
+    pages = [page for page in site.rglob("*.html") if "_static" not in page.parts]
+    assert {"index", "type3", "errata", "search"} <= {page.stem for page in pages}
+    for page in pages:
+        text = page.read_text(encoding="utf-8")
+        assert "not for citing" in text and str(tmp_path) not in text
+        for address in re.findall(r'<(?:script|link|img)\b[^>]*\b(?:src|href)="([^"#?]+)', text):
+            assert (page.parent / address).is_file(), f"{page.name} needs {address}"
+    chapter = (site / "type3.html").read_text(encoding="utf-8")
+    assert "tex-svg-full.js" in chapter and not re.search(r"\bnan\b|np\.float", chapter)
+    for name in ("yield", "final-sizes", "rates", "environments", "survival"):
+        assert f'id="fig-type3-{name}"' in chapter
+    for part in "abcd":
+        assert pd.read_csv(work / "_build" / "figures" / f"type3-table-3{part}.csv")["trial"].nunique() == 14
+
+
+def test_a_rerun_at_the_edges_with_a_users_own_files(command):
+    """One replicate, a part block, and a single survey that sees nothing."""
+    Path("rule.py").write_text(
+        "def rule(history, extra):\n    print('thinking')\n    return history.surveys.estimate[-1] + extra"
+    )
+    Path("mine.toml").write_text('["<i>mine</i>"]\nextends = "T3-1a"\ndescription = "<script>|$x$"\ndepletion = 0.01')
+    Path("out/figures").mkdir(parents=True)
+    Path("out/figures/notes.txt").write_text("the user's own")
+    given = "replicates 1 years 7 survey_interval 50 survey_cv 2 msyr 0.03 recovery_factor 0.1 trials T3-2b,mine.toml"
+    given = [*given.split(), "slas", "ml,rule.py:rule:extra=2,label==<b>$x$|,pbr"]
+    words = [word for pair in zip(given[::2], given[1::2], strict=True) for word in ("-p", *pair)]
+    command("chapter", "type3", *words, "--quick", "--out", "out", "--jobs", 1)
+    page = Path("out/html/index.html").read_text(encoding="utf-8")
+    assert "msyr = 0.03" in page and "Nothing here is compared" in page and "pbr:recovery_factor=0.1" in page
+    assert "=&lt;b&gt;$x$|" in page and "<i>mine" not in page and "<script>|" not in page and "thinking" not in page
+    table = pd.read_csv("out/figures/type3-results-2.csv").query("statistic == 'mean_catch'")
+    assert table[["sla", "horizon", "median"]].values.tolist() == [["'=<b>$x$|", 7, 2]] * 2
+    assert Path("out/figures/notes.txt").exists()
+    nbformat.validate(nbformat.read("out/type3.ipynb", as_version=4))
+
+
+def build_with(cell, out, monkeypatch):
+    text = f"# Demo\n\n```{{code-cell}}\n:tags: [parameters]\nquick = False\n```\n\n{cell}\n"
+    monkeypatch.setattr(build, "find_notebook", lambda name: read_notebook(name, jupytext.reads(text, "myst")))
+    return build.build_chapter("demo", {"quick": True}, out, jobs=1)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("```{code-cell}\n1 / 0\n```", r"chapter demo, cell 3 \(1 / 0\) failed: ZeroDivisionError"),
+        ("```{code-cell}\nimport warnings\nwarnings.warn('odd')\n```", r"(?s)chapter demo, cell 3 .* warned: .*odd"),
+        ("See {ref}`nowhere`.", "chapter demo, cell 3: WARNING: undefined label"),
+    ],
+)
+def test_a_failure_names_its_chapter_and_cell_and_keeps_the_last_build(tmp_path, monkeypatch, cell, message):
+    (tmp_path / "html").mkdir()
+    (tmp_path / "html" / "index.html").write_text("the last build")
+    (tmp_path / build.MANIFEST).write_text('["html/index.html"]')
+    before = snapshot(tmp_path)
+    with pytest.raises(AwmpError, match=message):
+        build_with(cell, tmp_path, monkeypatch)
+    assert snapshot(tmp_path) == before
+
+
+def test_a_build_replaces_its_own_files_and_no_others(tmp_path, monkeypatch):
+    for name in ("stale.png", "mine.png"):
+        (tmp_path / name).touch()
+    (tmp_path / build.MANIFEST).write_text('["stale.png"]')
+    page = build_with("Words.", tmp_path, monkeypatch)
+    assert "Words." in page.read_text(encoding="utf-8") and [path.name for path in tmp_path.glob("*.png")] == [
+        "mine.png"
+    ]
+    (tmp_path / build.MANIFEST).unlink()
+    with pytest.raises(AwmpError, match="was not made by an awmp build"):
+        build_with("Words.", tmp_path, monkeypatch)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [("replicate 5", "did you mean 'replicates'"), ("msyr high", "from 0.001 to 0.15"), ("trials T3-1a,T3-2b", None)],
+)
+def test_plain_papermill_makes_the_same_checks(tmp_path, given, message):
+    notebook = jupytext.read(bundled("notebooks", "type3.md"))
+    notebook.cells[3:] = [nbformat.v4.new_code_cell("assert [t.name for t in chapter.trials] == ['T3-1a', 'T3-2b']")]
+    nbformat.write(notebook, tmp_path / "in.ipynb")
+    variables = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    words = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-p", *given.split()]
+    result = subprocess.run(words, cwd=tmp_path, env=variables, capture_output=True, text=True)
+    assert (result.returncode != 0 and message in result.stderr) if message else result.returncode == 0, result.stderr
+
+
+def test_quick_defaults_give_way_to_the_users_values():
+    plan = find_notebook("type3").plan({"quick": "true", "replicates": "250", "settings": "maturity=[0,0,1],pool=3"})
+    assert (plan.values.replicates, plan.values.curve_replicates) == (250, 4)
+    assert (plan.trials[0].settings.pool, plan.trials[0].settings.maturity) == (3, (0, 0, 1))

@@ -1,0 +1,43 @@
+import csv
+import html
+import io
+
+import pandas as pd
+from hypothesis import given
+from hypothesis import strategies as st
+from markdown_it import MarkdownIt
+
+from awmp.report import plots
+from awmp.report.exhibits import Exhibits
+from awmp.report.text import csv_text, literal, number
+
+
+@given(st.text("ab1 <>&*_`[]()$|{}#\\:!-\n", min_size=1).filter(str.strip))
+def test_users_text_stays_text_in_markdown(text):
+    rendered = MarkdownIt().renderInline(literal(text))
+    assert "<" not in rendered and not set(literal(text)) & set("$|{`\n")
+    assert html.unescape(rendered) == " ".join(text.split())
+
+
+def test_users_text_stays_text_in_a_spreadsheet():
+    table = pd.DataFrame({"=head": ["=A1", "@x", "1+", "-y"], "value": [-1.5, 0, 1, 2]})
+    rows = list(csv.reader(io.StringIO(csv_text(table))))
+    assert [row[0] for row in rows] == ["'=head", "'=A1", "'@x", "1+", "'-y"] and rows[1][1] == "-1.5"
+
+
+def test_numbers():
+    assert list(map(number, [0.04567, 12.345, 1234.5678, 7, float("nan")])) == ["0.0457", "12.3", "1235", "7", "–"]
+
+
+def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
+    table = pd.DataFrame({"trial": "t", "sla": "_$\\x$ 鯨", "year": [0, 1], "p5": 0.1, "median": 0.2, "p95": 0.3})
+    for folder in ("a", "b"):
+        figure = plots.bands(table, "y")
+        markdown = Exhibits(tmp_path / folder).figure("demo", figure, table, "A caption.", "Reconstructed data.")
+    assert ":name: fig-demo" in markdown
+    assert "Reconstructed data." in [text.get_text() for text in figure.texts]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["_$\\x$ 鯨"]
+    files = sorted((tmp_path / "a").iterdir())
+    assert [file.suffix for file in files] == [".csv", ".pdf", ".png", ".svg", ".txt"]
+    assert all(file.read_bytes() == (tmp_path / "b" / file.name).read_bytes() for file in files)
+    pd.testing.assert_frame_equal(pd.read_csv(files[0]), table)

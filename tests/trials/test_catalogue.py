@@ -1,0 +1,84 @@
+import re
+
+import pytest
+
+from awmp import InputError
+from awmp.trials.catalogue import UNSOURCED, catalogue, find_trial, find_trials
+from awmp.trials.show import as_toml
+
+
+def test_the_type3_trials_are_those_of_tables_1_and_2():
+    rows = {  # size, catastrophes, CV and correlation of survival, the same of births, MSYR
+        1: (300, 0, 0, 0, 0, 0, 0.025),
+        2: (300, 0, 0, 0, 0, 0, 0.01),
+        3: (300, 0, 0, 0, 0, 0, 0.04),
+        4: (3000, 0, 0, 0, 0, 0, 0.025),
+        5: (300, 0.02, 0, 0, 0, 0, 0.025),
+        6: (300, 0, 0.025, 0.71, 0, 0, 0.025),
+        7: (300, 0, 0, 0, 0.5, 0.71, 0.025),
+    }
+    assert [trial.name for trial in find_trials(["T3-*"])] == [f"T3-{row}{end}" for row in rows for end in "ab"]
+    for trial in find_trials(["T3-*"]):
+        s = trial.settings
+        environment = s.catastrophe_probability, s.survival_cv, s.survival_correlation, s.birth_sd, s.birth_correlation
+        assert (s.population_size, *environment, s.msyr) == rows[int(trial.name[3])]
+        assert s.depletion == {"a": 0.05, "b": 0.1}[trial.name[4]]
+        assert s.survival == (0.75, 0.75, 0.8, 0.85, 0.9, 0.92, 0.94, 0.95, 0.96, 0.97, 0.98)
+        assert s.maturity == (0, 0, 0.25, 0.375, 0.5, 0.5, 0.625, 0.75, 1)
+        assert not (s.protect_mothers or s.allee_size or s.birth_catastrophe_probability)
+
+
+@pytest.mark.parametrize("name", catalogue())
+def test_a_shown_trial_reads_back_and_every_value_has_a_source(name, tmp_path):
+    trial, path = catalogue()[name], tmp_path / "copy.toml"
+    path.write_text(as_toml(trial), encoding="utf-8")
+    assert find_trial(path) == trial
+    assert UNSOURCED not in trial.sources.values()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_an_edited_copy_loses_the_papers_name_for_that_value(tmp_path, encoding):
+    path = tmp_path / "mine.toml"
+    text = as_toml(find_trial("T3-1a")).replace("msyr = 0.025", "msyr = 0.03").replace("Base case", "Bjørn’s")
+    path.write_text(text, encoding=encoding, newline="\r\n")
+    trial = find_trial(path)
+    assert trial.description.startswith("Bjørn’s")
+    assert (trial.settings.msyr, trial.sources["msyr"]) == (0.03, UNSOURCED)
+    assert trial.sources["depletion"].startswith("printed")
+    path.write_text(as_toml(trial), encoding="utf-8")
+    assert find_trial(path) == trial
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("msry = 0.02", "did you mean 'msyr'"),
+        ("msyr = 4", "msyr is 4, but must be a number from 0.001 to 0.15"),
+        ("msyr = nan", "msyr is nan"),
+        ("msyr = 0,02", "line 3"),
+        ("years = 7.5", "a whole number"),
+        ("years = true", "a whole number"),
+        ("need = nan", "need is nan"),
+        ("survival = [0.7, 1.2]", "each item a number from 0.1 to 0.999"),
+        ("maturity = [0, 0.5]", "maturity must rise"),
+        ("survival_cv = 0.2", "survival_cv must be below 0.136"),
+        ('reading = "print"', "'reconciled' or 'printed'"),
+        ('sources.msyr = "I think so"', "must start with one of"),
+        ('[other]\nextends = "T3-1"', "unknown trial 'T3-1'"),
+        ("[other]\nmsyr = 0.02", "give a trial to start from"),
+        ('[other]\nmodel = "individual"', "give a value for population_size"),
+    ],
+)
+def test_bad_files_get_the_file_the_key_and_a_remedy(tmp_path, line, message):
+    path = tmp_path / "bad.toml"
+    path.write_text(f'[mine]\nextends = "T3-1a"\n{line}\n')
+    with pytest.raises(InputError, match=f"bad.toml.*{re.escape(message)}"):
+        find_trials([path])
+
+
+def test_two_trials_cannot_share_a_name(tmp_path):
+    path = tmp_path / "same.toml"
+    path.write_text('[T3-1a]\nextends = "T3-2a"')
+    assert len(find_trials(["T3-1a", "t3-1?"])) == 2
+    with pytest.raises(InputError, match="rename"):
+        find_trials(["T3-1a", path])
