@@ -60,7 +60,8 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any], figures: Path, jo
         for start in range(1, STARTS + 1):
             try:
                 papermill.execute_notebook(
-                    source, target, dict(parameters), kernel_name="python3", kernel_manager_class=manager,
+                    source, target, dict(parameters), kernel_name="python3", language="python",
+                    kernel_manager_class=manager,
                     progress_bar=sys.stderr.isatty(), request_save_on_cell_execute=False, autosave_cell_every=0,
                 )  # fmt: skip
                 break
