@@ -80,7 +80,7 @@ def _sphinx(stage: Path, chapters: Mapping[str, str]) -> None:
     print("Building the site", file=sys.stderr, flush=True)
     command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()", "build", stage.name]
     command += ["--path-output", ".", "-W", "-n", "--keep-going", "--all", "-q"]
-    variables = os.environ | {"PYTHONUTF8": "1", "NO_COLOR": "1"}
+    variables = os.environ | {"PYTHONUTF8": "1"}
     built = subprocess.run(
         command, cwd=stage.parent, env=variables, capture_output=True, encoding="utf-8", errors="replace"
     )
@@ -94,7 +94,9 @@ def _sphinx(stage: Path, chapters: Mapping[str, str]) -> None:
         injected = sum("injected-parameters" in each.metadata.get("tags", ()) for each in cells)
         return f"chapter {chapters[found[1]]}, cell {place - injected}"
 
-    report = built.stderr.replace(str(stage.resolve()) + os.sep, "").partition("Traceback")
+    report = (
+        re.sub(r"\x1b\[[0-9;]*m", "", built.stderr).replace(str(stage.resolve()) + os.sep, "").partition("Traceback")
+    )
     problems = re.sub(r"([\w-]+)\.ipynb:(\d+)", cell, report[0].strip() or report[2])
     raise AwmpError(f"the site did not build:\n{problems}")
 
