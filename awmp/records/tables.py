@@ -3,7 +3,8 @@
 import csv
 import math
 import re
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -67,8 +68,9 @@ class _Row:
         return value
 
     def area(self) -> str:
-        if not (name := self.cells.get("area", ONE_AREA)):
-            raise self.error("area", "name the area on every row, or remove the column")
+        name = unicodedata.normalize("NFKC", self.cells.get("area", ONE_AREA))
+        if not (name and name.isprintable()):
+            raise self.error("area", "name the area in plain text on every row, or remove the column")
         return name
 
     def sex(self) -> str:
@@ -151,7 +153,8 @@ def _rows(path: Path, needed: tuple[str, ...], optional: tuple[str, ...]) -> lis
 def _check_areas(rows: list[_Row]) -> None:
     spellings: dict[str, _Row] = {}
     for row in rows:
-        other = spellings.setdefault(row.area().casefold(), row)
+        row.year()  # a line of totals or units is best named by its year
+        other = spellings.setdefault(re.sub(r"[ _]|[.,;:*]+$", "", row.area().casefold()), row)
         if other.area() != row.area():
             raise row.error("area", f"line {other.line} has {other.area()!r}: spell it one way")
 
@@ -169,8 +172,9 @@ def read_catches(path: Path) -> Catches:
             if sex == row.sex() or "both" in (sex, row.sex()):
                 raise row.error("year", f"line {other.line} has that catch too: keep one row a year, area and sex")
         sexes[row.sex()] = row
+    areas = Counter(year for year, _ in groups)
     for (year, area), sexes in groups.items():
-        if area.lower() in _TOTALS and sum(key[0] == year for key in groups) > 1:
+        if area.lower() in _TOTALS and areas[year] > 1:
             raise next(iter(sexes.values())).error("area", "a total would be counted twice: remove the row")
     keys = sorted(groups)
     return Catches(
