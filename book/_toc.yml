@@ -5,11 +5,15 @@ parts:
     numbered: 1
     chapters:
       - file: type3
+      - file: conditioning
+      - file: type2
+      - file: tuning
   - caption: Manual
     chapters:
       - file: manual/chapters
       - file: manual/running
       - file: manual/slas
+      - file: manual/tuning
       - file: manual/formats
       - file: manual/design
   - caption: Sources

@@ -1,4 +1,4 @@
-"""Performance statistics. Each gives one value for each replicate, and NaN where it is undefined."""
+"""The performance statistics: one code, label and formula for each."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,56 +6,41 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from awmp.analysis import formulae as f
+from awmp.analysis.formulae import Hunt, Stock
+
 USUAL_HORIZONS = (20, 50, 100)  # years; Annex F, section F
-
-
-class Stock(NamedTuple):
-    """One component of one stock, in whales, up to the horizon T."""
-
-    size: np.ndarray  # P [replicate, 0 … T]
-    unhunted: np.ndarray  # P* [replicate, 0 … T]
-    pristine: np.ndarray  # K [replicate]
-
-
-class Hunt(NamedTuple):
-    """One area's hunt, in whales, up to the horizon T."""
-
-    catch: np.ndarray  # [replicate, 0 … T - 1]
-    last_past_catch: float
 
 
 class Statistic(NamedTuple):
     label: str
-    formula: Callable[..., np.ndarray]
-
-
-def _ratio(above: np.ndarray, below: np.ndarray, when_zero: float | np.ndarray = np.nan) -> np.ndarray:
-    return np.divide(above, below, out=np.full(len(above), when_zero, dtype=float), where=below > 0)
-
-
-def _relative_to_unhunted(stock: Stock) -> np.ndarray:
-    """If the stock dies out with or without a hunt, the hunt cost nothing."""
-    return _ratio(stock.size[:, -1], stock.unhunted[:, -1], np.where(stock.size[:, -1] == 0, 1, np.nan))
-
-
-def _average_absolute_variation(hunt: Hunt) -> np.ndarray:
-    """Yearly changes, from the last past catch on, over the total catch. Zero if nothing is caught."""
-    changes = np.abs(np.diff(hunt.catch, axis=1, prepend=hunt.last_past_catch))
-    return _ratio(changes.sum(axis=1), hunt.catch.sum(axis=1), 0)
+    formula: Callable[..., np.ndarray]  # a value for each replicate, or two whose means are to be divided
 
 
 OF_STOCK = {
     "D1": Statistic("Final depletion", lambda stock: stock.size[:, -1] / stock.pristine),
     "D2": Statistic("Lowest depletion", lambda stock: stock.size.min(axis=1) / stock.pristine),
-    "D8": Statistic("Final size over that with no catch", _relative_to_unhunted),
+    "D8": Statistic("Final size over that with no catch", lambda s: f.ratio_or_one(s.size[:, -1], s.unhunted[:, -1])),
     "D9": Statistic("Lowest size (whales)", lambda stock: stock.size.min(axis=1)),
-    "D10": Statistic("Final size over first", lambda stock: _ratio(stock.size[:, -1], stock.size[:, 0])),
+    "D10": Statistic("Final size over first", lambda stock: f.ratio(stock.size[:, -1], stock.size[:, 0])),
+    "R1": Statistic("Relative recovery", f.relative_recovery),
+    "R2": Statistic("Relative probability of recovery", f.ends_recovered),
+    "R3": Statistic("Share of time recovered after recovery", f.time_recovered),
+    "R4": Statistic("Relative time to recovery", f.time_to_recovery),
+}
+OF_NEED = {  # only where need has a bound
+    "N1": Statistic("Total need satisfaction", lambda hunt: f.ratio(hunt.catch.sum(axis=1), hunt.need.sum(), 1)),
+    "N2": Statistic("Longest shortfall, negated", f.longest_shortfall),
+    "N3": Statistic("Share of years with half of need met", lambda hunt: f.met(hunt, 0.5).mean(axis=1)),
+    "N4": Statistic("Share of years with need met", lambda hunt: f.met(hunt).mean(axis=1)),
+    "N5": Statistic("Share of five-year blocks with need met", f.blocks_satisfied),
+    "N9": Statistic("Average need satisfaction", lambda hunt: f.satisfaction(hunt).mean(axis=1)),
 }
 OF_HUNT = {
     "mean_catch": Statistic("Mean catch (whales a year)", lambda hunt: hunt.catch.mean(axis=1)),
-    "aav": Statistic("Variation in catch (AAV)", _average_absolute_variation),
+    "aav": Statistic("Variation in catch (AAV)", f.average_absolute_variation),
 }
-STATISTICS = OF_STOCK | OF_HUNT
+STATISTICS = OF_STOCK | OF_NEED | OF_HUNT
 
 
 class Measure(NamedTuple):
@@ -68,21 +53,34 @@ class Measure(NamedTuple):
     horizon: int
 
 
+def _values(results: xr.Dataset, variable: str, **where: str) -> np.ndarray:
+    return results[variable].sel(where).transpose("replicate", ..., missing_dims="ignore").values
+
+
+def hunts(results: xr.Dataset) -> dict[str, Hunt]:
+    """The whole hunt in each area."""
+    found = {}
+    for area in map(str, results["area"].values):
+        catch, need, past = (_values(results, name, area=area) for name in ("catch", "need", "past_catch"))
+        found[area] = Hunt(catch, need, float(past[-1]))
+    return found
+
+
 def measures(results: xr.Dataset) -> Iterator[tuple[Measure, np.ndarray]]:
     """Every statistic of a run, at its last year and at each of the usual horizons that it reaches."""
-    years = results.sizes["catch_year"]
+    years, variables = results.sizes["catch_year"], ("population", "zero_catch_population", "K", "MSYL")
+    stocks = {
+        (name, component): Stock(*(_values(results, each, stock=name, component=component) for each in variables))
+        for name in map(str, results["stock"].values)
+        for component in map(str, results["component"].values)
+    }
+    areas = hunts(results)
     for horizon in sorted({years, *(usual for usual in USUAL_HORIZONS if usual < years)}):
-        for name in results["stock"].values:
-            for component in results["component"].values:
-                size, unhunted, pristine = (
-                    results[variable].sel(stock=name, component=component).transpose("replicate", ...).values
-                    for variable in ("population", "zero_catch_population", "K")
-                )
-                stock = Stock(size[:, : horizon + 1], unhunted[:, : horizon + 1], pristine)
-                for code, statistic in OF_STOCK.items():
-                    yield Measure(str(name), "", code, str(component), horizon), statistic.formula(stock)
-        for name in results["area"].values:
-            catch = results["catch"].sel(area=name).transpose("replicate", ...).values
-            hunt = Hunt(catch[:, :horizon], float(results["past_catch"].sel(area=name)[-1]))
-            for code, statistic in OF_HUNT.items():
-                yield Measure("", str(name), code, "", horizon), statistic.formula(hunt)
+        for (name, component), whole in stocks.items():
+            stock = whole._replace(size=whole.size[:, : horizon + 1], unhunted=whole.unhunted[:, : horizon + 1])
+            for code, statistic in OF_STOCK.items():
+                yield Measure(name, "", code, component, horizon), statistic.formula(stock)
+        for name, hunt in areas.items():
+            hunt = hunt._replace(catch=hunt.catch[:, :horizon], need=hunt.need[:horizon])
+            for code, statistic in (OF_NEED | OF_HUNT if np.isfinite(hunt.need).all() else OF_HUNT).items():
+                yield Measure("", name, code, "", horizon), statistic.formula(hunt)

@@ -16,6 +16,32 @@ quick_option = click.option("--quick", is_flag=True, help="Few replicates: for t
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with all digits.")
 
 
+def effort_options(command: Any) -> Any:
+    """The options of every command that simulates."""
+    for option in (
+        jobs_option,
+        click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Change a key of every trial."),
+        click.option("--seed", type=int, default=1, show_default=True),
+        click.option("--replicates", type=int, help="[default: the trial's usual number]"),
+    ):
+        command = option(command)
+    return command
+
+
+def _effort(options: dict[str, Any]) -> Any:
+    from awmp.core.values import check
+    from awmp.simulation.runs import Effort
+
+    return check(Effort, options, "options")
+
+
+def _trials(names: tuple[str, ...], changes: tuple[str, ...]) -> list[Any]:
+    from awmp.core.values import assignments, typed
+    from awmp.trials.catalogue import find_trials
+
+    return find_trials(names, {key: typed(text) for key, text in assignments(changes, "--set").items()})
+
+
 class Commands(click.Group):
     """Turns the failures that a user can mend into a message and an exit status."""
 
@@ -93,27 +119,21 @@ def trials(pattern: str, show: str | None) -> None:
 @click.option(
     "--sla", "specs", metavar="SPEC", multiple=True, required=True, help="pbr, constant:limit=3, rule.py:name"
 )
-@click.option("--replicates", type=int, help="[default: the trial's usual number]")
-@click.option("--seed", type=int, default=1, show_default=True)
-@click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Change a key of every trial.")
-@jobs_option
+@effort_options
 @click.option("--out", type=PATH, required=True, help="Folder for the results.")
 @click.option("--force", is_flag=True, help="Replace results that came from other inputs.")
 def run(
     names: tuple[str, ...], specs: tuple[str, ...], changes: tuple[str, ...], out: Path, force: bool, **effort: Any
 ) -> None:
     """Run trials (names, patterns or .toml files) under SLAs, and write a NetCDF file for each pair."""
-    from awmp.core.values import assignments, check, typed
-    from awmp.trials.catalogue import find_trials
+    found = _trials(names, changes)
 
-    found = find_trials(names, {key: typed(text) for key, text in assignments(changes, "--set").items()})
-
-    from awmp.simulation.runs import Effort, run_to_folder
+    from awmp.simulation.runs import run_to_folder
     from awmp.sla.spec import parse_slas
 
     slas = parse_slas(specs)
     pairs = [(trial, sla) for trial in found for sla in slas]
-    for path in run_to_folder(pairs, check(Effort, effort, "run"), out, force=force):
+    for path in run_to_folder(pairs, _effort(effort), out, force=force):
         click.echo(path)
 
 
@@ -126,6 +146,51 @@ def summary(folder: Path, as_csv: bool) -> None:
     from awmp.simulation.results import open_results, results_in
 
     print_summary(map(open_results, results_in(folder)), as_csv)
+
+
+@main.command()
+@click.argument("name", metavar="TRIAL")
+@effort_options
+def condition(name: str, changes: tuple[str, ...], **effort: Any) -> None:
+    """Condition a trial, and report the fit."""
+    found = _trials((name,), changes)
+
+    from awmp.cli.studies import print_conditioning
+
+    for trial in found:
+        print_conditioning(trial, _effort(effort))
+
+
+@main.command()
+@click.argument("folder", type=PATH)
+@click.option("--out", type=PATH, required=True, help="Folder for the page and its figures.")
+def compare(folder: Path, out: Path) -> None:
+    """Make a page of plots that compare the SLAs whose results are in FOLDER."""
+    from awmp.publish.comparison import build_comparison
+    from awmp.simulation.results import open_results, results_in
+
+    click.echo(build_comparison([open_results(path) for path in results_in(folder)], out))
+
+
+@main.command()
+@click.argument("names", metavar="TRIAL...", nargs=-1, required=True)
+@click.option("--sla", "spec", metavar="SPEC", required=True, help="The rule to tune.")
+@click.option("--parameter", "items", metavar="NAME=LOW:HIGH", multiple=True, required=True, help="One to tune.")
+@click.option("--target", required=True, help="depletion, depletion:p5, h, h:fast, or such as D1:median=0.6.")
+@effort_options
+def tune(
+    names: tuple[str, ...], spec: str, items: tuple[str, ...], target: str, changes: tuple[str, ...], **effort: Any
+) -> None:
+    """Tune an SLA's parameters on some trials. The last line printed is the tuned spec."""
+    found = _trials(names, changes)
+
+    from awmp.cli.studies import print_tuning
+    from awmp.sla.spec import parameter_ranges
+    from awmp.studies.tuning import search, targets
+
+    ranges = parameter_ranges(spec, items)
+    goal = targets.read_target(target, found, _effort(effort))
+    print_tuning(found, goal, search.tune(spec, ranges, goal))
 
 
 @main.command()

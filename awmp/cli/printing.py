@@ -1,6 +1,5 @@
 """Tables and listings for the terminal."""
 
-import json
 import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -10,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.statistics import STATISTICS
-from awmp.analysis.summary import summary
+from awmp.analysis.summary import mismatches, summary
 from awmp.core.values import allowed
 from awmp.report.text import csv_text, number
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     from awmp.publish.notebooks import Notebook
 
 
-def _aligned(table: pd.DataFrame) -> str:
+def aligned(table: pd.DataFrame) -> str:
     """Text to the left of its column and numbers to the right."""
     columns = []
     for name, values in table.items():
@@ -37,14 +36,12 @@ def print_chapter(notebook: "Notebook") -> None:
 
 
 def print_summary(runs: Iterable[xr.Dataset], as_csv: bool) -> None:
-    tables = []
-    scenarios: dict[str, dict[str, object]] = {}
-    for run in runs:
+    tables, labels_only = [], []
+    for run in runs:  # one at a time, since a folder of results may not fit in memory
         tables.append(summary(run))
-        scenario = json.loads(run.attrs["trial_json"])["settings"] | {"seed": run.attrs["seed"]}
-        first = scenarios.setdefault(run.attrs["trial"], scenario)
-        if keys := [key for key in scenario if scenario[key] != first.get(key)]:
-            click.echo(f"awmp: warning: the runs of {run.attrs['trial']} differ in {', '.join(keys)}", err=True)
+        labels_only.append(xr.Dataset(attrs=run.attrs))
+    for warning in mismatches(labels_only):
+        click.echo(f"awmp: warning: {warning}", err=True)
     table = pd.concat(tables)
     if as_csv:
         click.echo(csv_text(table), nl=False)
@@ -53,7 +50,7 @@ def print_summary(runs: Iterable[xr.Dataset], as_csv: bool) -> None:
         rows = rows.drop(columns=["trial", "sla"])
         rows = rows.drop(columns=[name for name in ("stock", "area") if len(set(rows[name]) - {""}) == 1])
         labels = rows["statistic"].map(lambda code: STATISTICS[code].label)
-        click.echo(f"{trial} under {sla}\n{_aligned(rows.assign(meaning=labels))}\n")
+        click.echo(f"{trial} under {sla}\n{aligned(rows.assign(meaning=labels))}\n")
 
 
 def print_scoreboard(board: pd.DataFrame, as_csv: bool) -> None:
@@ -61,4 +58,4 @@ def print_scoreboard(board: pd.DataFrame, as_csv: bool) -> None:
         click.echo(csv_text(board), nl=False)
         return
     counts = board.groupby(["source", "status"]).size().rename("values").reset_index()
-    click.echo(f"{_aligned(board)}\n\n{_aligned(counts)}")
+    click.echo(f"{aligned(board)}\n\n{aligned(counts)}")

@@ -25,7 +25,7 @@ def tasks(settings: IndividualSettings, seed: int, replicates: int) -> list[Task
     return [Task(histories, (biology, plan, seed, block)) for block in blocks(max(replicates, plan.pool))]
 
 
-def assemble(settings: IndividualSettings, found: Arrays) -> Start:
+def assemble(settings: IndividualSettings, seed: int, replicates: int, found: Arrays, jobs: int | None) -> Start:
     """An SLA is told the mean of the pool's past catches, cut to whole whales."""
     return Start(
         stocks=("all",),

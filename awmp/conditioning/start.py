@@ -1,12 +1,13 @@
 """What conditioning hands to the closed loop."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from awmp.core.cache import Arrays
+from awmp.records.history import AgeClasses, Surveys
 from awmp.records.truth import OperatingModel
 
 
@@ -17,6 +18,8 @@ class Start:
     stocks: tuple[str, ...]
     areas: tuple[str, ...]
     past_catch: np.ndarray  # what an SLA is told, up to the year before management [year, area]
+    surveys: Surveys = field(default_factory=Surveys)  # real ones
+    age_classes: AgeClasses = field(default_factory=AgeClasses)  # real ones
     last_population: np.ndarray  # 1+ whales a year before management [replicate, area]
     state: Arrays  # whatever `make_model` needs [replicate, …]
     report: Arrays  # how conditioning went, for the results file [replicate]

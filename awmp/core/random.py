@@ -38,6 +38,9 @@ class Process(IntEnum):
     SURVEY_SIGHTINGS = 14
     SURVEY_CV = 15
     BRACKET = 16
+    AGE_CLASSES = 17
+    PRIOR = 18
+    SELECTION = 19
 
 
 def addresses(seed: int, replicates: Sequence[int] | np.ndarray, attempts: int | np.ndarray = 0) -> np.ndarray:

@@ -57,11 +57,15 @@ def allowed(field: FieldInfo) -> str:
 
 
 def _in_words(schema: dict[str, Any]) -> str:
+    if "words" in schema:
+        return schema["words"]
     if "anyOf" in schema:
         return " or ".join(_in_words(option) for option in schema["anyOf"] if option.get("type") != "null")
     if "enum" in schema or "const" in schema:
         return " or ".join(map(repr, schema.get("enum") or [schema["const"]]))
     if schema.get("type") == "array":
+        if "items" not in schema:
+            return f"[{', '.join(map(_in_words, schema.get('prefixItems', ())))}]"
         return f"a list, each item {_in_words(schema['items'])}"
     nouns = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
     noun = nouns.get(schema.get("type", ""), "a table")
@@ -103,5 +107,5 @@ def assignments(items: list[str] | tuple[str, ...], where: str) -> dict[str, str
 
 
 def split_commas(text: str) -> list[str]:
-    """Split at the commas that are not inside square brackets."""
-    return [item.strip() for item in re.split(r",(?![^\[]*\])", text) if item.strip()]
+    """Split at the commas that are not inside brackets."""
+    return [item.strip() for item in re.split(r",(?![^\[(]*[\])])", text) if item.strip()]

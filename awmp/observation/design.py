@@ -1,4 +1,4 @@
-"""How often a stock is surveyed, and how well."""
+"""How often a stock is surveyed and sampled, and how well."""
 
 from typing import NamedTuple, Self
 
@@ -25,6 +25,8 @@ class SurveyDesign(Values):
         default=None, ge=0.001, le=2, description="CV that it really has there; survey_cv unless given"
     )
     survey_bias: float = Field(default=1, ge=0.1, le=10, description="Factor by which surveys overstate abundance")
+    final_survey_bias: float | None = Field(default=None, ge=0.1, le=10, description="That factor after 100 years")
+    survey_correlation: float = Field(default=0, ge=0, le=0.99, description="Of successive surveys' log-normal errors")
 
     @property
     def survey_variances(self) -> SurveyVariances:
@@ -40,3 +42,9 @@ class SurveyDesign(Values):
         if min(self.survey_variances) <= 0:
             raise ValueError("survey_true_cv is so far below survey_cv that a variance is negative; raise it")
         return self
+
+
+class SampleDesign(Values):
+    sample_size: int = Field(ge=0, le=100_000, description="Whales measured for age class with each survey; 0 for none")
+    length_bias: float = Field(default=0, ge=-20, le=20, description="Years by which whales seem to reach 12.9 m early")
+    length_error: float = Field(default=1, gt=0, le=20, description="Factor on the spread of the age at 12.9 m")

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,18 +43,30 @@ def build_chapter(name: str, given: Mapping[str, Any], out: Path, *, jobs: int |
 def _build(
     pages: Mapping[str, tuple[Notebook, dict[str, Any]]], contents: Any, out: Path, quick: bool, jobs: int | None
 ) -> Path:
-    _refuse_to_overwrite(out, ["html/index.html", *(f"{notebook.name}.ipynb" for notebook, _ in pages.values())])
-    with tempfile.TemporaryDirectory(dir=output_folder(out), prefix=".building-", ignore_cleanup_errors=True) as folder:
-        stage, done = Path(folder, "source").absolute(), Path(folder, "done").absolute()
-        _stage(stage, contents, quick)
-        done.mkdir()
+    def write(stage: Path, done: Path) -> dict[str, str]:
         for page, (notebook, parameters) in pages.items():
             print(f"Running chapter {notebook.name}", file=sys.stderr, flush=True)
             executed = execute(notebook, parameters, stage / "figures", jobs)
             (stage / f"{page}.md").unlink(missing_ok=True)
             for path in (stage / f"{page}.ipynb", done / f"{notebook.name}.ipynb"):
                 nbformat.write(executed, path)
-        _sphinx(stage, {page: notebook.name for page, (notebook, _) in pages.items()})
+        return {page: notebook.name for page, (notebook, _) in pages.items()}
+
+    _refuse_to_overwrite(out, [f"{notebook.name}.ipynb" for notebook, _ in pages.values()])
+    return build_site(write, contents, out, quick=quick)
+
+
+def build_site(write: Callable[[Path, Path], dict[str, str]], contents: Any, out: Path, *, quick: bool) -> Path:
+    """Build from the book's sources, with another table of `contents` if one is given.
+
+    `write` adds pages to its first folder and finished files to its second, and names the chapter of each notebook.
+    """
+    _refuse_to_overwrite(out, ["html/index.html"])
+    with tempfile.TemporaryDirectory(dir=output_folder(out), prefix=".building-", ignore_cleanup_errors=True) as folder:
+        stage, done = Path(folder, "source").absolute(), Path(folder, "done").absolute()
+        _stage(stage, contents, quick)
+        done.mkdir()
+        _sphinx(stage, write(stage, done))
         (stage.parent / "_build" / "html").rename(done / "html")
         (stage / "figures").rename(done / "figures")
         _install(done, out)

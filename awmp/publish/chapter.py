@@ -13,6 +13,7 @@ import pandas as pd
 from IPython.display import display
 
 from awmp.publish.notebooks import assigned, find_notebook
+from awmp.report import tables
 from awmp.report.exhibits import Exhibits
 from awmp.report.style import Figure
 from awmp.report.text import literal
@@ -36,10 +37,12 @@ class Chapter:
                 given |= {key: namespace[key] for key in assigned(cell)}
         plan = self.notebook.plan(given)
         self.values, self.changes, self.trials, self.slas = plan.values, plan.changes, plan.trials, plan.slas
+        self.specs = plan.specs
         jobs = int(os.environ.get("AWMP_JOBS") or 0) or None
         self.effort = Effort(seed=self.values.seed, replicates=self.values.replicates, jobs=jobs)
         folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
-        self.exhibits = Exhibits(folder, NOT_FOR_CITING if self.values.quick else "")
+        warnings = [NOT_FOR_CITING * self.values.quick, *(trial.caveat for trial in self.trials)]
+        self.exhibits = Exhibits(folder, " ".join(filter(None, dict.fromkeys(warnings))))
 
     def say(self, markdown: str) -> None:
         """Prose with computed numbers. Pass a user's text through `literal`."""
@@ -62,6 +65,16 @@ class Chapter:
     def table(self, name: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> None:
         markdown = self.exhibits.table(self._identifier(name), shown, numbers, caption)
         self._show(markdown, shown.to_html(index=False).replace("\\n", "<br>"), caption)
+
+    def show_inputs(self) -> None:
+        """Tables of every value of the trials with its source, and of the rules' parameters."""
+        inputs, tunings = tables.inputs(self.trials), tables.tunings(self.slas)
+        statuses = "printed in the source, inferred from it, cited from elsewhere or assumed"
+        self.table("inputs", inputs, inputs, f"Every value of the trials, marked as {statuses}.")
+        if len(tunings):
+            caption = """The rules' parameters. The built-in rules' defaults are as published, apart from rounding and
+                first_block, which are inferred."""
+            self.table("tunings", tunings, tunings, caption)
 
     def _identifier(self, name: str) -> str:
         return re.sub(r"[^a-z0-9]+", "-", f"{self.notebook.name}-{name}".lower())

@@ -1,8 +1,8 @@
 """The chapters' notebooks, and the checking of their parameters.
 
 A notebook's cell tagged `parameters` names them and gives their defaults. A parameter gets its meaning and range
-from `_STANDARD`, from a trial's key of the same name, or else from its comment, as in `count = 5  # Runs (1 to 99)`.
-The notebook's metadata `awmp.quick` holds the defaults of a quick build.
+from `_STANDARD`, from a trial's key of the same name, or else from its comment, as in `count = 5  # Runs (1 to 99)`
+or `(this or that)`. In the notebook's metadata, `awmp.model` names the model of its trials and `awmp.quick` holds a quick build's defaults.
 """
 
 import ast
@@ -10,7 +10,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import jupytext
 from nbformat import NotebookNode
@@ -21,7 +21,7 @@ from awmp.conditioning.methods import refuse_impossible
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 from awmp.core.values import Replicates, Seed, Values, assignments, check, split_commas, typed
-from awmp.sla.spec import SLA, parameters_of, parse_slas
+from awmp.sla.spec import SLA, parameter_ranges, parameters_of, parse_slas, respecified
 from awmp.trials.catalogue import find_trials
 from awmp.trials.schema import MODELS, Trial
 
@@ -31,9 +31,17 @@ _STANDARD: dict[str, Any] = {
     "quick": Annotated[bool, Field(description="Use few replicates unless told otherwise; not for citing")],
     "trials": Annotated[list[str], Field(min_length=1, description="Trial names, patterns or .toml files")],
     "slas": Annotated[list[str], Field(min_length=1, description="SLA specs, such as pbr or rule.py:name")],
+    "other_trials": Annotated[list[str], Field(description="Further trials on which to show the results")],
+    "tuned": Annotated[
+        list[str], Field(min_length=1, description="The first SLA's ranges to tune, each NAME=LOW:HIGH")
+    ],
     "settings": Annotated[list[str], Field(description="Changes to any other keys of the trials, each KEY=VALUE")],
 }
-_TRIAL_KEYS = {name: field for model in MODELS.values() for name, field in model.model_fields.items()}
+
+
+def _trial_keys(content: NotebookNode) -> dict[str, FieldInfo]:
+    model = content.metadata.get("awmp", {}).get("model")
+    return MODELS[model].model_fields if model else {}
 
 
 def _annotation(field: FieldInfo, optional: bool = False) -> Any:
@@ -41,14 +49,16 @@ def _annotation(field: FieldInfo, optional: bool = False) -> Any:
     return Annotated[plain | None if optional else plain, Field(description=field.description)]
 
 
-def _field(name: str, default: Any, comment: str) -> tuple[Any, Any]:
+def _field(name: str, default: Any, comment: str, keys: Mapping[str, FieldInfo]) -> tuple[Any, Any]:
     if name in _STANDARD:
         return _STANDARD[name], default
-    if name in _TRIAL_KEYS:
-        return _annotation(_TRIAL_KEYS[name], optional=True), default
+    if name in keys:
+        return _annotation(keys[name], optional=True), default
     if name == "recovery_factor":
         return _annotation(parameters_of("pbr").model_fields[name]), default
     bounded = re.fullmatch(r"(.*) \((\S+) to (\S+)\)", comment)
+    if choice := re.fullmatch(r"(.*) \((\w+(?: or \w+)+)\)", comment):
+        return Literal[tuple(choice[2].split(" or "))], Field(default, description=choice[1])
     if bounded:
         return type(default), Field(default, description=bounded[1], ge=typed(bounded[2]), le=typed(bounded[3]))
     return type(default), Field(default, description=comment)
@@ -57,7 +67,7 @@ def _field(name: str, default: Any, comment: str) -> tuple[Any, Any]:
 def _items(name: str, text: str) -> list[str]:
     """A list typed with commas. The commas between one SLA's parameters do not end it."""
     items: list[str] = []
-    for piece in split_commas(text):
+    for piece in split_commas("" if text == "none" else text):
         if name == "slas" and items and re.match(r"\w+\s*=", piece):
             items[-1] += f",{piece}"
         else:
@@ -72,6 +82,7 @@ class Plan:
     values: Any  # an attribute for each parameter
     changes: dict[str, Any]  # to the keys of every trial
     trials: list[Trial]
+    specs: list[str]
     slas: list[SLA]
 
 
@@ -86,7 +97,7 @@ class Notebook:
     def shown(value: Any) -> str:
         """A parameter's value as it is typed."""
         if isinstance(value, list):
-            return ",".join(value) or "(none)"
+            return ",".join(value) or "none"
         return "(each trial's own)" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
     def plan(self, given: Mapping[str, Any]) -> Plan:
@@ -101,14 +112,26 @@ class Notebook:
             lighter = self.content.metadata.get("awmp", {}).get("quick", {})
             checked |= {name: value for name, value in lighter.items() if name not in given and name not in changes}
         for key, value in checked.items():
-            if key in _TRIAL_KEYS and value is not None and changes.setdefault(key, value) != value:
+            if key in _trial_keys(self.content) and value is not None and changes.setdefault(key, value) != value:
                 raise InputError(f"{where}: {key} is given both as a parameter and in settings; keep one")
         specs = checked.get("slas", [])
         if "recovery_factor" in fields and checked["recovery_factor"] != fields["recovery_factor"].default:
             specs = _with_recovery_factor(specs, checked["recovery_factor"], where)
+        model = self.content.metadata.get("awmp", {}).get("model")
+        for trial in find_trials([*checked.get("trials", []), *checked.get("other_trials", [])]):
+            if trial.model != model:
+                raise InputError(f"{where}: trial {trial.name} is not on the {model} model; choose another chapter")
         trials = find_trials(checked.get("trials", []), changes)
+        if "tuned" in checked:
+            parameter_ranges(specs[0], checked["tuned"])
         refuse_impossible(trials)
-        return Plan(values=check(self.schema, checked, where), changes=changes, trials=trials, slas=parse_slas(specs))
+        return Plan(
+            values=check(self.schema, checked, where),
+            changes=changes,
+            trials=trials,
+            specs=specs,
+            slas=parse_slas(specs),
+        )
 
 
 def _with_recovery_factor(specs: list[str], factor: float, where: str) -> list[str]:
@@ -116,7 +139,7 @@ def _with_recovery_factor(specs: list[str], factor: float, where: str) -> list[s
     if not any(open_to_it):
         raise InputError(f"{where}: recovery_factor would change nothing; add a plain pbr to slas")
     return [
-        f"{spec}{',' if ':' in spec else ':'}recovery_factor={factor}" if is_open else spec
+        respecified(spec, {"recovery_factor": factor}) if is_open else spec
         for spec, is_open in zip(specs, open_to_it, strict=True)
     ]
 
@@ -132,7 +155,7 @@ def read_notebook(name: str, content: NotebookNode) -> Notebook:
     fields: dict[str, Any] = {}
     for key, statement in assigned(source).items():
         comment = source.splitlines()[statement.lineno - 1].partition("  # ")[2]
-        fields[key] = _field(key, ast.literal_eval(statement.value), comment)
+        fields[key] = _field(key, ast.literal_eval(statement.value), comment, _trial_keys(content))
     title = content.cells[0].source.splitlines()[0].lstrip("# ")
     return Notebook(name=name, title=title, content=content, schema=create_model(name, __base__=Values, **fields))
 

@@ -5,8 +5,24 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from awmp.core.errors import InputError
+
 COMPONENTS = ("1+", "mature")  # all whales but calves; mature females
 ONE_PLUS, MATURE = range(2)
+
+
+def progress(years: int) -> float:
+    """How far a trend has gone after so many years of management. It runs straight for a century, then stops."""
+    return min(max(years / 100, 0.0), 1.0)
+
+
+class Insight(NamedTuple):
+    """What H is told of one stock in one replicate, in 1+ whales."""
+
+    size: float
+    msyl: float
+    msy: float
+    replacement_yield: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,6 +34,14 @@ class Truth:
     msyl: np.ndarray  # the size that gives the greatest sustainable yield [replicate, stock, component]
     area_population: np.ndarray  # 1+ [replicate, area]
     area_pristine: np.ndarray  # 1+ [replicate, area]
+    msy: np.ndarray | None = None  # [replicate, stock], from a model that supports H
+    replacement_yield: np.ndarray | None = None  # the catch that leaves next year's expected 1+ size unchanged
+
+    def insights(self, stock: int) -> list[Insight]:
+        if self.msy is None or self.replacement_yield is None:
+            raise InputError("the rule h needs an age-structured trial, such as B7; choose another rule or target")
+        columns = self.population[..., ONE_PLUS], self.msyl[..., ONE_PLUS], self.msy, self.replacement_yield
+        return list(map(Insight, *(column[:, stock].tolist() for column in columns)))
 
 
 class Advance(NamedTuple):

@@ -24,14 +24,14 @@ def _logarithmic(panel: Any, axes: str) -> None:
 
 
 @styled
-def zeh(table: pd.DataFrame) -> Figure:
+def zeh(table: pd.DataFrame, by_horizon: bool = False) -> Figure:
     """Medians and 5%-95% intervals from a summary: a panel for each statistic, and SLAs side by side in each trial."""
     trials, slas = list(table["trial"].unique()), list(table["sla"].unique())
-    groups = table.groupby(["statistic", "component"], sort=False)
-    figure, axes = panels(len(groups), 1, 1.75, sharex=True)
-    for panel, ((statistic, component), rows) in zip(axes, groups, strict=True):
+    groups = table.groupby(["statistic", "component", *["horizon"] * by_horizon], sort=False)
+    figure, axes = panels(len(groups), 1, 1.75 if len(groups) < 5 else 1.15, sharex=True)
+    for panel, ((statistic, component, *horizon), rows) in zip(axes, groups, strict=True):
         for index, sla in enumerate(slas):
-            own, style = rows[rows["sla"] == sla], look(index) | {"linestyle": "none"}
+            own, style = rows[rows["sla"] == sla], look(index) | {"linestyle": "none", "markersize": 3}
             place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * ((index + 0.5) / len(slas) - 0.5)
             panel.vlines(place, own["p5"], own["p95"], color=style["color"], linewidth=1)
             panel.plot(place, own["median"], label=sla, clip_on=False, **style)
@@ -39,8 +39,10 @@ def zeh(table: pd.DataFrame) -> Figure:
             panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
         if statistic == "mean_catch" and rows["p95"].max() > 50 and rows["median"].median() < rows["p95"].max() / 10:
             _logarithmic(panel, "y")
-        panel.set_title(statistic_label(statistic, component), loc="left")
-        panel.set_ylim(bottom=0)
+        code, when = f"{statistic}: " * statistic[0].isupper(), "".join(f", {years} years" for years in horizon)
+        panel.set_title(code + statistic_label(statistic, component) + when, loc="left")
+        if not (rows["p5"] < 0).any():
+            panel.set_ylim(bottom=0)
     axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel="Trial")
     crowded = len(trials) * max(map(len, trials)) > 75
     axes[-1].set_xticks(range(len(trials)), trials, rotation=90 if crowded else 0, fontsize=8)
@@ -48,25 +50,55 @@ def zeh(table: pd.DataFrame) -> Figure:
     return figure
 
 
-@styled
-def bands(table: pd.DataFrame, ylabel: str) -> Figure:
-    """Median and 5% point by year: a panel for each trial, and a pair of lines for each SLA."""
-    groups = table.groupby("trial", sort=False)
-    figure, axes = panels(
-        len(groups), 4 if len(groups) > 4 else 2, 1.6 if len(groups) > 4 else 2.4, sharex=True, sharey=True
-    )
+def _by_trial(table: pd.DataFrame, by: str, xlabel: str, ylabel: str, draw: Callable[..., None]) -> Figure:
+    """A panel for each trial, in which `draw`(panel, rows, label, style) shows each value of the column `by`."""
+    groups, names = table.groupby("trial", sort=False), list(table[by].unique())
+    columns = 4 if len(groups) > 6 else 3 if len(groups) in (3, 5, 6) else 2
+    figure, axes = panels(len(groups), columns, 4.6 / columns + 0.45, sharex=True, sharey=True)
     for panel, (trial, rows) in zip(axes, groups, strict=True):
-        for index, (sla, own) in enumerate(rows.groupby("sla", sort=False)):
-            style = look(index) | {"marker": None}
-            panel.fill_between(own["year"], own["p5"], own["p95"], color=style["color"], alpha=0.12, linewidth=0)
-            panel.plot(own["year"], own["median"], label=sla, **style)
+        for name, own in rows.groupby(by, sort=False):
+            draw(panel, own, name, look(names.index(name)))
         panel.set_title(trial)
-        panel.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+        panel.xaxis.set_major_locator(MaxNLocator(4, integer="year" in table, steps=[1, 2, 5, 10]))
     axes[0].set_ylim(bottom=0)
-    figure.supxlabel("Year of management")
+    figure.supxlabel(xlabel)
     figure.supylabel(ylabel)
     legend(figure)
     return figure
+
+
+@styled
+def bands(table: pd.DataFrame, ylabel: str, by: str = "sla", xlabel: str = "Year of management") -> Figure:
+    """The median and the 5%-95% band by year."""
+
+    def draw(panel: Any, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+        panel.fill_between(rows["year"], rows["p5"], rows["p95"], color=style["color"], alpha=0.14, linewidth=0)
+        panel.plot(rows["year"], rows["median"], label=label, **style | {"marker": "o" if len(rows) == 1 else None})
+
+    return _by_trial(table, by, xlabel, ylabel, draw)
+
+
+@styled
+def replicates(table: pd.DataFrame, ylabel: str) -> Figure:
+    """The `value` by year: thick for the first replicate, thin for the others."""
+
+    def draw(panel: Any, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+        for replicate, own in rows.groupby("replicate"):
+            line = style | {"marker": "o" if len(own) == 1 else None, "linewidth": 0.5 if replicate else 1.2}
+            panel.plot(own["year"], own["value"], label=None if replicate else label, **line)
+
+    return _by_trial(table, "sla", "Year of management", ylabel, draw)
+
+
+@styled
+def trade_off(table: pd.DataFrame, xlabel: str, ylabel: str) -> Figure:
+    """A symbol for each SLA at (`x`, `y`)."""
+
+    def draw(panel: Any, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+        hollow = style | {"linestyle": "none", "markersize": 6, "markerfacecolor": "none"}
+        panel.plot(rows["x"], rows["y"], label=label, clip_on=False, **hollow)
+
+    return _by_trial(table, "sla", xlabel, ylabel, draw)
 
 
 @styled

@@ -1,14 +1,17 @@
 """Tables as the reader sees them: every cell is text."""
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 
 from awmp.analysis.percentiles import POINTS
 from awmp.report.plots import statistic_label
 from awmp.report.text import number
 from awmp.sla.spec import SLA
+from awmp.trials.catalogue import UNSOURCED
 from awmp.trials.schema import Trial
 from awmp.trials.show import toml_value
 
@@ -83,3 +86,32 @@ def tunings(slas: Sequence[SLA]) -> pd.DataFrame:
         if sla.parameters
     ]
     return pd.DataFrame(rows, columns=["Rule", "Parameters"])
+
+
+def runs(results: Sequence[xr.Dataset]) -> pd.DataFrame:
+    """What each run was, with the values that its user set."""
+    rows = []
+    for run in results:
+        trial = json.loads(run.attrs["trial_json"])
+        own = [f"{key} = {trial['settings'][key]}" for key, source in trial["sources"].items() if source == UNSOURCED]
+        rows.append(
+            [run.attrs["trial"], run.attrs["sla"], run.sizes["replicate"], run.attrs["seed"], "; ".join(own) or "–"]
+        )
+    return pd.DataFrame(rows, columns=["Trial", "Rule", "Replicates", "Seed", "Set by the user"])
+
+
+def ranges(table: pd.DataFrame, rows: Sequence[str], columns: str, headings: Mapping[str, str]) -> pd.DataFrame:
+    """A median over its 5%-95% interval in each cell, for the values of `columns` that `headings` names."""
+    cells: dict[tuple[Any, ...], dict[str, str]] = {}
+    for row in table[table[columns].isin(headings)].to_dict("records"):
+        low, median, high = (number(row[point]) for point in POINTS)
+        labels = {name.capitalize().replace("Sla", "Rule"): row[name] for name in rows}
+        joint = " to " if low.startswith("-") else "–"
+        cells.setdefault(tuple(labels.values()), labels)[headings[row[columns]]] = f"{median}\n({low}{joint}{high})"
+    found = pd.DataFrame(list(cells.values())).fillna("–")
+    return found[[*found.columns[: len(rows)], *(heading for heading in headings.values() if heading in found)]]
+
+
+def scores(board: pd.DataFrame) -> pd.DataFrame:
+    """Published values beside ours."""
+    return shown(board, item="Item", printed="Published", reproduced="Ours", status="Status", note="Note")

@@ -1,53 +1,62 @@
-"""The catches and surveys of a block of replicates, and the part of them that a manager may see."""
+"""The catches and observations of a block of replicates, and the part of them that a manager may see."""
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from awmp.conditioning.start import Start
-from awmp.records.history import Catches, History, Surveys, read_only
+from awmp.records.history import AgeClasses, Catches, History, Surveys, read_only
 from awmp.simulation.management import Unit
 from awmp.trials.schema import Settings
 
 
-def survey_years(settings: Settings) -> range:
-    """The first survey is of the year before management."""
-    return range(-1, settings.years, settings.survey_interval)
+class Record:
+    """Some `arrays` [replicate, year, …] of one kind, filled as the `years` pass. The real past comes first."""
+
+    def __init__(self, size: int, past_years: np.ndarray, future: range, **past: np.ndarray) -> None:
+        self.years, self.past = np.append(past_years, future).astype(int), len(past_years)
+        self.arrays = {name: np.zeros((size, len(self.years), *values.shape[1:])) for name, values in past.items()}
+        for name, values in past.items():
+            self.arrays[name][:, : self.past] = values
+        self._seen: dict[tuple[int, ...], tuple[int, list[Any]]] = {}
+
+    def add(self, year: int, *values: np.ndarray) -> None:
+        for array, value in zip(self.arrays.values(), values, strict=True):
+            array[:, self.years.searchsorted(year)] = value
+
+    def known(self, year: int, kind: type, areas: tuple[int, ...] = (), names: Any = None) -> list[Any]:
+        """For each replicate, a `kind` of read-only copies of the entries before `year`, in some `areas` if it has any."""
+        count = int(self.years.searchsorted(year))
+        if areas not in self._seen or self._seen[areas][0] != count:
+            years = read_only(self.years[:count].repeat(len(areas) or 1))
+            places = [read_only(np.tile(names[list(areas)], count))] if areas else []
+            chosen = (array[:, :count, areas] if areas else array[:, :count].copy() for array in self.arrays.values())
+            columns = [read_only(array.reshape(len(array), len(years))) for array in chosen]
+            self._seen[areas] = count, [kind(years, *row, *places) for row in zip(*columns, strict=True)]
+        return self._seen[areas][1]
 
 
 class Ledger:
-    """Arrays are [replicate, year, area]. Years are counted from the start of management."""
-
     def __init__(self, settings: Settings, start: Start, size: int) -> None:
-        self.areas, past = np.array(start.areas), len(start.past_catch)
-        self.catch_years, self.survey_years = np.arange(-past, settings.years), np.array(survey_years(settings))
-        self._all_catch = np.zeros((size, len(self.catch_years), len(self.areas)))
-        self._all_catch[:, :past] = start.past_catch
-        self.catch = self._all_catch[:, past:]
-        self.estimate, self.cv = np.zeros((2, size, len(self.survey_years), len(self.areas)))
+        self.areas, years, seen, ages = np.array(start.areas), settings.managed_years, start.surveys, start.age_classes
+        past_years = np.arange(years.start - len(start.past_catch), years.start)
+        self.catches = Record(size, past_years, years, catch=start.past_catch)
+        self.catch = self.catches.arrays["catch"][:, len(past_years) :]  # during management
+        self.surveys = Record(
+            size, seen.year, settings.survey_years, survey_estimate=seen.estimate[:, None], survey_cv=seen.cv[:, None]
+        )
+        self.samples = Record(size, ages.year, settings.sample_years, calf_share=ages.calves, mature_share=ages.mature)
 
-    def add_survey(self, year: int, estimate: np.ndarray, cv: np.ndarray) -> None:
-        place = self.survey_years.searchsorted(year)
-        self.estimate[:, place], self.cv[:, place] = estimate, cv
-
-    def histories(self, year: int, unit: Unit, previous: np.ndarray | None) -> Iterator[History]:
+    def histories(self, year: int, unit: Unit, previous: np.ndarray | None) -> list[History]:
         """What the manager of `unit` knows in each replicate at the start of `year`."""
-        catch_year, catch_area, (number,) = self._known(year, unit, self.catch_years, self._all_catch)
-        survey_year, survey_area, (estimate, cv) = self._known(year, unit, self.survey_years, self.estimate, self.cv)
-        need = float(unit.need[year])
-        for row in range(len(number)):
-            yield History(
-                year=year,
-                need=need,
-                previous_limit=None if previous is None else float(previous[row]),
-                catches=Catches(catch_year, number[row], catch_area),
-                surveys=Surveys(survey_year, estimate[row], cv[row], survey_area),
+        need = float(unit.need[year - unit.schedule.start])
+        return [
+            History(year=year, need=need, previous_limit=last, catches=catches, surveys=surveys, age_classes=samples)
+            for last, catches, surveys, samples in zip(
+                [None] * len(self.catch) if previous is None else previous.tolist(),
+                self.catches.known(year, Catches, unit.areas, self.areas),
+                self.surveys.known(year, Surveys, unit.areas, self.areas),
+                self.samples.known(year, AgeClasses),
+                strict=True,
             )
-
-    def _known(
-        self, year: int, unit: Unit, years: np.ndarray, *arrays: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-        """Read-only copies of the entries before `year` in the unit's areas: years, areas, and [replicate, entry]."""
-        count, areas = years.searchsorted(year), list(unit.areas)
-        values = [read_only(array[:, :count, areas].reshape(len(array), -1)) for array in arrays]
-        return read_only(years[:count].repeat(len(areas))), read_only(np.tile(self.areas[areas], count)), values
+        ]

@@ -7,8 +7,10 @@ import numpy as np
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
-from awmp.observation.surveys import survey
-from awmp.simulation.ledger import Ledger, survey_years
+from awmp.observation.age_classes import sample
+from awmp.observation.design import SampleDesign
+from awmp.observation.surveys import Surveyor
+from awmp.simulation.ledger import Ledger
 from awmp.simulation.management import Manager, units_of
 from awmp.sla.spec import SLA
 from awmp.trials.schema import Settings
@@ -18,21 +20,29 @@ def closed_loop(trial: str, settings: Settings, sla: SLA, seed: int, replicates:
     """Manage a block of replicates. A survey counts the whales at the start of its year, and is known a year later."""
     model, rows = start.make_model(settings, seed, replicates, start.state), addresses(seed, replicates)
     managers = [Manager(unit, trial, replicates) for unit in units_of(settings, sla)]
-    ledger, surveyed, first = Ledger(settings, start, len(replicates)), survey_years(settings), model.truth()
+    ledger, first, years = Ledger(settings, start, len(replicates)), model.truth(), settings.managed_years
+    surveyor, sampled = (
+        Surveyor(settings, rows, settings.survey_years, years.start, first.area_pristine),
+        settings.sample_years,
+    )
     population, limit = [first.population[:, None]], np.zeros_like(ledger.catch)
-    ledger.add_survey(-1, *survey(settings, rows, -1, start.last_population, first.area_pristine))
+    if years.start - 1 in surveyor.years:
+        ledger.surveys.add(years.start - 1, *surveyor.survey(years.start - 1, start.last_population))
 
-    events = {*surveyed[1:], settings.years}.union(*(manager.unit.schedule for manager in managers))
+    events = {years.stop}.union(set(surveyor.years) & set(years), *(manager.unit.changes for manager in managers))
     for year, until in pairwise(sorted(events)):
-        if year in surveyed:
-            now = model.truth()
-            ledger.add_survey(year, *survey(settings, rows, year, now.area_population, now.area_pristine))
+        span = slice(year - years.start, until - years.start)
+        if year in surveyor.years:
+            ledger.surveys.add(year, *surveyor.survey(year, model.truth().area_population))
+        if year in sampled and isinstance(settings, SampleDesign):
+            ledger.samples.add(year, *sample(settings, rows, year, model.numbers_at_age()[:, 0]).T)
         for manager in managers:
             unit = manager.unit
             if year in unit.schedule:
-                manager.decide(ledger.histories(year, unit, manager.limits))
-            limit[:, year:until, unit.areas] += np.outer(np.asarray(manager.limits), unit.allocation)[:, None]
-        sizes, ledger.catch[:, year:until] = model.advance(year, until, limit[:, year])
+                insights = [model.truth().insights(unit.stock)] if unit.sla.omniscient else []
+                manager.ask(year, zip(ledger.histories(year, unit, manager.limits), *insights, strict=True))
+            limit[:, span, unit.areas] += np.outer(manager.limit(year), unit.allocation)[:, None]
+        sizes, ledger.catch[:, span] = model.advance(year, until, limit[:, span.start])
         population.append(sizes)
     return {
         "population": np.concatenate(population, axis=1),
@@ -40,6 +50,6 @@ def closed_loop(trial: str, settings: Settings, sla: SLA, seed: int, replicates:
         "MSYL": first.msyl,
         "limit": limit,
         "catch": ledger.catch,
-        "survey_estimate": ledger.estimate,
-        "survey_cv": ledger.cv,
+        **ledger.surveys.arrays,
+        **(ledger.samples.arrays if len(ledger.samples.years) else {}),
     }

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from awmp.core.errors import SLAError
-from awmp.records.history import History
 from awmp.sla.spec import SLA, Rule
 from awmp.sla.user import explain
 from awmp.trials.schema import Settings
@@ -21,41 +20,83 @@ class Unit:
     sla: SLA
     areas: tuple[int, ...]
     allocation: tuple[float, ...]  # the share of the limit, and of need, in each of those areas
-    schedule: range  # the years of its decisions, counted from the start of management
-    need: np.ndarray  # whales [year]
+    schedule: range  # the years of its decisions; it starts and stops with management
+    need: np.ndarray  # whales [year of management]
+    stock: int = 0  # the one that H is told about
+    block_quota: bool = False
+    carryover: float = 0.0
+
+    @property
+    def changes(self) -> range:
+        """The years in which the limit can change."""
+        yearly = self.block_quota or self.carryover or (self.need != self.need[0]).any()
+        return range(self.schedule.start, self.schedule.stop) if yearly else self.schedule
 
 
 def units_of(settings: Settings, sla: SLA) -> list[Unit]:
     """The management of a trial, with `sla` in the aboriginal unit."""
-    schedule = range(0, settings.years, settings.limit_interval)
-    return [
-        Unit(sla=sla, areas=(0,), allocation=(1.0,), schedule=schedule, need=np.full(settings.years, settings.need))
-    ]
+    need = np.full(settings.years, settings.need)
+    if settings.final_need is not None:  # Annex F, section C
+        need += np.minimum(np.arange(settings.years), 100) * (settings.final_need - settings.need) / 100
+    years, pooled = settings.managed_years, settings.block_quota
+    schedule = years[:: max(settings.limit_interval, sla.shortest_interval)]
+    unit = Unit(
+        sla=sla,
+        areas=(0,),
+        allocation=(1.0,),
+        schedule=schedule,
+        need=need,
+        block_quota=pooled,
+        carryover=settings.carryover,
+    )
+    return [unit]
 
 
 class Manager:
-    """One unit's rule in each replicate of a block."""
+    """One unit's rule, and its account of strikes, in each replicate of a block."""
 
     def __init__(self, unit: Unit, trial: str, replicates: range) -> None:
         self.unit, self.trial, self.replicates = unit, trial, replicates
         make = unit.sla.maker()
-        self.rules: list[Rule] = [self._guarded(replicate, None, make) for replicate in replicates]
+        self.rules: list[Rule] = [self._guarded(replicate, None, make, ()) for replicate in replicates]
+        self.answers = self.unused = np.zeros(len(replicates))
         self.limits: np.ndarray | None = None  # in force [replicate]
 
-    def decide(self, histories: Iterable[History]) -> None:
-        """Ask each replicate's rule for its limit, and cap that at need."""
-        limits = []
-        for replicate, rule, history in zip(self.replicates, self.rules, histories, strict=True):
-            limit = self._guarded(replicate, history.year, rule, history)
-            if isinstance(limit, np.ndarray) and limit.ndim == 0:
-                limit = limit.item()
-            if isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not float(limit) >= 0:
-                problem = f"returned {str(limit)[:60]!r}; a limit must be one number, zero or more"
-                raise SLAError(f"{self._where(replicate, history.year)} {problem}")
-            limits.append(min(float(limit), history.need))
-        self.limits = np.array(limits)
+    def ask(self, year: int, questions: Iterable[tuple[Any, ...]]) -> None:
+        """Give each replicate's rule its arguments: a History, and for H an Insight."""
+        answers = []
+        for replicate, rule, arguments in zip(self.replicates, self.rules, questions, strict=True):
+            answer = self._guarded(replicate, year, rule, arguments)
+            if not (isinstance(answer, float) and answer >= 0):
+                answer = self._checked(replicate, year, answer)
+            answers.append(answer)
+        self.answers = np.array(answers)
 
-    def _guarded(self, replicate: int, year: int | None, call: Callable[..., Any], *arguments: Any) -> Any:
+    def limit(self, year: int) -> np.ndarray:
+        """This year's strikes: the rule's answer with any that were left over, and never more than need.
+
+        A block quota grants a whole block's strikes at its start, and the hunt takes its need until they run out.
+        Otherwise they are granted yearly. Each grant may be joined by unused strikes, up to `carryover` times the answer.
+        """
+        unit, strikes = self.unit, self.unused
+        if year in unit.schedule or not unit.block_quota:
+            span = min(unit.schedule.step, unit.schedule.stop - year) if unit.block_quota else 1
+            strikes = span * self.answers + (
+                np.minimum(strikes, unit.carryover * self.answers) if unit.carryover else 0
+            )
+        self.limits = np.minimum(strikes, unit.need[year - unit.schedule.start])
+        self.unused = strikes - np.minimum(self.limits, 1e300)
+        return self.limits
+
+    def _checked(self, replicate: int, year: int, answer: Any) -> float:
+        if isinstance(answer, np.ndarray) and answer.ndim == 0:
+            answer = answer.item()
+        if isinstance(answer, bool) or not isinstance(answer, numbers.Real) or not float(answer) >= 0:
+            problem = f"returned {str(answer)[:60]!r}; a limit must be one number, zero or more"
+            raise SLAError(f"{self._where(replicate, year)} {problem}")
+        return float(answer)
+
+    def _guarded(self, replicate: int, year: int | None, call: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         try:
             return call(*arguments)
         except (Exception, SystemExit) as error:

@@ -15,6 +15,7 @@ from awmp.core.errors import InputError
 from awmp.core.files import atomic
 from awmp.core.source import versions
 from awmp.sla.spec import SLA
+from awmp.trials.assessed import Priors
 from awmp.trials.schema import Trial
 
 FORMAT_VERSION = 1
@@ -32,9 +33,15 @@ VARIABLES = {  # dimensions, units and meaning
     "survey_estimate": (_SURVEY, "whales", "Estimate of 1+ abundance"),
     "survey_cv": (_SURVEY, "1", "CV reported with the estimate"),
 }
-REPORTS = {  # of conditioning; a file has those of its trial's method
+REPORTS = {  # a file has those that apply to its trial
+    "calf_share": (("replicate", "sample_year"), "1", "Share of calves in the age-class sample"),
+    "mature_share": (("replicate", "sample_year"), "1", "Share of whales of mature length in it"),
+    **{name: (("replicate",), "1", str(field.description)) for name, field in Priors.model_fields.items()},
+    "abundance": (("replicate",), "whales", "True 1+ size in the trial's abundance_year"),
+    "resilience": (("replicate",), "1", "A"),
+    "compensation": (("replicate",), "1", "z"),
     "past_harvest_rate": (("replicate",), "1/year", "Harvest rate that gave the starting depletion"),
-    "histories_discarded": (("replicate",), "1", "Random histories for which no harvest rate did"),
+    "histories_discarded": (("replicate",), "1", "Random histories that could not be conditioned"),
 }
 
 

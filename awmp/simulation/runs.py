@@ -16,7 +16,6 @@ from awmp.core.files import output_folder
 from awmp.core.values import Replicates, Seed, Values, check
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.records.truth import COMPONENTS
-from awmp.simulation.ledger import survey_years
 from awmp.simulation.loop import closed_loop
 from awmp.simulation.management import units_of
 from awmp.simulation.results import dataset, file_name, holds_other_run, provenance, write_results
@@ -98,16 +97,17 @@ def run_to_folder(pairs: Sequence[tuple[Trial, SLA]], effort: Effort, folder: Pa
 
 
 def _labelled(trial: Trial, sla: SLA, start: Start, arrays: Arrays) -> xr.Dataset:
-    settings = trial.settings
+    settings, years = trial.settings, trial.settings.managed_years
     need = np.zeros((settings.years, len(start.areas)))
     for unit in units_of(settings, sla):
         need[:, unit.areas] += np.outer(unit.need, unit.allocation)
     coordinates = {
         "replicate": range(len(arrays["population"])),
-        "year": range(settings.years + 1),
-        "catch_year": range(settings.years),
-        "past_year": range(-len(start.past_catch), 0),
-        "survey_year": survey_years(settings),
+        "year": range(years.start, years.stop + 1),
+        "catch_year": years,
+        "past_year": range(years.start - len(start.past_catch), years.start),
+        "survey_year": [*start.surveys.year, *settings.survey_years],
+        **({"sample_year": [*start.age_classes.year, *settings.sample_years]} if "calf_share" in arrays else {}),
         "stock": start.stocks,
         "area": start.areas,
         "component": COMPONENTS,

@@ -2,9 +2,10 @@
 
 import hashlib
 import inspect
+import math
 import pkgutil
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -18,11 +19,10 @@ from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.source import is_ours
 from awmp.core.values import Values, assignments, check, split_commas, typed
-from awmp.records.history import History
 from awmp.sla import rules
 from awmp.sla.user import FileRule, check_call
 
-Rule = Callable[[History], Any]
+Rule = Callable[..., Any]
 BUILT_IN = tuple(module.name for module in pkgutil.iter_modules(rules.__path__))
 
 
@@ -39,11 +39,20 @@ class SLA:
         """Whether all of the rule's code is awmp's, so that its runs may be cached."""
         return isinstance(self.target, str) or is_ours(self.target)
 
+    @property
+    def shortest_interval(self) -> int:
+        """The fewest years between this rule's decisions."""
+        return getattr(_module(self.target), "SHORTEST_INTERVAL", 1) if isinstance(self.target, str) else 1
+
+    @property
+    def omniscient(self) -> bool:
+        return isinstance(self.target, str) and getattr(_module(self.target), "OMNISCIENT", False)
+
     def maker(self) -> Callable[[], Rule]:
         """What makes the rule for one replicate. A class gets an instance for each, and so may keep state."""
         target = self.target.load() if isinstance(self.target, FileRule) else self.target
         rule: Any = partial(_built_in(target) if isinstance(target, str) else target, **self.parameters)
-        return rule if inspect.isclass(target) else lambda: rule
+        return rule if inspect.isclass(rule.func) else lambda: rule
 
     def record(self) -> dict[str, Any]:
         """What a results file says of this SLA. A user's rule is known by a digest of its source, if it has any."""
@@ -71,16 +80,51 @@ def _with_parameters(name: str, parameters: str) -> str:
     return f"{name}:{parameters}" if parameters else name
 
 
+@cache
+def _module(name: str) -> Any:
+    return import_module(f"{rules.__name__}.{name}")
+
+
 def _built_in(name: str) -> Callable[..., float]:
-    return getattr(import_module(f"{rules.__name__}.{name}"), name)
+    return getattr(_module(name), name)
 
 
 @cache
 def parameters_of(name: str) -> type[Values]:
     """The schema of a built-in rule's parameters, read from its signature."""
-    keywords = list(inspect.signature(_built_in(name)).parameters.values())[1:]
+    keywords = [p for p in inspect.signature(_built_in(name)).parameters.values() if p.kind == p.KEYWORD_ONLY]
     fields: dict[str, Any] = {keyword.name: (keyword.annotation, keyword.default) for keyword in keywords}
     return create_model(name, __base__=Values, **fields)
+
+
+def _parts(spec: str) -> tuple[str, str, str]:
+    """A spec's file, if it has one, its rule's name, and its parameters."""
+    in_file = re.fullmatch(r"(.+?\.py)(?::(.*))?", spec.strip(), re.IGNORECASE)
+    name, _, rest = ((in_file[2] or "") if in_file else spec.strip()).partition(":")
+    return in_file[1] if in_file else "", name, rest
+
+
+def respecified(spec: str, values: Mapping[str, Any]) -> str:
+    """`spec` with these parameters set."""
+    file, name, rest = _parts(spec)
+    given = assignments(split_commas(rest), f"SLA {spec!r}") | dict(values)
+    return _with_parameters(
+        f"{file}:{name}" if file else name, ",".join(f"{key}={value}" for key, value in given.items())
+    )
+
+
+def parameter_ranges(spec: str, items: Sequence[str]) -> dict[str, tuple[float, float]]:
+    """Read items of the form NAME=LOW:HIGH, and check that the rule of `spec` takes both ends."""
+    ranges = {}
+    for name, text in assignments(list(items), "parameter").items():
+        match [typed(end) for end in text.split(":")]:
+            case [int(low) | float(low), int(high) | float(high)] if -math.inf < low < high < math.inf:
+                ranges[name] = float(low), float(high)
+            case _:
+                raise InputError(f"parameter {name}={text} must be written NAME=LOW:HIGH, with LOW below HIGH")
+    for end in (0, 1):
+        parse_sla(respecified(spec, {name: ends[end] for name, ends in ranges.items()}))
+    return ranges
 
 
 def parse_sla(spec: str | Callable[..., Any]) -> SLA:
@@ -91,15 +135,14 @@ def parse_sla(spec: str | Callable[..., Any]) -> SLA:
     if not isinstance(spec, str):
         raise InputError(f"an SLA is a name such as 'pbr', a 'file.py:function' or a function, not {spec!r}")
     where = f"SLA {spec!r}"
-    in_file = re.fullmatch(r"(.+?\.py)(?::(.*))?", spec.strip(), re.IGNORECASE)
-    name, _, rest = ((in_file[2] or "") if in_file else spec.strip()).partition(":")
+    file, name, rest = _parts(spec)
     given = assignments(split_commas(rest), where)
     label = given.pop("label", None)
     parameters = {key: typed(text) for key, text in given.items()}
-    if in_file:
-        path = Path(in_file[1]).expanduser()
+    if file:
+        path = Path(file).expanduser()
         if not name:
-            raise InputError(f"{where}: name the function too, as in {in_file[1]}:my_rule")
+            raise InputError(f"{where}: name the function too, as in {file}:my_rule")
         target = FileRule(path.absolute(), name, read_text(path))
         check_call(target.load(), parameters, where)
         return SLA(label=label or _with_parameters(f"{path.name}:{name}", rest), target=target, parameters=parameters)

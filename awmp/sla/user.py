@@ -50,7 +50,7 @@ def explain(error: BaseException) -> str:
 def check_call(rule: Callable[..., Any], parameters: dict[str, Any], where: str) -> None:
     """Find out before the run whether `rule` takes these parameters, and a History if it is a function."""
     signature = inspect.signature(rule)
-    history = [] if inspect.isclass(rule) else [None]
+    history = [] if inspect.isclass(getattr(rule, "func", rule)) else [None]
     if all(parameter.kind != parameter.VAR_KEYWORD for parameter in signature.parameters.values()):
         known = list(signature.parameters)[len(history) :]
         for name in parameters:

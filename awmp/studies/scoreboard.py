@@ -6,6 +6,7 @@ import pandas as pd
 from awmp.analysis.statistics import STATISTICS
 from awmp.simulation.runs import Effort
 from awmp.studies.published import DIFFERS
+from awmp.studies.type2 import printed
 from awmp.studies.type3.diagnostics import with_their_resilience
 from awmp.studies.type3.table3 import CELL, TABLES, rerun
 from awmp.trials.catalogue import find_trials
@@ -46,4 +47,5 @@ def _table3(effort: Effort) -> pd.DataFrame:
 
 def scoreboard(effort: Effort) -> pd.DataFrame:
     """One row for each published value, with the verdict and, for one that differs, what is known of the cause."""
-    return _table3(effort)[COLUMNS]
+    annex = pd.concat([printed.intervals(effort), printed.constants()]).assign(source="Annex F")
+    return pd.concat([_table3(effort), annex], ignore_index=True)[COLUMNS]

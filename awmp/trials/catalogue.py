@@ -11,6 +11,7 @@ from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.paths import bundled
 from awmp.core.values import check
+from awmp.trials.data import FOLDERS
 from awmp.trials.schema import MODELS, STATUSES, Trial
 
 UNSOURCED = "assumed: set by the user"
@@ -33,14 +34,16 @@ def _tables(path: Path) -> dict[str, Any]:
 def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: str) -> Trial:
     """A trial from its table. A value keeps its parent's source only while it keeps its parent's value."""
     values = dict(table)
-    description = values.pop("description", parent.description if parent else "")
+    description, caveat = (values.pop(key, getattr(parent, key, "")) for key in ("description", "caveat"))
     model, given = values.pop("model", parent.model if parent else None), values.pop("sources", {})
-    if not isinstance(description, str) or not isinstance(given, dict):
-        raise InputError(f'{where}: write description = "text" and sources.KEY = "text"')
+    if not (isinstance(description, str) and isinstance(caveat, str) and isinstance(given, dict)):
+        raise InputError(f'{where}: write description = "text", caveat = "text" and sources.KEY = "text"')
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(
             f'{where}: give a trial to start from, as in extends = "T3-1a", or a model: {", ".join(MODELS)}'
         )
+    if parent and model != parent.model:
+        raise InputError(f"{where}: a trial keeps the model of the one that it extends; remove model")
     inherited = dict(parent.settings) if parent else {}
     settings = check(MODELS[model], inherited | values, where, "key")
     for key, source in given.items():
@@ -54,7 +57,9 @@ def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: st
             sources[key] = parent.sources[key]
         else:
             sources[key] = UNSOURCED if key in values else "assumed: the default"
-    return Trial(name=name, description=description, model=model, settings=settings, sources=sources | given)
+    return Trial(
+        name=name, description=description, caveat=caveat, model=model, settings=settings, sources=sources | given
+    )
 
 
 def _read(path: Path, known: Mapping[str, Trial]) -> dict[str, Trial]:
@@ -66,6 +71,9 @@ def _read(path: Path, known: Mapping[str, Trial]) -> dict[str, Trial]:
         if base is not None and str(base) not in parents:
             problem = f"move [{base}] above it" if base != name and str(base) in tables else None
             raise InputError(f"{where}: extends: {problem or unknown('trial', str(base), parents)}")
+        for key in FOLDERS:  # a data file is found from the trial's file
+            if isinstance(table.get(key), str) and Path(table[key]).suffix:
+                table[key] = str(path.parent / Path(table[key]).expanduser())
         trials[name] = _derive(name, table, None if base is None else parents[base], where)
     return trials
 

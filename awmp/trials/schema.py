@@ -6,8 +6,12 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from awmp.core.values import Values
-from awmp.observation.design import SurveyDesign
+from awmp.observation.design import SampleDesign, SurveyDesign
+from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.individual.biology import Biology
+from awmp.trials.assessed import Assessment, Priors, Selection
+from awmp.trials.data import FOLDERS, data_digest
+from awmp.trials.priors import read_prior
 
 STATUSES = ("printed", "inferred", "cited", "assumed")  # the first word of a value's source
 Part = TypeVar("Part", bound=Values)
@@ -17,6 +21,15 @@ class Management(Values):
     years: int = Field(ge=1, le=1000, description="Years of management")
     limit_interval: int = Field(ge=1, le=1000, description="Years for which a limit holds")
     need: float = Field(ge=0, allow_inf_nan=True, description="Whales needed a year; inf for no bound")
+    final_need: float | None = Field(default=None, ge=0, description="Need after 100 years, if it changes")
+    block_quota: bool = Field(default=False, description="Let a block's strikes be used in any of its years")
+    carryover: float = Field(default=0, ge=0, le=10, description="Unused strikes kept, at most, over the yearly limit")
+
+    @model_validator(mode="after")
+    def _need_can_change(self) -> Self:
+        if self.final_need is not None and self.need == float("inf"):
+            raise ValueError("final_need is set, so need must be finite")
+        return self
 
 
 class AssumedDepletion(Values):
@@ -36,6 +49,20 @@ class Settings(Management, SurveyDesign):
 
     replicates: ClassVar[int]  # unless the user says otherwise
 
+    @property
+    def managed_years(self) -> range:
+        return range(self.years)
+
+    @property
+    def survey_years(self) -> range:
+        """Those of simulated surveys. With no real survey, the first is of the year before management."""
+        return range(self.managed_years.start - 1, self.managed_years.stop, self.survey_interval)
+
+    @property
+    def sample_years(self) -> range:
+        """Those of simulated age-class samples."""
+        return range(0)
+
     def part(self, kind: type[Part]) -> Part:
         """The values of one of the base classes alone, so that a cache key holds nothing else."""
         return kind.model_validate({name: getattr(self, name) for name in kind.model_fields})
@@ -53,7 +80,35 @@ class IndividualSettings(Settings, AssumedDepletion, Biology):
         return self
 
 
-MODELS: dict[str, type[Settings]] = {"individual": IndividualSettings}
+class AgeSettings(Settings, SampleDesign, Selection, Assessment, Trends, Variation, Structure, Priors):
+    """A trial on the age-structured model, conditioned on a real stock's record."""
+
+    replicates = 100
+
+    @property
+    def managed_years(self) -> range:
+        return range(self.first_year, self.first_year + self.years)
+
+    @property
+    def survey_years(self) -> range:
+        return super().survey_years[1:]
+
+    @property
+    def sample_years(self) -> range:
+        return self.survey_years if self.sample_size else range(0)
+
+    @model_validator(mode="after")
+    def _plus_group_is_adult(self) -> Self:
+        if max(read_prior(age).upper for age in (self.maturity_age, self.transition_age)) >= self.plus_group - 0.5:
+            raise ValueError("plus_group must be above every maturity_age and transition_age")
+        if self.sample_size and self.plus_group < 30:
+            raise ValueError(
+                "age-class samples are of bowhead lengths: set sample_size = 0, or plus_group to 30 or more"
+            )
+        return self
+
+
+MODELS: dict[str, type[Settings]] = {"individual": IndividualSettings, "age-structured": AgeSettings}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +117,7 @@ class Trial:
 
     name: str
     description: str
+    caveat: str  # printed on every figure of its results
     model: str
     settings: Settings
     sources: dict[str, str]
@@ -69,4 +125,5 @@ class Trial:
     def record(self) -> dict[str, Any]:
         """The whole trial, in a form that JSON can hold."""
         values = {key: "inf" if value == float("inf") else value for key, value in self.settings}
-        return {**vars(self), "settings": values}
+        digests = {key: data_digest(key, values[key]) for key in FOLDERS if key in values}
+        return {**vars(self), "settings": values, "data_sha256": digests}

@@ -22,6 +22,7 @@ def as_toml(trial: Trial) -> str:
         f"[{trial.name if re.fullmatch(r'[A-Za-z0-9_-]+', trial.name) else toml_value(trial.name)}]",
         f"extends = {toml_value(trial.name)}" if built_in else f"model = {toml_value(trial.model)}",
         f"description = {toml_value(trial.description)}",
+        f"caveat = {toml_value(trial.caveat)}  # printed on every figure",
     ]
     for key, field in type(trial.settings).model_fields.items():
         value = getattr(trial.settings, key)

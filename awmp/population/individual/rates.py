@@ -12,6 +12,7 @@ from awmp.core.random import Process
 from awmp.population.environment import anomalies, catastrophes, logit_locations, logit_normal, vary_chance
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import at_age, productivity, realised_maturity
+from awmp.population.ogives import transitions
 
 
 class Rates(NamedTuple):
@@ -40,11 +41,6 @@ class Environment(NamedTuple):
     birth_factor: np.ndarray  # [replicate, year]
 
 
-def _transitions(shares: np.ndarray) -> np.ndarray:
-    """The chance of crossing over at the end of each age that gives these `shares` at the start of each."""
-    return np.divide(np.diff(shares, append=1), 1 - shares, out=np.ones_like(shares), where=shares < 1)
-
-
 def _birth_spread(biology: Biology) -> float:
     """Standard deviation of the anomaly in the logit of the birth rate (eq. B.4)."""
     of_innovation = biology.birth_sd_of == "innovation"
@@ -63,8 +59,8 @@ def rates_of(biology: Biology) -> Rates:
         regulated_by_mature=biology.regulated_by_mature,
         allee_size=float(biology.allee_size),
         birth_table=logit_locations(_birth_spread(biology)),
-        recruiting=_transitions(at_age(biology.recruitment, biology)),
-        maturing=_transitions(realised_maturity(biology)),
+        recruiting=transitions(at_age(biology.recruitment, biology)),
+        maturing=transitions(realised_maturity(biology)),
         calving_interval=biology.calving_interval,
         catch_by_sex=biology.catch_by_sex,
         protect_mothers=biology.protect_mothers,

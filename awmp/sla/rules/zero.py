@@ -2,6 +2,8 @@
 
 from awmp.records.history import History
 
+SHORTEST_INTERVAL = 10**6  # its answer never changes, so it is asked once
+
 
 def zero(history: History) -> float:
     """No strikes."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq, least_squares
 
+from awmp.analysis.summary import final_statistics
 from awmp.core.random import addresses
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel
@@ -17,7 +18,7 @@ from awmp.simulation.runs import Effort, run_pairs
 from awmp.sla.rounding import rounded
 from awmp.sla.rules.ml import ml
 from awmp.sla.spec import SLA, parameters_of, parse_sla
-from awmp.studies.type3.table3 import CELL, compare, final_statistics, printed_cells, rerun
+from awmp.studies.type3.table3 import CELL, compare, printed_cells, rerun
 from awmp.trials.catalogue import changed, find_trials
 from awmp.trials.schema import Trial
 

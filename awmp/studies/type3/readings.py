@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from awmp.analysis.summary import final_statistics
 from awmp.simulation.runs import Effort, run_pairs
 from awmp.sla.spec import parse_sla
 from awmp.studies.type3.diagnostics import with_their_resilience
-from awmp.studies.type3.table3 import CELL, TABLES, compare, final_statistics
+from awmp.studies.type3.table3 import CELL, TABLES, compare
 from awmp.trials.catalogue import changed
 from awmp.trials.schema import Trial
 

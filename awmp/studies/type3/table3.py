@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from awmp.analysis.percentiles import POINTS
-from awmp.analysis.summary import ERRORS, with_errors
+from awmp.analysis.summary import ERRORS, final_statistics
 from awmp.simulation.runs import Effort, run_pairs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.studies.published import AGREES, DIFFERS, NOT_COMPARABLE, STATUSES, published, tolerance
@@ -48,12 +47,6 @@ def printed_cells() -> pd.DataFrame:
     cells["published"] = cells["printed"].astype(float)
     cells["comparable"] = ~(cells["table"].isin(["3b", "3c"]) & cells["trial"].str.match("T3-[567]"))
     return cells.reset_index(drop=True)
-
-
-def final_statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
-    """The summary of these runs at the end of each."""
-    table = with_errors(runs)
-    return table[table["horizon"] == table.groupby("trial")["horizon"].transform("max")]
 
 
 def compare(statistics: pd.DataFrame, tables: Mapping[str, str]) -> pd.DataFrame:

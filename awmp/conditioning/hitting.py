@@ -1,0 +1,85 @@
+"""The carrying capacity from which a stock, after its real catches, arrives at a given abundance."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize.elementwise import find_root
+
+from awmp.conditioning.evidence import Evidence
+from awmp.core.cache import Arrays
+from awmp.population.ages.model import AgeModel, Biologies
+from awmp.population.ages.structure import Structure, Variation
+
+
+class Past(NamedTuple):
+    """Replicates of one stock, from the model's start to that of management."""
+
+    structure: Structure
+    variation: Variation
+    evidence: Evidence
+    biologies: Biologies
+    rows: np.ndarray  # random addresses
+
+    def model(self, pristine: np.ndarray, chosen: np.ndarray) -> AgeModel:
+        """The `chosen` replicates, with these 1+ carrying capacities, before any catch."""
+        years = range(self.evidence.plan.start_year, self.evidence.plan.first_year)
+        biologies = self.biologies.take(chosen)
+        return AgeModel(
+            self.structure, biologies, pristine[:, None], self.rows[chosen], years, variation=self.variation
+        )
+
+    def hit(self, abundance: np.ndarray) -> Arrays:
+        """Each replicate's K (`pristine`; NaN if there is none) and its `project`ed past.
+
+        In a stochastic past the abundance jumps as K rises, whenever one more whale is born or spared. If it jumps
+        over the target, we take the share of that whale which hits it, since the model keeps fractions of whales: the
+        past is a blend of those just below and just above the jump. `jump` is its relative size, or else zero.
+        """
+        plan, stochastic = self.evidence.plan, self.variation.dynamics != "deterministic"
+        catch = self.evidence.catch[: plan.abundance_year - plan.start_year]
+
+        def miss(pristine: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+            """A catch that the stock cannot supply counts against it, so that extinction still points the way."""
+            run = self.model(pristine, chosen).take(plan.start_year, catch[None, :, None])
+            short = np.ascontiguousarray(catch - run.catch[..., 0]).sum(axis=1)
+            return (run.population[:, -1, 0, 0] - short) / abundance[chosen] - 1
+
+        chosen = np.flatnonzero(np.isfinite(self.biologies.solved.resilience[:, 0]))
+        high = 2 * (abundance + catch.sum()) / self.biologies.first_numbers[:, 0, 1:].sum(axis=1)
+        tolerances = {"fatol": 0.005, "xrtol": 1e-7} if stochastic else {"fatol": 1e-7, "xrtol": 1e-14}
+        root = find_root(miss, (abundance[chosen] / 4, high[chosen]), args=(chosen,), tolerances=tolerances)
+        landed = abs(root.f_x) <= tolerances["fatol"]
+        kept = landed | (root.success & stochastic)
+        found = self.project(root.x[kept], chosen[kept]) | {"jump": np.zeros(kept.sum())}
+        if (over := kept & ~landed).any():
+            below, above = (self.project(end[over], chosen[over]) for end in root.bracket)
+            first, second = (value[over] for value in root.f_bracket)
+            for name in below:
+                weight = (first / (first - second)).reshape(-1, *[1] * (below[name].ndim - 1))
+                found[name][over[kept]] = below[name] + weight * (above[name] - below[name])
+            found["jump"][over[kept]] = abs(first - second)
+        whole = {name: np.full((len(abundance), *array.shape[1:]), np.nan) for name, array in found.items()}
+        for name, array in found.items():
+            whole[name][chosen[kept]] = array
+        return whole
+
+    def project(self, pristine: np.ndarray, chosen: np.ndarray) -> Arrays:
+        """The sizes [replicate, year, component], the mean shares of calves and of mature whales in the years when
+        they were observed, the years in which the stock could not supply its catch, and the final numbers.
+        """
+        model, plan, catch = self.model(pristine, chosen), self.evidence.plan, self.evidence.catch
+        observed = range(plan.share_years[0], plan.share_years[1] + 1) if plan.calf_share or plan.mature_share else ()
+        year, sizes, shares = plan.start_year, [model.truth().population], np.zeros((len(chosen), 2))
+        short = np.zeros(len(chosen))
+        for stop in (*observed, plan.first_year):
+            due = catch[None, year - plan.start_year : stop - plan.start_year, None]
+            run, year = model.take(year, due), stop
+            sizes.append(run.population[:, :, 0])
+            short += (run.catch < due * (1 - 1e-9)).sum(axis=(1, 2))
+            if year in observed:
+                numbers = model.numbers_at_age()[:, 0]
+                counts = np.column_stack([numbers[:, 0], (numbers * model.biologies.life.maturity[:, 0]).sum(axis=1)])
+                shares += counts / np.maximum(numbers.sum(axis=1), 1e-300)[:, None] / len(observed)
+        numbers = np.moveaxis(model.numbers, -1, 0)
+        size = np.concatenate(sizes, axis=1)
+        return {"pristine": pristine, "sizes": size, "shares": shares, "years_short": short, "numbers": numbers}

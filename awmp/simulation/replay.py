@@ -1,0 +1,43 @@
+"""Asking rules what they would have done in a run that another rule managed (Annex F, Item 2.4)."""
+
+import numpy as np
+import xarray as xr
+
+from awmp.conditioning.methods import condition
+from awmp.core.errors import InputError
+from awmp.simulation.ledger import Ledger
+from awmp.simulation.management import Manager, units_of
+from awmp.sla.spec import SLA, parse_sla
+from awmp.trials.schema import Trial
+
+
+class Replay:
+    """Every History that the SLA of `results` was, or could have been, shown. Nothing is simulated."""
+
+    def __init__(self, trial: Trial, results: xr.Dataset) -> None:
+        self.trial, self.limits = trial, results["limit"].sum("area").values
+        size, years = len(self.limits), trial.settings.managed_years
+        ledger = Ledger(trial.settings, condition([trial], [size], int(results.attrs["seed"]), 1)[0], size)
+        ledger.catch[:] = results["catch"].values
+        for name, array in (ledger.surveys.arrays | ledger.samples.arrays).items():
+            array[:] = results[name].values if name in results else 0
+        unit = units_of(trial.settings, parse_sla("need"))[0]
+        self.need = unit.need
+        self.histories = {
+            year: ledger.histories(year, unit, self.limits[:, step - 1] if step else None)
+            for step, year in enumerate(years)
+        }
+
+    def ask(self, sla: SLA) -> tuple[np.ndarray, np.ndarray]:
+        """The rule's answers [replicate, year], and the limits that they would have set."""
+        if sla.omniscient:
+            raise InputError(
+                f"the rule {sla.label} needs the true state, which a replay lacks; run it in the closed loop"
+            )
+        manager = Manager(units_of(self.trial.settings, sla)[0], self.trial.name, range(len(self.limits)))
+        answers, limits = np.empty((2, *self.limits.shape))
+        for step, (year, histories) in enumerate(self.histories.items()):
+            if year in manager.unit.schedule:
+                manager.ask(year, zip(histories, strict=True))
+            answers[:, step], limits[:, step] = manager.answers, manager.limit(year)
+        return answers, limits

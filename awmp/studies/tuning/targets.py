@@ -1,0 +1,87 @@
+"""What an SLA can be tuned to. A target measures a rule on each trial, and knows what it wants to see."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from awmp.analysis.percentiles import POINTS
+from awmp.analysis.statistics import OF_STOCK, STATISTICS
+from awmp.analysis.summary import final_statistics, with_errors
+from awmp.core.errors import InputError, unknown
+from awmp.simulation.replay import Replay
+from awmp.simulation.runs import Effort, run_pairs
+from awmp.sla.spec import SLA, parse_sla
+from awmp.trials.schema import Trial
+
+TOLERANCE = 0.02  # Annex F, section E.2; relative, for a goal above 1
+FORMS = "depletion, depletion:p5, h, h:fast, or a statistic such as D1:median=0.6 or D1:mature:50:p5=0.4"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    name: str
+    measure: Callable[[SLA], np.ndarray]  # [trial]
+    goals: np.ndarray | None = None  # [trial]; with none, the sum of the measures is to be least
+
+    def loss(self, measured: np.ndarray) -> float:
+        return float(measured.sum() if self.goals is None else ((measured - self.goals) ** 2).sum())
+
+    def is_met(self, measured: np.ndarray) -> bool:
+        goals = self.goals
+        return goals is None or bool((abs(measured - goals) <= TOLERANCE * np.maximum(1, abs(goals))).all())
+
+
+def mismatch(ideal: np.ndarray, limits: np.ndarray) -> float:
+    """Z of eq. 19, for H's `ideal` limits and a candidate's [replicate, year]."""
+    if not ideal.any():
+        raise InputError("H allows no strike in one of these trials, so Z is undefined; choose other trials")
+    return float(((ideal - limits) ** 2).sum() / (ideal**2).sum())
+
+
+def read_target(text: str, trials: Sequence[Trial], effort: Effort) -> Target:
+    """One of the `FORMS`. H is run now if the target needs it."""
+
+    def runs(sla: SLA) -> list[xr.Dataset]:
+        return list(run_pairs([(trial, sla) for trial in trials], effort))
+
+    def statistic(code: str, component: str, horizon: str | None, point: str) -> Callable[[SLA], np.ndarray]:
+        def measure(sla: SLA) -> np.ndarray:
+            table = final_statistics(runs(sla)) if horizon is None else with_errors(runs(sla))
+            rows = table[(table["statistic"] == code) & (table["component"] == component)]
+            values = (rows if horizon is None else rows[rows["horizon"] == int(horizon)])[point].to_numpy()
+            if len(values) != len(trials) or np.isnan(values).any():
+                raise InputError(f"target {text}: these trials do not define that; see what `awmp summary` gives")
+            return values
+
+        return measure
+
+    if text in ("h", "h:fast"):
+        ideal = runs(parse_sla("h"))
+        if text == "h":
+            limits = [run["limit"].values for run in ideal]
+            return Target(
+                name="Z",
+                measure=lambda sla: np.array(list(map(mismatch, limits, (r["limit"].values for r in runs(sla))))),
+            )
+        replays = list(map(Replay, trials, ideal))
+        return Target(
+            name="Z, fast form", measure=lambda sla: np.array([mismatch(r.limits, r.ask(sla)[1]) for r in replays])
+        )
+    if found := re.fullmatch(r"depletion(?::(median|p5))?", text):
+        measure = statistic("D1", "1+", None, point := found[1] or "median")
+        return Target(name=f"D1 {point}", measure=measure, goals=measure(parse_sla("h")))
+    found = re.fullmatch(
+        rf"(\w+)(?::(1\+|mature))?(?::(\d+))?:({'|'.join(POINTS)})=(-?\d*\.?\d+)", text.replace(" ", "")
+    )
+    if not found:
+        raise InputError(f"target {text!r} must be {FORMS}")
+    code, component, horizon, point, goal = found.groups()
+    if code not in STATISTICS:
+        raise InputError(f"target {text}: {unknown('statistic', code, STATISTICS)}")
+    measure = statistic(code, component or ("1+" if code in OF_STOCK else ""), horizon, point)
+    return Target(
+        name=text.partition("=")[0].replace(":", " "), measure=measure, goals=np.full(len(trials), float(goal))
+    )

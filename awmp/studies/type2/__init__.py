@@ -1,0 +1,1 @@
+"""Annex F's analyses of the bowhead trials."""
