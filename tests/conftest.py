@@ -34,6 +34,12 @@ def quick_run():
 
 
 @pytest.fixture
+def bowhead_run(quick_run):
+    """The same for a bowhead trial, conditioned on few draws."""
+    return lambda sla, trial="B7", **changes: quick_run(sla, trial, **{"draws": 500} | changes)
+
+
+@pytest.fixture
 def command(tmp_path, monkeypatch):
     """Runs the command line in an empty folder, and checks its exit status."""
     from awmp.cli.main import main

@@ -5,7 +5,7 @@ from scipy.special import expit
 
 
 def ogive(middle: float | np.ndarray, spread: float, earliest: int, plus_group: int) -> np.ndarray:
-    """The share of each age that has recruited (Annex F, eq. 7) or matured (eq. 9). With no spread it steps up at `middle`."""
+    """The share of each age that has recruited or matured (Annex F, eqs 7 and 9); knife-edged with no `spread`."""
     age, middle = np.arange(plus_group + 1), np.asarray(middle)[..., None]
     share = np.where(age < earliest, 0, expit((age - middle) / spread)) if spread else (age >= middle) * 1.0
     return np.where(age >= plus_group - 1, 1.0, share)

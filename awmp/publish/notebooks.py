@@ -2,7 +2,9 @@
 
 A notebook's cell tagged `parameters` names them and gives their defaults. A parameter gets its meaning and range
 from `_STANDARD`, from a trial's key of the same name, or else from its comment, as in `count = 5  # Runs (1 to 99)`
-or `(this or that)`. In the notebook's metadata, `awmp.model` names the model of its trials and `awmp.quick` holds a quick build's defaults.
+or `(this or that)`.
+
+In the notebook's metadata, `awmp.model` names the model of its trials and `awmp.quick` holds a quick build's defaults.
 """
 
 import ast
@@ -21,6 +23,7 @@ from awmp.conditioning.methods import refuse_impossible
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 from awmp.core.values import Replicates, Seed, Values, assignments, check, split_commas, typed
+from awmp.simulation.runs import check_pairs
 from awmp.sla.spec import SLA, parameter_ranges, parameters_of, parse_slas, respecified
 from awmp.trials.catalogue import find_trials
 from awmp.trials.schema import MODELS, Trial
@@ -124,13 +127,15 @@ class Notebook:
         trials = find_trials(checked.get("trials", []), changes)
         if "tuned" in checked:
             parameter_ranges(specs[0], checked["tuned"])
+        slas = parse_slas(specs)
         refuse_impossible(trials)
+        check_pairs([(trial, sla) for trial in trials for sla in slas])
         return Plan(
             values=check(self.schema, checked, where),
             changes=changes,
             trials=trials,
             specs=specs,
-            slas=parse_slas(specs),
+            slas=slas,
         )
 
 

@@ -5,8 +5,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from awmp.core.errors import InputError
-
 COMPONENTS = ("1+", "mature")  # all whales but calves; mature females
 ONE_PLUS, MATURE = range(2)
 
@@ -38,8 +36,7 @@ class Truth:
     replacement_yield: np.ndarray | None = None  # the catch that leaves next year's expected 1+ size unchanged
 
     def insights(self, stock: int) -> list[Insight]:
-        if self.msy is None or self.replacement_yield is None:
-            raise InputError("the rule h needs an age-structured trial, such as B7; choose another rule or target")
+        assert self.msy is not None and self.replacement_yield is not None  # runs are checked for this
         columns = self.population[..., ONE_PLUS], self.msyl[..., ONE_PLUS], self.msy, self.replacement_yield
         return list(map(Insight, *(column[:, stock].tolist() for column in columns)))
 

@@ -75,11 +75,12 @@ def trade_offs(runs: Sequence[xr.Dataset]) -> Iterator[Exhibit]:
     benefit = "N9" if len(pick(final, ["N9"])) == len(runs) else "mean_catch"
     gained = pick(final, [benefit])[[*keys, "median"]].rename(columns={"median": "x"})
     xlabel = f"{plots.statistic_label(benefit, '')}, median"
-    for name, code, point, ylabel, caption in (
-        ("risk-against-need", "D1", "p5", "Final 1+ depletion, 5% point", "Safety against benefit: up and right is better."),
-        ("variation-against-need", "aav", "median", "Variation in catch (AAV), median", "Steadiness against benefit: down and right is better."),
-    ):  # fmt: skip
-        rows = gained.merge(pick(final, [code])[[*keys, point]].rename(columns={point: "y"}), on=keys)
+    of_limits = final_statistics(run.assign(catch=run["limit"]) for run in runs)
+    for name, table, code, point, ylabel, better in (
+        ("risk", final, "D1", "p5", "Final 1+ depletion, 5% point", "up"),
+        ("variation", of_limits, "aav", "median", "Variation in limits (AAV), median", "down"),
+    ):
+        rows = gained.merge(pick(table, [code])[[*keys, point]].rename(columns={point: "y"}), on=keys)
         numbers = rows.rename(columns={"x": f"{benefit}_median", "y": f"{code}_{point}"})
         yield Exhibit(
             name,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from awmp.report.style import COLOURS, legend, look, panels, styled
+from awmp.report.style import COLOURS, legend, logarithmic, look, panels, styled
 
 LABELS = {
     "adult_survival": "Adult survival",
@@ -81,7 +81,8 @@ def spread_by_draws(table: pd.DataFrame) -> Figure:
                 style = look(index) | ({"ls": "-"} if selection == "best" else {"ls": ":", "markerfacecolor": "white"})
                 del style["linestyle"]
                 panel.plot(own["draws"], own["p95"] - own["p5"], label=f"{trial}, {selection}", **style)
-        panel.set(title=LABELS[quantity], xscale="log", ylim=(0, None))
+        panel.set(title=LABELS[quantity], ylim=(0, None))
+        logarithmic(panel, "x")
     figure.supxlabel("Draws from the priors")
     figure.supylabel("Width of the pool's 5%–95% interval")
     legend(figure, 3)
@@ -101,6 +102,9 @@ def variants(table: pd.DataFrame) -> Figure:
         panel.set_yticks(range(len(names)), names)
         panel.set_ylim(len(names) - 0.5, -0.5)
         panel.xaxis.get_major_locator().set_params(nbins=3)
+    sizes = table[table["quantity"] == "K"]
+    if sizes["p95"].max() > 10 * sizes["p5"].min():
+        logarithmic(cells[list(table["quantity"].unique()).index("K")][0], "x")
     return figure
 
 

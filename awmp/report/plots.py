@@ -9,18 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from awmp.analysis.statistics import STATISTICS
-from awmp.report.style import COLOURS, legend, look, panels, styled
+from awmp.report.style import COLOURS, legend, logarithmic, look, panels, styled
+
+CATCH_SCALE = {"linthresh": 1, "linscale": 0.4}  # logarithmic above one whale, and linear down to none
 
 
 def statistic_label(statistic: str, component: str) -> str:
     return STATISTICS[statistic].label + (f", {component}" if component else "")
-
-
-def _logarithmic(panel: Any, axes: str) -> None:
-    """A scale for catches: logarithmic above one whale, and linear down to none."""
-    for axis in axes:
-        getattr(panel, f"set_{axis}scale")("symlog", linthresh=1, linscale=0.4)
-        getattr(panel, f"{axis}axis").set_major_formatter("{x:g}")
 
 
 @styled
@@ -38,7 +33,8 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False) -> Figure:
         for index in range(1, len(trials), 2):
             panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
         if statistic == "mean_catch" and rows["p95"].max() > 50 and rows["median"].median() < rows["p95"].max() / 10:
-            _logarithmic(panel, "y")
+            logarithmic(panel, "y", **CATCH_SCALE)
+            panel.set_ylabel("log scale")
         code, when = f"{statistic}: " * statistic[0].isupper(), "".join(f", {years} years" for years in horizon)
         panel.set_title(code + statistic_label(statistic, component) + when, loc="left")
         if not (rows["p5"] < 0).any():
@@ -167,7 +163,7 @@ def agreement(cells: pd.DataFrame) -> Figure:
                 panel.vlines(own["published"], low.clip(lower=0), high, color=style["color"], linewidth=0.5)
                 panel.plot(own["published"], own["reproduced"], linestyle="none", markersize=3, label=status, **style)
         if key[0] == "mean_catch":
-            _logarithmic(panel, "xy")
+            logarithmic(panel, "xy", **CATCH_SCALE)
         limits = min(panel.get_xlim()[0], panel.get_ylim()[0]), max(panel.get_xlim()[1], panel.get_ylim()[1])
         panel.plot(limits, limits, color="black", linewidth=0.5, zorder=0)
         panel.set(xlim=limits, ylim=limits, title=statistic_label(*key))

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure  # noqa: E402
 
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
-DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)))
 WIDTH = 7.0  # inches: a journal's page
 SETTINGS = {
     "font.size": 9,
@@ -74,3 +74,12 @@ def legend(figure: Figure, columns: int = 4) -> None:
     figure.legend(
         entries.values(), entries, loc="outside upper center", ncols=max(min(columns, 100 // (longest + 6)), 1)
     )
+
+
+def logarithmic(panel: Any, axes: str, **linear_part: float) -> None:
+    """Give a panel's "x" or "y" `axes` a logarithmic scale with plain labels, which may turn linear near zero."""
+    for name in axes:
+        getattr(panel, f"set_{name}scale")("symlog" if linear_part else "log", **linear_part)
+        axis = getattr(panel, f"{name}axis")
+        axis.set_major_formatter("{x:,g}")
+        axis.set_minor_formatter("")

@@ -114,4 +114,6 @@ def ranges(table: pd.DataFrame, rows: Sequence[str], columns: str, headings: Map
 
 def scores(board: pd.DataFrame) -> pd.DataFrame:
     """Published values beside ours."""
-    return shown(board, item="Item", printed="Published", reproduced="Ours", status="Status", note="Note")
+    return shown(
+        board, item="Item", printed="Published", reproduced="Ours", tolerance="Within", status="Status", note="Note"
+    )

@@ -1,7 +1,6 @@
 """Numbers and users' text, made fit for a page or a spreadsheet."""
 
 import math
-import numbers
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 
 def number(value: float, digits: int = 3) -> str:
     """At least `digits` significant figures, with no exponent; a dash for an undefined value."""
-    if isinstance(value, numbers.Integral) or value == 0:
+    if float(value).is_integer():
         return str(int(value))
     if not math.isfinite(value):
         return "–" if math.isnan(value) else str(value)

@@ -61,8 +61,19 @@ def run(
     return results
 
 
+def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> None:
+    """Refuse what cannot be run, before any work is done."""
+    refuse_impossible(list({trial.name: trial for trial, _ in pairs}.values()))
+    for trial, sla in pairs:
+        if sla.omniscient and not trial.settings.informs_h:
+            raise InputError(
+                f"trial {trial.name}: H needs an age-structured trial, such as B7; choose another rule or target"
+            )
+
+
 def run_pairs(pairs: Sequence[tuple[Trial, SLA]], effort: Effort) -> Iterator[xr.Dataset]:
     """The results of each trial and SLA, in order. Each holds the same replicates left unhunted."""
+    check_pairs(pairs)
     trials = [trial for index, (trial, _) in enumerate(pairs) if index == 0 or trial != pairs[index - 1][0]]
     counts = [effort.replicates_of(trial) for trial in trials]
     starts = condition(trials, counts, effort.seed, effort.jobs)
@@ -84,12 +95,12 @@ def run_pairs(pairs: Sequence[tuple[Trial, SLA]], effort: Effort) -> Iterator[xr
 
 def run_to_folder(pairs: Sequence[tuple[Trial, SLA]], effort: Effort, folder: Path, *, force: bool) -> Iterator[Path]:
     """Write a file for each pair. Unless `force` is given, refuse at once to replace one from other inputs."""
+    check_pairs(pairs)
     paths = [folder / file_name(trial.name, sla.label) for trial, sla in pairs]
     for (trial, sla), path in zip(pairs, paths, strict=True):
         count = effort.replicates_of(trial)
         if not force and holds_other_run(path, provenance(trial, sla, effort.seed), count):
             raise InputError(f"{path} holds something other than this run; choose another --out, or add --force")
-    refuse_impossible([trial for trial, _ in pairs])
     output_folder(folder)
     for path, results in zip(paths, run_pairs(pairs, effort), strict=True):
         write_results(results, path)

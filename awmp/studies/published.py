@@ -13,7 +13,7 @@ def published(name: str) -> pd.DataFrame:
     return pd.read_csv(bundled("data", "published", f"{name}.csv"), comment="#", dtype=str, keep_default_na=False)
 
 
-def tolerance(printed: pd.Series, error: pd.Series, replicates: pd.Series | int, their_replicates: int) -> pd.Series:
+def tolerance(printed: pd.Series, error: pd.Series, replicates: pd.Series | int, their_replicates: float) -> pd.Series:
     """Three standard errors of the difference, plus half of the last printed digit.
 
     The paper's Monte Carlo error is taken to be our `error`, scaled to its number of replicates.

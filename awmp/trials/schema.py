@@ -48,6 +48,7 @@ class Settings(Management, SurveyDesign):
     """The values that every trial has."""
 
     replicates: ClassVar[int]  # unless the user says otherwise
+    informs_h: ClassVar[bool] = False  # whether the model gives MSY and replacement yield
 
     @property
     def managed_years(self) -> range:
@@ -84,6 +85,7 @@ class AgeSettings(Settings, SampleDesign, Selection, Assessment, Trends, Variati
     """A trial on the age-structured model, conditioned on a real stock's record."""
 
     replicates = 100
+    informs_h = True
 
     @property
     def managed_years(self) -> range:

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import awmp
+from awmp.analysis.formulae import Hunt, Stock
 from awmp.analysis.percentiles import percentiles, standard_errors
-from awmp.analysis.statistics import OF_HUNT, OF_STOCK, Hunt, Stock
+from awmp.analysis.statistics import OF_HUNT, OF_NEED, OF_STOCK
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,9 @@ def test_standard_errors_match_a_plain_bootstrap(count):
 
 def test_statistics_worked_by_hand():
     size = np.array([[40, 20, 60], [10, 0, 0], [0, 0, 0], [5, 5, 5]], float)
-    stock = Stock(size, np.array([[40, 50, 80], [10, 9, 8], [0, 0, 0], [5, 1, 0]], float), np.full(4, 200.0))
+    stock = Stock(
+        size, np.array([[40, 50, 80], [10, 9, 8], [0, 0, 0], [5, 1, 0]], float), np.full(4, 200.0), np.full(4, 120.0)
+    )
     expected = {
         "D1": [0.3, 0, 0, 0.025],
         "D2": [0.1, 0, 0, 0.025],
@@ -42,7 +45,7 @@ def test_statistics_worked_by_hand():
     }
     for code, values in expected.items():
         np.testing.assert_allclose(OF_STOCK[code].formula(stock), values, err_msg=code)
-    hunt = Hunt(np.array([[3, 3, 1, 1], [0, 0, 0, 0]], float), 12)
+    hunt = Hunt(np.array([[3, 3, 1, 1], [0, 0, 0, 0]], float), np.full(4, 3.0), 12)
     assert OF_HUNT["mean_catch"].formula(hunt).tolist() == [2, 0]
     assert OF_HUNT["aav"].formula(hunt).tolist() == [11 / 8, 0]
 
@@ -54,3 +57,53 @@ def test_a_summary_cuts_each_horizon_at_its_year(quick_run):
     mature = results.sel(component="mature")
     assert table["D1", "mature", 20] == (mature["population"].sel(year=20) / mature["K"]).median()
     assert table["mean_catch", "", 50] == results["catch"].sel(catch_year=slice(0, 49)).mean("catch_year").median()
+
+
+@pytest.mark.parametrize(
+    ("size", "unhunted", "r1", "r3", "r4"),
+    [  # MSYL is 60, and T is 4
+        ([40, 50, 60, 53, 70], [40, 62, 70, 80, 90], 50 / 62, 2 / 3, 2 / 4),  # recovers in year 2, and dips
+        ([40, 42, 44, 46, 48], [40, 45, 50, 55, 58], 48 / 58, 0, 2 / 4),  # neither recovers
+        ([40, 44, 48, 52, 56], [40, 50, 60, 70, 80], 48 / 60, 1, 2 / 4),  # never recovers, but ends above 0.9 MSYL
+        ([70, 65, 55, 50, 45], [70, 75, 80, 85, 90], 45 / 60, 3 / 5, 1),  # starts above MSYL
+        ([60, 70, 80, 90, 99], [60, 70, 80, 90, 99], 1, 1, 1),  # starts just at it
+        ([40, 10, 0, 0, 0], [40, 45, 50, 55, 60], 0, 0, 0),  # is hunted out
+        ([40, 10, 0, 0, 0], [40, 20, 5, 0, 0], 1, 0, 0),  # dies out anyway
+        ([40, 41, 42, 43, 50], [40, 41, 42, 43, 44], 50 / 44, 0, 1),  # P* never reaches P_T
+    ],
+)
+def test_recovery_worked_by_hand(size, unhunted, r1, r3, r4):
+    stock = Stock(np.array([size], float), np.array([unhunted], float), np.array([100.0]), np.array([60.0]))
+    assert [OF_STOCK[code].formula(stock).item() for code in ("R1", "R3", "R4")] == pytest.approx([r1, r3, r4])
+
+
+@pytest.mark.parametrize(
+    ("ends", "unhunted", "r2"),
+    [([60, 59, 0, 70], [60, 60, 60, 70], 0.5), ([1] * 4, [1] * 4, 1), ([70] * 4, [1] * 4, np.nan)],
+)
+def test_r2_is_a_ratio_of_probabilities(quick_run, ends, unhunted, r2):
+    results = quick_run("zero", replicates=4, years=1).copy(deep=True)
+    results["MSYL"][:] = 60
+    results["population"][:, -1, 0, 0], results["zero_catch_population"][:, -1, 0, 0] = ends, unhunted
+    row = awmp.summary(results).query("statistic == 'R2' and component == '1+'")
+    np.testing.assert_equal(row[["p5", "median", "p95"]].to_numpy().ravel(), [r2] * 3)
+
+
+@pytest.mark.parametrize(
+    ("catch", "need", "expected"),
+    [  # N1, N2, N3, N4, N5, N9
+        ([10, 5, 4, 10, 20, 0, 20], [10, 10, 10, 10, 20, 0, 40], [0.69, -2 / 7, 6 / 7, 4 / 7, 0, 5.4 / 7]),
+        ([2, 2, 2, 2, 2, 2, 1], [2] * 7, [13 / 14, -1 / 7, 1, 6 / 7, 2 / 3, 6.5 / 7]),
+        ([0] * 6, [5] * 6, [0, -1, 0, 0, 0, 0]),
+        ([0] * 6, [0] * 6, [1, 0, 1, 1, 1, 1]),
+        ([0.3], [0.1 + 0.2], [1, 0, 1, 1, np.nan, 1]),
+    ],
+)
+def test_need_worked_by_hand(catch, need, expected):
+    hunt = Hunt(np.array([catch], float), np.array(need, float), 0)
+    np.testing.assert_allclose([statistic.formula(hunt).item() for statistic in OF_NEED.values()], expected)
+
+
+def test_need_is_scored_only_where_it_has_a_bound(quick_run):
+    codes = [set(awmp.summary(quick_run("pbr", years=5, need=need))["statistic"]) for need in (5, np.inf)]
+    assert codes[0] - codes[1] == {"N1", "N2", "N3", "N4", "N5", "N9"}

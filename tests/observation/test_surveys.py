@@ -4,18 +4,18 @@ from scipy import stats
 
 from awmp import InputError
 from awmp.core.random import Process, addresses, uniforms
-from awmp.observation.design import SurveyDesign
-from awmp.observation.surveys import survey
+from awmp.observation.age_classes import sample, true_shares
+from awmp.observation.design import SampleDesign, SurveyDesign
+from awmp.observation.surveys import Surveyor
 from awmp.trials.catalogue import find_trial
 
 K = 10_000.0
 
 
-def surveys(depletion, count=100_000, **design):
+def surveys(depletion, count=100_000, year=4, **design):
     design = SurveyDesign(survey_interval=5, **{"survey_cv": 0.25} | design)
-    return [
-        a[:, 0] for a in survey(design, addresses(1, range(count)), 4, np.full((count, 1), depletion * K), np.array(K))
-    ]
+    surveyor = Surveyor(design, addresses(1, range(count)), range(4, year + 1, 5), 0, np.full((count, 1), K))
+    return [array[:, 0] for array in surveyor.survey(year, np.full((count, 1), depletion * K))]
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ def test_mean_cv_and_zeros_follow_from_equation_11(depletion, design, alpha2, be
     assert np.mean(estimate == 0) == pytest.approx(np.exp(-depletion / beta2), abs=0.003)
 
 
-@pytest.mark.parametrize("depletion", [0, 0.05, 0.9])
+@pytest.mark.parametrize("depletion", [0, 1e-6, 0.05, 0.9, 500])
 def test_each_survey_inverts_its_three_uniforms(depletion):
     rows = addresses(1, range(500))
     u = [uniforms(rows, Process[f"SURVEY_{name}"], [4]).ravel() for name in ("ERROR", "SIGHTINGS", "CV")]
@@ -49,3 +49,37 @@ def test_each_survey_inverts_its_three_uniforms(depletion):
 def test_a_negative_variance_is_refused():
     with pytest.raises(InputError, match="survey_true_cv"):
         find_trial("T3-1a", {"survey_true_cv": 0.1})
+
+
+def test_a_trend_in_bias():
+    drifting, steady = surveys(0.6, 50, year=49, final_survey_bias=1.5)[0], surveys(0.6, 50, year=49)[0]
+    np.testing.assert_allclose(drifting, 1.245 * steady)
+
+
+def test_correlated_errors():
+    first, second = (np.log(surveys(5000, 4000, year, survey_correlation=0.6)[0]) for year in (4, 9))
+    assert np.corrcoef(first, second)[0, 1] == pytest.approx(0.6, abs=0.04)
+    assert second.var() == pytest.approx(np.log(1.03125), rel=0.08)
+
+
+def test_equation_17_worked_by_hand():
+    numbers = np.eye(36)[[0, 10, 16, 20, 27, 30]]
+    plain, wrong = (
+        true_shares(SampleDesign(sample_size=1, **keys), numbers)
+        for keys in ({}, {"length_bias": 4, "length_error": 2})
+    )
+    assert plain[:, 0].tolist() == [1, 0, 0, 0, 0, 0]
+    assert plain[:, 1] == pytest.approx([0, 0, 0.1097, 0.5, 0.975, 1], abs=1e-4)
+    assert wrong[:, 1] == pytest.approx([0, 0, 0.5, 0.7402, 0.9468, 1], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("calves", "variance"), [(0.05, 0.035**2), (0.001, 0.001 * 0.999 / 250), (0.5, 0.035**2), (0, 0)]
+)
+def test_age_class_samples_have_the_variance_of_equation_15c(calves, variance):
+    """No beta distribution gives that variance to a share of 0.001, so that sample is binomial."""
+    numbers = np.zeros((40_000, 36))
+    numbers[:, [0, 5, 35]] = calves, 0.6 - calves, 0.4
+    shares = sample(SampleDesign(sample_size=250), addresses(1, range(len(numbers))), 3, numbers)
+    assert shares.mean(axis=0) == pytest.approx([calves, 0.4], rel=0.03)
+    assert shares.var(axis=0) == pytest.approx([variance, 0.07**2], rel=0.05)

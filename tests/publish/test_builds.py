@@ -14,7 +14,7 @@ import pytest
 from awmp.core.errors import AwmpError
 from awmp.core.paths import bundled
 from awmp.publish import build
-from awmp.publish.notebooks import find_notebook, read_notebook
+from awmp.publish.notebooks import find_notebook, notebooks, read_notebook
 
 ROOT = Path(__file__).parents[2]
 
@@ -48,7 +48,7 @@ def test_the_whole_book_builds_from_a_wheel_and_leaves_the_install_alone(tmp_pat
 
     site = work / "_build" / "html"
     pages = [page for page in site.rglob("*.html") if "_static" not in page.parts]
-    assert {"index", "type3", "errata", "search"} <= {page.stem for page in pages}
+    assert {"index", "errata", "search", *notebooks()} <= {page.stem for page in pages}
     for page in pages:
         text = page.read_text(encoding="utf-8")
         assert "not for citing" in text and str(tmp_path) not in text
@@ -138,3 +138,31 @@ def test_quick_defaults_give_way_to_the_users_values():
     plan = find_notebook("type3").plan({"quick": "true", "replicates": "250", "settings": "maturity=[0,0,1],pool=3"})
     assert (plan.values.replicates, plan.values.curve_replicates) == (250, 4)
     assert (plan.trials[0].settings.pool, plan.trials[0].settings.maturity) == (3, (0, 0, 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "given"),
+    [
+        ("conditioning", "-p trials B7a -p settings years=7"),
+        ("type2", "-p trials B3 -p years 7 -p survey_interval 50 -p slas ml,rule.py:rule"),
+        ("tuning", "-p years 7 -p slas rule.py:rule -p tuned level=0:1 -p other_trials none"),
+    ],
+)
+def test_the_bowhead_chapters_rerun_with_one_replicate_of_seven_years(command, name, given):
+    Path("rule.py").write_text("def rule(history, level=5):\n    return level")
+    command("chapter", name, *given.split(), "-p", "replicates", 1, "--quick", "--out", "out", "--jobs", 1)
+    page = Path("out/html/index.html").read_text(encoding="utf-8")
+    assert "This is a rerun" in page and "Some priors and data are assumed" in page and not re.search(r"\bnan\b", page)
+    assert ("cannot reach that" in page) == (name == "tuning")
+
+
+def test_compare_makes_a_page_of_any_results(command):
+    small = "--set", "pool=6", "--set", "years=7", "--out", "runs"
+    command("run", "B7", "--sla", "interim:label=<b>", "--sla", "h", "--replicates", 6, "--set", "draws=500", *small)
+    command("run", "T3-1a", "--sla", "pbr", "--replicates", 1, *small)
+    page = Path(command("compare", "runs", "--out", "out").stdout.strip()).read_text(encoding="utf-8")
+    assert "&lt;b&gt;" in page and "Some priors and data are assumed" in page
+    stock = pd.read_csv("out/figures/stock.csv")
+    assert set(stock["sla"]) == {"<b>", "h", "pbr", "(no catch)"} and stock["year"].max() == 7
+    assert set(pd.read_csv("out/figures/satisfaction.csv")["trial"]) == {"B7"}
+    assert len(pd.read_csv("out/figures/risk-against-need.csv")) == 3

@@ -55,7 +55,7 @@ def test_a_survey_counts_the_whales_at_the_start_of_its_year(quick_run):
     np.testing.assert_allclose(results["survey_estimate"][:, 1:], 2 * results["population"][:, :4, :, 0], rtol=0.015)
 
 
-@pytest.mark.parametrize("sla", ["zero", "need", "constant", "pbr", "ml"])
+@pytest.mark.parametrize("sla", ["zero", "need", "constant", "pbr", "ml", "interim"])
 def test_a_part_block_with_a_single_survey_that_may_be_zero(quick_run, sla):
     results = quick_run(sla, "T3-1a", replicates=8, years=7, survey_interval=50, survey_cv=0.6)
     assert results.sizes["year"] == 8 and results.sizes["survey_year"] == 1

@@ -5,6 +5,9 @@ from hypothesis import strategies as st
 
 from awmp import History
 from awmp.records.history import Catches, Surveys
+from awmp.records.truth import Insight
+from awmp.sla.rules.h import h
+from awmp.sla.rules.interim import interim
 from awmp.sla.rules.ml import ml
 from awmp.sla.rules.pbr import pbr
 
@@ -91,3 +94,18 @@ def test_ml_with_no_sighting_or_no_catch():
     assert ml(history([0]), first_block="free") == ml(History(year=0, need=9)) == 0
     untouched = History(year=3, need=9, surveys=Surveys(np.array([2]), np.array([1000.0]), np.array([0.2])))
     assert 20 < ml(untouched, first_block="free") < 30  # 400 whales over 20 years, and a little growth
+
+
+def test_the_interim_rule():
+    known = history([1, 10_000], 0.25)
+    assert interim(known) == pytest.approx(132.6, abs=0.05)
+    assert interim(History(year=5, need=68, surveys=known.surveys)) == 68
+    assert interim(history([0])) == interim(History(year=0, need=5)) == 0
+
+
+@pytest.mark.parametrize(
+    ("size", "replacement", "need", "limit"),
+    [(1999, 50, 99, 0), (2000, 50, 99, 40), (5999, -5, 99, 0), (6000, 50, 99, 90), (9000, 0, 68, 68)],
+)
+def test_equation_18(size, replacement, need, limit):
+    assert h(History(year=0, need=need), Insight(size, msyl=6000, msy=100, replacement_yield=replacement)) == limit

@@ -45,7 +45,7 @@ def _replicates_last(array: np.ndarray) -> np.ndarray:
 
 
 class AgeModel:
-    """A block of replicates that start in the first of `years`, with 1+ carrying capacities `pristine`[replicate, stock].
+    """A block of replicates that start in the first of `years`, with the 1+ K of `pristine`[replicate, stock].
 
     `mixing`[replicate, stock, area, group] is the share of each `group`[sex, age] of a stock that is in an area.
     By default there is one area and one group. `trends` run from the year `managed_from`.

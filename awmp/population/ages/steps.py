@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from awmp.core.kernel import kernel
+from awmp.core.kernel import inline_kernel, kernel
 from awmp.core.power import power
 from awmp.core.random import Process, binomials, four_uniforms
 from awmp.population.environment import vary_chance
@@ -145,21 +145,27 @@ def _survive(numbers: np.ndarray, survival: np.ndarray, stocks: Stocks, luck: tu
                         now[r] = 0.0
 
 
+@inline_kernel
+def _births(stocks: Stocks, stock: int, r: int, regulating: float) -> float:
+    """Eq. 2: expected calves of one sex for each mature female. It is at least 0, and in Adjunct 1 at most 1."""
+    crowding = power(regulating / stocks.reference[stock, r], stocks.compensation[stock, r])
+    births = stocks.birth_rate[stock, r] * (1.0 + stocks.resilience[stock, r] * (1.0 - crowding))
+    return min(0.5 * min(max(births, 0.0), stocks.most_births), 1.0 if stocks.stochastic else np.inf)
+
+
 @kernel
 def _calve(
     numbers: np.ndarray, sizes: np.ndarray, shift: np.ndarray, stocks: Stocks, luck: tuple, work: np.ndarray
 ) -> None:
-    """Eq. 2 for one stock. Births are at least zero, and in Adjunct 1 at most one of each sex for a female."""
+    """Add one stock's calves."""
     rows, year, stock = luck
     draws, chances, mothers = work[:4], work[4], sizes[1]
     for r in range(len(chances)):
-        crowding = power(sizes[stocks.regulator, r] / stocks.reference[stock, r], stocks.compensation[stock, r])
-        births = stocks.birth_rate[stock, r] * (1.0 + stocks.resilience[stock, r] * (1.0 - crowding))
-        chances[r] = 0.5 * min(max(births, 0.0), stocks.most_births)
+        chances[r] = _births(stocks, stock, r, sizes[stocks.regulator, r])
     if stocks.stochastic:
         _uniforms(rows, Process.BIRTH.value, year, stock, draws)
         for r in range(len(chances)):
-            chances[r] = vary_chance(min(chances[r], 1.0), shift[r], stocks.birth_table)
+            chances[r] = vary_chance(chances[r], shift[r], stocks.birth_table)
     for sex in range(2):
         calves = binomial_star(mothers, chances, draws[sex], work[5:]) if stocks.stochastic else work[5]
         if not stocks.stochastic:
@@ -203,13 +209,15 @@ def take_stock(
     numbers: np.ndarray, stocks: Stocks, female_share: float, sizes: np.ndarray, areas: np.ndarray, surplus: np.ndarray
 ) -> None:
     """Fill sizes[stock, component, replicate], the 1+ whales in areas[area, replicate] (eq. 22), and the replacement
-    yield surplus[stock, replicate]: the catch that leaves next year's expected 1+ size as it is now.
+    yield surplus[stock, replicate]: the catch that leaves next year's expected 1+ size as it is now. It counts the
+    calves that were expected this year, and not those that chance brought, as Givens and Huang ask.
     """
     crowded = np.empty(stocks.survival.shape[1:])
     for stock in range(len(numbers)):
         census(numbers[stock], stocks.maturity[stock], sizes[stock])
         survival = _survival(stocks, stock, sizes[stock], crowded)
         for r in range(numbers.shape[4]):
+            calves = sizes[stock, 1, r] * _births(stocks, stock, r, sizes[stock, stocks.regulator, r])
             survivors = cost = 0.0  # cost: the survivors lost for each whale taken
             for sex in range(2):
                 exposed = would_survive = 0.0
@@ -218,7 +226,7 @@ def take_stock(
                     exposed += stocks.selectivity[age] * whales
                     would_survive += stocks.selectivity[age] * whales * survival[age, r]
                     whales += numbers[stock, 1, sex, age, r] if numbers.shape[1] == 2 else 0.0
-                    survivors += whales * survival[age, r]
+                    survivors += (whales if age else calves) * survival[age, r]
                     for area in range(len(areas) if age else 0):
                         areas[area, r] += whales * stocks.mixing[stock, area, stocks.group[sex, age], r]
                 if exposed > 0.0:

@@ -37,17 +37,21 @@ def by_draws(found: Sequence[Fit], counts: Sequence[int]) -> pd.DataFrame:
 
 
 def conditional_and_marginal(trials: Sequence[Trial], effort: Effort) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Parameters [case, quantity, value], and mature females with no catch, for sets chosen under each trial's own
-    MSYR (conditional) and under a wide prior on it (marginal). The marginal sets are a posterior sample.
+    """Parameters [case, quantity, value], and mature females with no catch, for sets resampled under a wide prior on
+    MSYR (marginal), resampled under each trial's own (conditional), and chosen as the best under its own.
     """
-    cases = {"Conditional": {}, "Marginal": {"selection_msyr": ALL_MSYR, "selection": "resample"}}
+    cases = {
+        "Marginal": {"selection": "resample", "selection_msyr": ALL_MSYR},
+        "Conditional": {"selection": "resample"},
+        "Conditional, best": {"selection": "best"},
+    }
     named = [(case, changed(trial, changes)) for trial in trials for case, changes in cases.items()]
     variants = [trial for _, trial in named]
     runs = run_pairs([(trial, parse_sla("zero")) for trial in variants], effort)
     values, paths = [], []
     for (case, trial), fit, run in zip(named, fits(variants, effort), runs, strict=True):
-        samples = {"Prior": fit.draws[:1000]} if case == "Conditional" else {}
-        for name, sample in (samples | {case: fit.replicates()}).items():
+        prior = {"Prior": fit.draws[:1000]} if case == "Conditional, best" else {}
+        for name, sample in ({case: fit.replicates()} | prior).items():
             values.append(sample[SHOWN[:4]].melt(var_name="quantity").assign(trial=trial.name, case=name))
         mature = np.hstack([fit.past["sizes"][:, :-1, 1], run["population"].values[:, :, 0, 1]])
         years = range(fit.settings.start_year, fit.settings.managed_years.stop + 1)

@@ -15,7 +15,7 @@ from awmp.studies.type2.alternatives import ALL_MSYR
 from awmp.studies.type2.fits import fits
 from awmp.trials.catalogue import find_trial
 
-SETS = 100  # in each of the report's intervals; assumed
+SETS = 1000  # resampled for each of our intervals
 VARIANCE, MEAN, CORRELATION = 0.31, 0.25, 0.75  # what Adjunct 1 asks of the birth probability
 ASSUMED = "The priors and data behind the printed interval are not given; ours are partly assumed"
 NOTES = {
@@ -39,7 +39,7 @@ def _judged(ours: Mapping[str, tuple[float, float]], notes: Mapping[str, str]) -
     table = published("annex_f").set_index("key").loc[list(ours)]
     table[["reproduced", "error"]] = list(ours.values())
     table["published"] = table["printed"].astype(float)
-    table["tolerance"] = tolerance(table["printed"], table["error"], SETS, SETS)
+    table["tolerance"] = tolerance(table["printed"], table["error"], SETS, np.inf)  # the report's own error is unknown
     agrees = (table["reproduced"] - table["published"]).abs() <= table["tolerance"]
     note = [notes.get(key, "Cause not found") if not fine else "" for key, fine in agrees.items()]
     return table.assign(status=np.where(agrees, AGREES, DIFFERS), note=note).reset_index(drop=True)
