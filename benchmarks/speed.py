@@ -1,4 +1,4 @@
-"""Times the models and rules on one core, and with --book the whole book from an empty cache."""
+"""Times the models and rules on one core, then builds any chapters named, or `book`, from an empty cache."""
 
 import os
 import platform
@@ -9,12 +9,17 @@ import time
 import timeit
 from collections.abc import Callable
 from functools import partial
+from typing import cast
+
+import numpy as np
 
 import awmp
+from awmp.conditioning.backwards import DRAWS_IN_A_TASK, tasks
 from awmp.population.individual.biology import Biology
 from awmp.sla.rules.ml import ml
 from awmp.studies.type3.forms import by_class, by_whale
 from awmp.trials.catalogue import find_trial
+from awmp.trials.schema import AgeSettings
 
 
 def report(name: str, work: Callable[[], object], units: int, unit: str) -> None:
@@ -41,12 +46,28 @@ def main() -> None:
     awmp.run("T3-4b", sla=recorded, replicates=10)
     report("The ml rule", lambda: [ml(history) for history in histories], len(histories), "a call")
 
-    if "--book" in sys.argv:
+    for dynamics in ("deterministic", "correlated"):
+        run = partial(awmp.run, "B7", settings={"dynamics": dynamics})
+        run("interim")
+        specs = (f"interim:rate={rate}" for rate in np.random.default_rng().uniform(0.01, 0.03, 5))  # none is cached
+        seconds = min(timeit.timeit(partial(run, spec), number=1) for spec in specs)
+        print(f"A conditioned {dynamics} bowhead trial under the interim rule: {seconds:.2f} s")
+    [task, *_] = tasks(cast(AgeSettings, find_trial("B1").settings), 1, 100)
+    report("Backwards conditioning", task, DRAWS_IN_A_TASK, "a draw")
+
+    for name in sys.argv[1:]:
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
-            command = [sys.executable, "-m", "awmp", "book", "--out", folder]
+            command = [
+                sys.executable,
+                "-m",
+                "awmp",
+                *(["book"] if name == "book" else ["chapter", name]),
+                "--out",
+                folder,
+            ]
             subprocess.run(command, env=os.environ | {"AWMP_CACHE": folder}, check=True, capture_output=True)
-            print(f"The book from an empty cache: {time.perf_counter() - start:.0f} s")
+            print(f"Building {name} from an empty cache: {time.perf_counter() - start:.0f} s")
 
 
 if __name__ == "__main__":

@@ -82,9 +82,5 @@ def trade_offs(runs: Sequence[xr.Dataset]) -> Iterator[Exhibit]:
     ):
         rows = gained.merge(pick(table, [code])[[*keys, point]].rename(columns={point: "y"}), on=keys)
         numbers = rows.rename(columns={"x": f"{benefit}_median", "y": f"{code}_{point}"})
-        yield Exhibit(
-            name,
-            plots.trade_off(rows, xlabel, ylabel),
-            numbers,
-            f"{caption} Each symbol is one rule in {_sample(runs)}.",
-        )
+        caption = f"{name.capitalize()} against benefit, in {_sample(runs)}. The better rules lie {better} and right."
+        yield Exhibit(f"{name}-against-need", plots.trade_off(rows, xlabel, ylabel), numbers, caption)

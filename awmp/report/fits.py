@@ -110,7 +110,7 @@ def variants(table: pd.DataFrame) -> Figure:
 
 @styled
 def against_parameter(table: pd.DataFrame, parameter: str, marks: dict[str, float]) -> Figure:
-    """Each `series` of `value` against the tuning `parameter`, in a panel for each `panel`. `marks` are upright lines."""
+    """Each `series` of `value` against the `parameter`, in a panel for each `panel`. `marks` are upright lines."""
     groups = table.groupby("panel", sort=False)
     figure, axes = panels(len(groups), 2, 2.3, sharex=True)
     for panel, (title, rows) in zip(axes, groups, strict=True):

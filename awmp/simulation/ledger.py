@@ -25,7 +25,7 @@ class Record:
             array[:, self.years.searchsorted(year)] = value
 
     def known(self, year: int, kind: type, areas: tuple[int, ...] = (), names: Any = None) -> list[Any]:
-        """For each replicate, a `kind` of read-only copies of the entries before `year`, in some `areas` if it has any."""
+        """For each replicate, a `kind` of read-only copies of the entries before `year`, in any `areas` given."""
         count = int(self.years.searchsorted(year))
         if areas not in self._seen or self._seen[areas][0] != count:
             years = read_only(self.years[:count].repeat(len(areas) or 1))

@@ -76,7 +76,7 @@ class Manager:
         """This year's strikes: the rule's answer with any that were left over, and never more than need.
 
         A block quota grants a whole block's strikes at its start, and the hunt takes its need until they run out.
-        Otherwise they are granted yearly. Each grant may be joined by unused strikes, up to `carryover` times the answer.
+        Otherwise they are granted yearly. Unused strikes join each grant, up to `carryover` times the answer.
         """
         unit, strikes = self.unit, self.unused
         if year in unit.schedule or not unit.block_quota:

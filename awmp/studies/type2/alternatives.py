@@ -90,7 +90,7 @@ def sensitivity(trials: Sequence[Trial], recent_start: int, effort: Effort) -> t
 
 
 def implied_msyl(fit: Fit) -> pd.DataFrame:
-    """Item 2.3.2: MSYL over K in 1+ whales, if mature females both slow births and measure MSYL, for the prior's draws."""
+    """Item 2.3.2: the draws' MSYL over K in 1+ whales, if mature females both slow births and measure MSYL."""
     rows = []
     for harvested in ("1+", "mature"):
         changes = {"density_dependence": "mature", "msyl_of": "mature", "msyr_of": harvested}

@@ -52,7 +52,7 @@ class Fit:
         )
 
     def fates(self) -> dict[str, float]:
-        """Counts of the draws by what became of them, the shares with a negative A, and the median f_max of the pool."""
+        """Counts of the draws by what became of them, and of those with a negative A; and the pool's median f_max."""
         usable, pool = self.draws[self.draws["fate"] == 0], select(self.settings, self.seed, self.draws)
         weights = np.exp(usable["log_likelihood"] - usable["log_likelihood"].max())
         return {fate: int((self.draws["fate"] == code).sum()) for code, fate in enumerate(FATES)} | {
