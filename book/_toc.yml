@@ -8,12 +8,14 @@ parts:
       - file: conditioning
       - file: type2
       - file: tuning
+      - file: scenario-space
   - caption: Manual
     chapters:
       - file: manual/chapters
       - file: manual/running
       - file: manual/slas
       - file: manual/tuning
+      - file: manual/space
       - file: manual/formats
       - file: manual/design
   - caption: Sources

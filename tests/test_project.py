@@ -55,7 +55,7 @@ def test_the_manual_names_every_variable_rule_and_parameter():
 def test_the_manuals_examples_run(command):
     """A block that starts with a file's name in a comment is saved as that file."""
     for kind, text in re.findall(
-        r"```(python|toml|console)\n(.*?)```", "".join(map(manual, ["running", "slas", "tuning"])), re.DOTALL
+        r"```(python|toml|console)\n(.*?)```", "".join(map(manual, ["running", "slas", "tuning", "space"])), re.DOTALL
     ):
         if name := re.match(r"# (\S+\.\w+)\n", text):
             Path(name[1]).write_text(text, encoding="utf-8")

@@ -9,21 +9,21 @@ POINTS = ("p5", "median", "p95")
 RESAMPLES = 4000
 
 
-def _ranks(count: int) -> np.ndarray:
+def _ranks(count: int, tail: float = 0.05) -> np.ndarray:
     """Ranks from 1: the lower point, the two middle values and the upper point. Of 100 they are 5, 50, 51 and 96."""
-    tail = math.ceil(count / 20)
-    return np.array([tail, (count + 1) // 2, count // 2 + 1, count + 1 - tail])
+    lower = max(math.ceil(count * tail - 1e-9), 1)
+    return np.array([lower, (count + 1) // 2, count // 2 + 1, count + 1 - lower])
 
 
 def _points(picked: np.ndarray) -> np.ndarray:
     return np.array([picked[0], (picked[1] + picked[2]) / 2, picked[3]])
 
 
-def percentiles(values: np.ndarray) -> np.ndarray:
-    """The 5% point, median and 95% point along the first axis; NaN if it is empty."""
+def percentiles(values: np.ndarray, tail: float = 0.05) -> np.ndarray:
+    """The 5% point, median and 95% point (or those of another `tail`) along the first axis; NaN if it is empty."""
     if not len(values):
         return np.full((3, *values.shape[1:]), np.nan)
-    return _points(np.sort(values, axis=0)[_ranks(len(values)) - 1])
+    return _points(np.sort(values, axis=0)[_ranks(len(values), tail) - 1])
 
 
 @lru_cache(maxsize=16)

@@ -38,6 +38,12 @@ def _series(runs: Iterable[xr.Dataset], quantity: str) -> dict[tuple[str, str], 
     return found
 
 
+def long_form(sizes: np.ndarray, **labels: object) -> pd.DataFrame:
+    """A row for each of `sizes`[replicate, year]."""
+    replicate, year = np.indices(sizes.shape).reshape(2, -1)
+    return pd.DataFrame({**labels, "replicate": replicate, "year": year, "size": sizes.ravel()})
+
+
 def pointwise(values: np.ndarray, years: Iterable[int] | None = None, **labels: str) -> pd.DataFrame:
     """Percentiles of `values`[replicate, year] in each year."""
     year = list(range(values.shape[1]) if years is None else years)

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import awmp
+from awmp.cli.space import space
 from awmp.core.errors import AwmpError, InputError
 
 PATH = click.Path(path_type=Path, readable=False)
@@ -203,3 +204,6 @@ def verify(as_csv: bool, jobs: int | None) -> None:
     from awmp.studies.scoreboard import scoreboard
 
     print_scoreboard(scoreboard(Effort(jobs=jobs)), as_csv)
+
+
+main.add_command(space)

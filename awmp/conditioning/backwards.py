@@ -54,7 +54,8 @@ def pasts(settings: AgeSettings, seed: int, replicates: int, draws: pd.DataFrame
     values, structure = {name: sets[name].to_numpy() for name in PARAMETERS}, settings.part(Structure)
     if settings.selection_msyr is not None:
         values["msyr"] = from_priors(structure, settings.part(Priors), 1, addresses(seed, sets.index, 1))["msyr"]
-    common = structure, settings.part(Variation), evidence_of(settings), seed
+    variation = settings.part(Variation).model_copy(update={"replacement_yield": "expected"})  # no part of the past
+    common = structure, variation, evidence_of(settings), seed
     group = [Task(_past, (*common, block, {k: v[block] for k, v in values.items()})) for block in blocks(replicates)]
     [found] = run_groups([group], jobs, "Solving for K")
     return found | values
@@ -113,5 +114,5 @@ def make_model(settings: AgeSettings, seed: int, replicates: range, state: Array
         trends=settings.part(Trends),
         managed_from=settings.first_year,
     )
-    model.numbers[:] = np.moveaxis(state["numbers"], 0, -1)
+    model.numbers[:], model.year = np.moveaxis(state["numbers"], 0, -1), settings.first_year
     return model

@@ -43,6 +43,7 @@ def evidence_of(settings: AgeSettings) -> Evidence:
         if len(set(areas)) > 1:
             raise InputError(f"{file}: this trial has one area, but the file names {len(set(areas))}; combine them")
     taken, seen = ((first <= record.year) & (record.year < stop) for record in (catches, surveys))
+    seen &= surveys.year < settings.survey_years.start
     if not seen.any() or not (surveys.estimate[seen] > 0).all():
         raise InputError(f"{survey_file}: give one estimate or more from {first} to {stop - 1}, and none of zero")
     return Evidence(

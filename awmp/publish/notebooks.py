@@ -35,11 +35,14 @@ _STANDARD: dict[str, Any] = {
     "trials": Annotated[list[str], Field(min_length=1, description="Trial names, patterns or .toml files")],
     "slas": Annotated[list[str], Field(min_length=1, description="SLA specs, such as pbr or rule.py:name")],
     "other_trials": Annotated[list[str], Field(description="Further trials on which to show the results")],
+    "candidates": Annotated[list[str], Field(description="Trials or .toml files to test against the class")],
     "tuned": Annotated[
         list[str], Field(min_length=1, description="The first SLA's ranges to tune, each NAME=LOW:HIGH")
     ],
     "settings": Annotated[list[str], Field(description="Changes to any other keys of the trials, each KEY=VALUE")],
 }
+
+_TRIAL_LISTS = ("trials", "other_trials", "candidates")
 
 
 def _trial_keys(content: NotebookNode) -> dict[str, FieldInfo]:
@@ -121,7 +124,7 @@ class Notebook:
         if "recovery_factor" in fields and checked["recovery_factor"] != fields["recovery_factor"].default:
             specs = _with_recovery_factor(specs, checked["recovery_factor"], where)
         model = self.content.metadata.get("awmp", {}).get("model")
-        for trial in find_trials([*checked.get("trials", []), *checked.get("other_trials", [])]):
+        for trial in (trial for key in _TRIAL_LISTS for trial in find_trials(checked.get(key, []))):
             if trial.model != model:
                 raise InputError(f"{where}: trial {trial.name} is not on the {model} model; choose another chapter")
         trials = find_trials(checked.get("trials", []), changes)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from awmp.core.files import atomic
-from awmp.report.style import Figure, house_style
+from awmp.report.style import Figure, FigureCanvasAgg, house_style
 from awmp.report.text import csv_text, literal
 
 UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}  # so that a rerun gives the same bytes
@@ -36,9 +36,12 @@ class Exhibits:
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
             if stamp:
                 figure.text(1, 0, stamp, ha="right", va="top", color="firebrick", fontsize=8)
+            FigureCanvasAgg(figure).draw()  # lay it out once, and not twice for each format
+            figure.set_layout_engine(None)
+            box = figure.get_tightbbox().padded(0.1)
             for kind, metadata in UNDATED.items():
                 with self._file(identifier, kind) as path:
-                    figure.savefig(path, format=kind, dpi=300, metadata=metadata, bbox_inches="tight")
+                    figure.savefig(path, format=kind, dpi=300, metadata=metadata, bbox_inches=box)
         caption = self._words(identifier, numbers, caption, stamp)
         alt = re.sub(r"[^\w ,.%+-]", "", caption.partition(". ")[0])
         return (

@@ -39,7 +39,7 @@ def units_of(settings: Settings, sla: SLA) -> list[Unit]:
     if settings.final_need is not None:  # Annex F, section C
         need += np.minimum(np.arange(settings.years), 100) * (settings.final_need - settings.need) / 100
     years, pooled = settings.managed_years, settings.block_quota
-    schedule = years[:: max(settings.limit_interval, sla.shortest_interval)]
+    schedule = years[:: sla.interval(settings.limit_interval)]
     unit = Unit(
         sla=sla,
         areas=(0,),

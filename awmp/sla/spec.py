@@ -39,10 +39,12 @@ class SLA:
         """Whether all of the rule's code is awmp's, so that its runs may be cached."""
         return isinstance(self.target, str) or is_ours(self.target)
 
-    @property
-    def shortest_interval(self) -> int:
-        """The fewest years between this rule's decisions."""
-        return getattr(_module(self.target), "SHORTEST_INTERVAL", 1) if isinstance(self.target, str) else 1
+    def interval(self, usual: int) -> int:
+        """Years between this rule's decisions, in a trial whose limits hold for the `usual` number."""
+        fewest, most = (
+            getattr(_module(self.target), "INTERVALS", (1, usual)) if isinstance(self.target, str) else (1, usual)
+        )
+        return min(max(usual, fewest), most)
 
     @property
     def omniscient(self) -> bool:

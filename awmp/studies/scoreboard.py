@@ -3,9 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from awmp.analysis.space.shapes import Definition
 from awmp.analysis.statistics import STATISTICS
 from awmp.simulation.runs import Effort
+from awmp.sla.spec import parse_slas
 from awmp.studies.published import DIFFERS
+from awmp.studies.space import table2
+from awmp.studies.space.evaluation import REGIMES, run_regimes
 from awmp.studies.type2 import printed
 from awmp.studies.type3.diagnostics import with_their_resilience
 from awmp.studies.type3.table3 import CELL, TABLES, rerun
@@ -48,4 +52,6 @@ def _table3(effort: Effort) -> pd.DataFrame:
 def scoreboard(effort: Effort) -> pd.DataFrame:
     """One row for each published value, with the verdict and, for one that differs, what is known of the cause."""
     annex = pd.concat([printed.intervals(effort), printed.constants()]).assign(source="Annex F")
-    return pd.concat([_table3(effort), annex], ignore_index=True)[COLUMNS]
+    runs = run_regimes(find_trials(["BE*"]), parse_slas(REGIMES), effort)
+    spaces = table2.compare(table2.exploration(runs, Definition(), effort, {}), table2.REPLICATES)
+    return pd.concat([_table3(effort), annex, spaces.assign(source="Givens and Huang")], ignore_index=True)[COLUMNS]

@@ -56,6 +56,9 @@ class Selection(Values):
 
     catches: str = Field(description="A built-in catch record, or a CSV file")
     surveys: str = Field(description="A built-in survey record, or a CSV file")
+    first_survey_year: Year | None = Field(
+        default=None, description="Of the first simulated survey; else survey_interval after the year before management"
+    )
     draws: int = Field(ge=1, le=2_000_000, description="Draws from the priors")
     pool: int = Field(ge=1, le=10_000, description="Parameter sets kept; replicate i takes set i modulo this")
     selection: Literal["best", "resample"] = Field(

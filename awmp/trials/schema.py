@@ -93,16 +93,20 @@ class AgeSettings(Settings, SampleDesign, Selection, Assessment, Trends, Variati
 
     @property
     def survey_years(self) -> range:
-        return super().survey_years[1:]
+        first = self.first_survey_year or self.first_year - 1 + self.survey_interval
+        return range(first, self.managed_years.stop, self.survey_interval)
 
     @property
     def sample_years(self) -> range:
-        return self.survey_years if self.sample_size else range(0)
+        years = self.survey_years
+        return years[years.start < self.first_year :] if self.sample_size else range(0)
 
     @model_validator(mode="after")
-    def _plus_group_is_adult(self) -> Self:
+    def _parts_fit_together(self) -> Self:
         if max(read_prior(age).upper for age in (self.maturity_age, self.transition_age)) >= self.plus_group - 0.5:
             raise ValueError("plus_group must be above every maturity_age and transition_age")
+        if self.survey_years.start < self.first_year - 1:
+            raise ValueError("first_survey_year must be the year before first_year, or later")
         if self.sample_size and self.plus_group < 30:
             raise ValueError(
                 "age-class samples are of bowhead lengths: set sample_size = 0, or plus_group to 30 or more"

@@ -145,14 +145,16 @@ def test_quick_defaults_give_way_to_the_users_values():
     [
         ("conditioning", "-p trials B7a -p settings years=7"),
         ("type2", "-p trials B3 -p years 7 -p survey_interval 50 -p slas ml,rule.py:rule"),
+        ("scenario-space", "-p trials BE13 -p slas interim -p candidates mine.toml"),
         ("tuning", "-p years 7 -p slas rule.py:rule -p tuned level=0:1 -p other_trials none"),
     ],
 )
-def test_the_bowhead_chapters_rerun_with_one_replicate_of_seven_years(command, name, given):
+def test_the_bowhead_chapters_rerun_with_one_replicate(command, name, given):
     Path("rule.py").write_text("def rule(history, level=5):\n    return level")
+    Path("mine.toml").write_text('[mine]\nextends = "BE01"\nmsyr = 0.02')
     command("chapter", name, *given.split(), "-p", "replicates", 1, "--quick", "--out", "out", "--jobs", 1)
     page = Path("out/html/index.html").read_text(encoding="utf-8")
-    assert "This is a rerun" in page and "Some priors and data are assumed" in page and not re.search(r"\bnan\b", page)
+    assert "This is a rerun" in page and "priors and data are assumed" in page and not re.search(r"\bnan\b", page)
     assert ("cannot reach that" in page) == (name == "tuning")
 
 

@@ -1,5 +1,6 @@
 """The age-structured model as an operating model."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import NamedTuple, Self
@@ -67,6 +68,7 @@ class AgeModel:
     ) -> None:
         self.structure, self.biologies, self.trends, self.managed_from = structure, biologies, trends, managed_from
         self.rows, self.years, self.first_pristine = np.array(rows, order="C"), years, pristine
+        self.year, self.realised = years.start, variation.replacement_yield == "realised"
         life, ages = biologies.life, structure.plus_group + 1
         recruited = ogive(
             structure.recruitment_age, structure.recruitment_spread, structure.earliest_recruitment, ages - 1
@@ -138,6 +140,7 @@ class AgeModel:
         population, catch = np.empty((steps + 1, stocks, 2, size)), np.zeros((steps, areas, size))
         shift = self.birth_shift[start - self.years.start :]
         project(self.numbers, self.rows, start, self.stocks, by_sex, shift, population, catch)
+        self.year = start + steps
         return Advance(population[1:].transpose(3, 0, 1, 2), catch.transpose(2, 0, 1))
 
     def numbers_at_age(self) -> np.ndarray:
@@ -146,12 +149,16 @@ class AgeModel:
 
     def _take_stock(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         stocks, areas, _, size = self.stocks.mixing.shape
-        sizes, by_area, surplus = np.empty((stocks, 2, size)), np.zeros((areas, size)), np.empty((stocks, size))
+        sizes, by_area, surplus = np.empty((stocks, 2, size)), np.zeros((areas, size)), np.empty((2, stocks, size))
         take_stock(numbers, self.stocks, float(self.structure.female_share), sizes, by_area, surplus)
-        return sizes.transpose(2, 0, 1), by_area.T, surplus.T
+        return sizes.transpose(2, 0, 1), by_area.T, surplus.transpose(0, 2, 1)
 
     def truth(self) -> Truth:
-        sizes, by_area, surplus = self._take_stock(self.numbers)
+        sizes, by_area, (growth, cost) = self._take_stock(self.numbers)
+        if self.realised and self.year < self.years.stop:  # live the year with no catch, on a copy, to see its luck
+            trial = copy.copy(self)
+            trial.numbers = self.numbers.copy()
+            growth = trial.take(self.year, np.zeros((1, 1, by_area.shape[1]))).population[:, 0, :, 0] - sizes[..., 0]
         pristine, solved = self.pristine, self.solved
         return Truth(
             population=sizes,
@@ -160,5 +167,5 @@ class AgeModel:
             area_population=by_area,
             area_pristine=self.area_pristine,
             msy=pristine * solved.msy,
-            replacement_yield=surplus,
+            replacement_yield=np.divide(growth, cost, out=np.zeros_like(growth), where=cost > 0),
         )

@@ -208,9 +208,9 @@ def project(
 def take_stock(
     numbers: np.ndarray, stocks: Stocks, female_share: float, sizes: np.ndarray, areas: np.ndarray, surplus: np.ndarray
 ) -> None:
-    """Fill sizes[stock, component, replicate], the 1+ whales in areas[area, replicate] (eq. 22), and the replacement
-    yield surplus[stock, replicate]: the catch that leaves next year's expected 1+ size as it is now. It counts the
-    calves that were expected this year, and not those that chance brought, as Givens and Huang ask.
+    """Fill sizes[stock, component, replicate], the 1+ whales in areas[area, replicate] (eq. 22), and
+    surplus[2, stock, replicate]: the expected growth in 1+ whales with no catch, and how much each whale taken cuts it.
+    It counts the calves that were expected this year, and not those that chance brought, as Givens and Huang ask.
     """
     crowded = np.empty(stocks.survival.shape[1:])
     for stock in range(len(numbers)):
@@ -231,4 +231,4 @@ def take_stock(
                         areas[area, r] += whales * stocks.mixing[stock, area, stocks.group[sex, age], r]
                 if exposed > 0.0:
                     cost += (female_share if sex == FEMALE else 1.0 - female_share) * would_survive / exposed
-            surplus[stock, r] = (survivors - sizes[stock, 0, r]) / cost if cost > 0.0 else 0.0
+            surplus[0, stock, r], surplus[1, stock, r] = survivors - sizes[stock, 0, r], cost

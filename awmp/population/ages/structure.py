@@ -44,6 +44,9 @@ class Variation(Values):
     )
     birth_variance: float = Field(ge=0, le=4, description="Variance of the logit of the birth rate, if years vary")
     birth_correlation: float = Field(ge=0, le=0.99, description="Correlation of that logit, if dynamics is correlated")
+    replacement_yield: Literal["expected", "realised"] = Field(
+        default="expected", description="The births and deaths from which H reckons; realised is a known fault"
+    )
 
 
 class Trends(Values):

@@ -1,5 +1,5 @@
 """Built-in SLAs. A file NAME.py that defines a function NAME is the rule of that name.
 
-The function's keyword-only arguments are the rule's parameters. The file may set SHORTEST_INTERVAL, the fewest years
+The function's keyword-only arguments are the rule's parameters. The file may set INTERVALS, the fewest and most years
 between decisions, and OMNISCIENT, to be given an Insight after its History.
 """

@@ -8,6 +8,7 @@ from awmp.records.history import History
 from awmp.records.truth import Insight
 
 OMNISCIENT = True
+INTERVALS = (1, 1)  # eq. 18 defines it year by year
 
 
 def h(

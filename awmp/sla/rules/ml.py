@@ -15,7 +15,7 @@ MSYRS = np.arange(1, 51) / 1000  # step 1
 EXPONENT = 2.39  # eq. E.1 prints 2, but its 1.4184 is 3.39 / 2.39
 GROWTH = 1.4184 * MSYRS
 LOOK_AHEAD = 20  # years
-SHORTEST_INTERVAL = 5  # years: its bounds on change are those of five-year blocks
+INTERVALS = (5, 10**6)  # years: its bounds on change are those of five-year blocks
 Percentile = Annotated[float, Field(gt=0, lt=1, description="Posterior chance of missing the aim")]
 
 

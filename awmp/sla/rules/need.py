@@ -2,6 +2,8 @@
 
 from awmp.records.history import History
 
+INTERVALS = (1, 1)  # it follows need year by year
+
 
 def need(history: History) -> float:
     """The whole of need, whatever the state of the stock."""

@@ -2,7 +2,7 @@
 
 from awmp.records.history import History
 
-SHORTEST_INTERVAL = 10**6  # its answer never changes, so it is asked once
+INTERVALS = (10**6, 10**6)  # its answer never changes, so it is asked once
 
 
 def zero(history: History) -> float:

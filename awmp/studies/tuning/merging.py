@@ -35,7 +35,7 @@ class Merged:
         limit, along = self.coefficients[0], (history.year - self.first_year) / 100
         for index, (sla, rule) in enumerate(zip(self.slas, self.rules, strict=True)):
             if history.year >= self.due[index]:
-                self.answers[index], self.due[index] = rule(history), history.year + sla.shortest_interval
+                self.answers[index], self.due[index] = rule(history), history.year + sla.interval(1)
             limit += self.answers[index] * (self.coefficients[1 + 2 * index] + self.coefficients[2 + 2 * index] * along)
         return max(limit, 0.0)
 

@@ -1,11 +1,11 @@
 """The individual-based model under a constant harvest rate, with no SLA: Punt and Breiwick's Figures 1 to 5."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from awmp.analysis.trajectories import long_form
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
 from awmp.core.workers import Task, blocks, run_groups
@@ -85,18 +85,13 @@ def curve_features(curves: pd.DataFrame, pristine: float) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _long(sizes: np.ndarray, **labels: Any) -> pd.DataFrame:
-    replicate, year = np.indices(sizes.shape).reshape(2, -1)
-    return pd.DataFrame({**labels, "replicate": replicate, "year": year, "size": sizes.ravel()})
-
-
 def under_rates(trial: Trial, replicates: int, effort: Effort) -> pd.DataFrame:
     """Figures 2 and 3: trajectories of the 1+ size under four harvest rates."""
     biology = trial.settings.part(Biology)
     cases = [(biology, round(multiple * productivity(biology).msyr, 6)) for multiple in RATES_OVER_MSYR]
     runs = _project(cases, replicates, effort)
     return pd.concat(
-        (_long(run["size"], rate=rate) for (_, rate), run in zip(cases, runs, strict=True)), ignore_index=True
+        (long_form(run["size"], rate=rate) for (_, rate), run in zip(cases, runs, strict=True)), ignore_index=True
     )
 
 
@@ -104,7 +99,9 @@ def under_environments(trials: Mapping[str, Trial], replicates: int, effort: Eff
     """Figure 4: trajectories of the 1+ size in each trial's environment, harvested at MSYR."""
     biologies = [trial.settings.part(Biology) for trial in trials.values()]
     runs = _project([(biology, productivity(biology).msyr) for biology in biologies], replicates, effort)
-    return pd.concat((_long(run["size"], case=name) for name, run in zip(trials, runs, strict=True)), ignore_index=True)
+    return pd.concat(
+        (long_form(run["size"], case=name) for name, run in zip(trials, runs, strict=True)), ignore_index=True
+    )
 
 
 def under_varying_survival(trial: Trial, effort: Effort) -> pd.DataFrame:
@@ -118,7 +115,7 @@ def under_varying_survival(trial: Trial, effort: Effort) -> pd.DataFrame:
     cases = [changed(trial, {"survival_cv": cv, "survival_correlation": rho, "pool": 1}) for cv, rho in grid]
     frames = []
     for (cv, rho), run in zip(grid, run_pairs([(case, parse_sla("zero")) for case in cases], effort), strict=True):
-        frame = _long(run["population"].values[:, :, 0, 0], cv=cv, correlation=rho)
+        frame = long_form(run["population"].values[:, :, 0, 0], cv=cv, correlation=rho)
         frames.append(frame.assign(histories_discarded=run["histories_discarded"].values[frame["replicate"]]))
     return pd.concat(frames, ignore_index=True)
 

@@ -1,0 +1,1 @@
+"""Scenario spaces (Givens and Huang), for any simulated trajectories."""

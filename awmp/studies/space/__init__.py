@@ -1,0 +1,1 @@
+"""Givens and Huang's analyses of the bowhead evaluation trials."""
