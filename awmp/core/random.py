@@ -38,6 +38,8 @@ class Process(IntEnum):
     SURVEY_SIGHTINGS = 14
     SURVEY_CV = 15
     BRACKET = 16
+    BULK_ENVIRONMENT = 40
+    BULK_SURVEY_ERROR = 41
 
 
 def addresses(seed: int, replicates: Sequence[int] | np.ndarray, attempts: int | np.ndarray = 0) -> np.ndarray:

@@ -1,0 +1,148 @@
+"""Fitting Cooke's assessment model to one record of catches and surveys, with any parameter held."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.special import chdtri
+
+from awmp.analysis.msyr.model import CAPACITY, MISFIT, MSYR_PER_RATE, POINT, RATE, START
+from awmp.analysis.msyr.search import search
+from awmp.core.values import Values
+
+LEVELS = {"r0": RATE, "K": CAPACITY, "x0": START}
+CRITICAL = float(chdtri(1, 0.05))  # the rise in Q at the ends of a 95% profile-likelihood interval: 3.84
+
+
+class Bounds(Values):
+    """Where the search may go. Cooke gives none."""
+
+    lowest_rate: float = Field(default=-0.1, ge=-0.3, le=0.5, description="Lowest r0, a year")
+    highest_rate: float = Field(default=0.3, ge=-0.3, le=0.5, description="Highest r0, a year")
+    lowest_capacity: float = Field(default=0.1, gt=0, description="Lowest K")
+    highest_capacity: float = Field(default=10.0, gt=0, le=1e18, description="Highest K")
+    lowest_start: float = Field(default=0.001, ge=1e-6, lt=1, description="Lowest x0 over K")
+    highest_start: float = Field(default=2.0, ge=1, le=3, description="Highest x0 over K")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for name in ("rate", "capacity"):
+            if not (low := getattr(self, f"lowest_{name}")) < (high := getattr(self, f"highest_{name}")):
+                raise ValueError(f"lowest_{name} is {low:g}, but must be below highest_{name}, which is {high:g}")
+        return self
+
+    def limits(self) -> np.ndarray:
+        """The ends [level, end] of the search's coordinates: ln K, r0 and ln(x0/K)."""
+        capacity, start = np.log(
+            [[self.lowest_capacity, self.highest_capacity], [self.lowest_start, self.highest_start]]
+        )
+        return np.array([capacity, [self.lowest_rate, self.highest_rate], start])
+
+
+def log_error(cv: np.ndarray | float) -> np.ndarray:
+    """τ = √ln(1 + CV²), the standard deviation of a log estimate."""
+    return np.sqrt(np.log1p(np.square(cv)))
+
+
+def as_data(catches: np.ndarray, surveyed: np.ndarray, estimates: np.ndarray, cv: np.ndarray | float) -> np.ndarray:
+    """Yearly `catches`, and `estimates` in the years numbered `surveyed`. A CV of zero gives plain least squares."""
+    data = np.zeros((3, len(catches)))
+    data[0], data[1, surveyed] = catches, np.log(estimates)
+    data[2, surveyed] = log_error(cv) ** -2 if np.any(cv) else 1.0
+    return data
+
+
+def parameters(points: np.ndarray) -> dict[str, np.ndarray]:
+    """r0, K, x0, MSYR = r0 z / (1 + z) and Q at points [..., place] with a relative start."""
+    rate, capacity, start = points[..., RATE], np.exp(points[..., CAPACITY]), np.exp(points[..., START])
+    return {"r0": rate, "K": capacity, "x0": capacity * start, "msyr": MSYR_PER_RATE * rate, "Q": points[..., MISFIT]}
+
+
+@lru_cache(maxsize=64)
+def _rate_grid(low: float, high: float, density: int) -> np.ndarray:
+    """Closest near zero, where a small change of r0 matters most to the best K."""
+    scale = 0.03
+    ends = np.arcsinh(np.array([low, high]) / scale)
+    inner = scale * np.sinh(np.linspace(*ends, math.ceil(3 * density * (ends[1] - ends[0])) + 1)[1:-1])
+    return np.unique([low, *inner, high])
+
+
+@lru_cache(maxsize=64)
+def _start_grid(low: float, high: float, density: int, falling: bool) -> np.ndarray:
+    """Closest near x0 = K, and very close if r0 < 0, since a stock that starts there is `falling` only late."""
+    away = np.array([0.001, 0.01, 0.04] * falling + [0.12, 0.3, 0.7, 1.15, 1.7, 2.4, 3.3, 4.5, 7, 10, 14])
+    away = np.exp(np.interp(np.arange(density * len(away)) / density, np.arange(len(away)), np.log(away)))
+    return np.unique(np.clip([low, *-away, 0.0, *away, high], low, high))
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One record, `as_data`, and how it is to be fitted. `density` multiplies the points of each grid.
+
+    With r0 below zero, a stock above K would grow ever faster, and a rise would pass for negative productivity.
+    So x0 may exceed K only if r0 is zero or more.
+    """
+
+    data: np.ndarray
+    limits: np.ndarray
+    free_start: bool
+    density: int = 1
+
+    @cached_property
+    def pristine(self) -> np.ndarray:
+        """The point of least Q with x0 = K."""
+        return self.held(START, 0.0)
+
+    def best(self) -> np.ndarray:
+        """The point of least Q."""
+        free = self._search(self.limits, True, self.pristine[MISFIT]) if self.free_start else self.pristine
+        return free if free[MISFIT] < self.pristine[MISFIT] else self.pristine
+
+    def held(self, level: int, value: float, ceiling: float = math.inf) -> np.ndarray:
+        """The point of least Q with one coordinate held. Its Q may be given as infinite if it is above `ceiling`."""
+        limits = self.limits.copy()
+        if not self.free_start:
+            limits[START] = 0.0
+        limits[level] = value
+        return self._search(limits, True, ceiling)
+
+    def held_start(self, log_start: float) -> np.ndarray:
+        """The point of least Q with ln x0 held, and not its ratio to K."""
+        return self._search(self.limits, False, math.inf, log_start)
+
+    def on_bounds(self, point: np.ndarray) -> dict[str, bool]:
+        """Whether each parameter is on a bound of the search. That of x0 is a bound on its ratio to K."""
+        near = np.abs(self.limits - point[:3, None]).min(axis=1) < 1e-8
+        near[START] = self.free_start and (near[START] or (point[RATE] < 0 and point[START] > -1e-8))
+        return {name: bool(near[level]) for name, level in LEVELS.items()}
+
+    def unidentified(self, ceiling: float) -> dict[str, bool]:
+        """Whether, for each parameter, Q can stay below `ceiling` at an end of its range."""
+        return {
+            name: (self.free_start or level != START)
+            and any(self.held(level, end, ceiling)[MISFIT] <= ceiling for end in self.limits[level, ::-1])
+            for name, level in LEVELS.items()
+        }
+
+    def _search(self, limits: np.ndarray, relative: bool, ceiling: float, log_start: float = 0.0) -> np.ndarray:
+        capacity, (slowest, fastest), (lowest, highest) = limits.tolist()
+        best = np.full(POINT, np.inf)
+        for rates, starts in [
+            ((max(slowest, 0.0), fastest), (lowest, highest)),
+            ((slowest, min(fastest, 0.0)), (lowest, min(highest, 0.0))),
+        ]:
+            box = [capacity, rates, starts]
+            if not relative:
+                sizes = max(capacity[0], log_start - starts[1]), min(capacity[1], log_start - starts[0])
+                box = [sizes, rates, (log_start, log_start)]
+            if all(low <= high for low, high in box):
+                density = self.density * (3 if any(low == high for low, high in box[RATE:]) else 1)  # a line is cheap
+                grids = _rate_grid(*box[RATE], density), _start_grid(*box[START], density, rates[0] < 0)
+                point = search(self.data, np.array(box), *grids, relative, min(ceiling, best[MISFIT]))
+                best = point if point[MISFIT] < best[MISFIT] else best
+        if not relative and best[MISFIT] < math.inf:
+            best[START] -= best[CAPACITY]
+        return best

@@ -1,0 +1,1 @@
+"""Cooke's experiment: how well MSYR can be estimated when the environment varies."""
