@@ -65,8 +65,8 @@ def parameters(points: np.ndarray) -> dict[str, np.ndarray]:
 def _rate_grid(low: float, high: float, density: int) -> np.ndarray:
     """Closest near zero, where a small change of r0 matters most to the best K."""
     scale = 0.03
-    ends = np.arcsinh(np.array([low, high]) / scale)
-    inner = scale * np.sinh(np.linspace(*ends, math.ceil(3 * density * (ends[1] - ends[0])) + 1)[1:-1])
+    first, last = math.asinh(low / scale), math.asinh(high / scale)
+    inner = scale * np.sinh(np.linspace(first, last, math.ceil(3 * density * (last - first)) + 1)[1:-1])
     return np.unique([low, *inner, high])
 
 

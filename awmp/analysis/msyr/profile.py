@@ -77,7 +77,8 @@ def profiles(problem: Problem) -> Profiles:
         remarks += below + above
         curve = pd.DataFrame(parameters(np.vstack([scans[name], best]))).rename(columns={name: "value"})
         curve = curve[np.isfinite(curve["Q"])].sort_values("value")
-        if (curve["value"].between(lower, upper) & (curve["Q"] > ceiling)).any():
+        spanned = parameters(allowed)[name]
+        if (curve["value"].between(spanned.min(), spanned.max()) & (curve["Q"] > ceiling)).any():
             remarks.append(f"Q has more than one dip: some values within the interval of {name} fit badly")
         curves.append(curve.assign(parameter=name)[["parameter", "value", "Q"]])
     rows.setdefault("x0", rows["K"])

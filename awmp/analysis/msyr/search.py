@@ -105,14 +105,17 @@ def _eliminate(points: np.ndarray, row: int, level: int, held: bool) -> None:
 
 
 @kernel
-def _descend(points: np.ndarray, top: int, tolerance: float, problem: tuple[np.ndarray, np.ndarray, bool]) -> None:
-    """Move each point to a local minimum over levels 0 to `top`. Each row ends with its bracket for that level."""
-    data, limits, relative = problem
+def _descend(points: np.ndarray, top: np.int64, tolerance: float, problem: tuple[np.ndarray, np.ndarray, bool]) -> None:
+    """Move each point to a local minimum over levels 0 to `top`. Each row ends with its bracket for that level.
+
+    `top` is a NumPy integer because numba would compile a copy for each plain constant.
+    """
+    (data, limits, relative), last = problem, int(top)
     states, work = np.zeros((len(points), _AIM + 1, _STEPS + 1)), np.empty(WORK)
     for row in range(len(points)):
-        for level in range(top):
+        for level in range(last):
             _open(states, row, level, limits[level, 0], limits[level, 1])
-        _open(states, row, top, points[row, _LOW], points[row, _HIGH])
+        _open(states, row, last, points[row, _LOW], points[row, _HIGH])
         _open(states, row, _AIM, limits[CAPACITY, 0], limits[CAPACITY, 1])
         states[row, _AIM, FIRST] = points[row, FIRST]
     active, count = np.arange(len(points)), len(points)
@@ -126,8 +129,8 @@ def _descend(points: np.ndarray, top: int, tolerance: float, problem: tuple[np.n
                 points[row, CAPACITY], active[count] = value, row
                 count += 1
                 continue
-            for level in range(top + 1):
-                value = _next_value(points, states, row, level, tolerance * 0.1 ** (top - level))
+            for level in range(last + 1):
+                value = _next_value(points, states, row, level, tolerance * 0.1 ** (last - level))
                 for place in range(POINT):
                     points[row, place] = states[row, level, place]
                 if np.isnan(value):

@@ -6,8 +6,10 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from awmp.analysis.msyr.fit import Bounds, Problem, as_data
+from awmp.analysis.msyr.model import RATE, START
 from awmp.core.random import addresses
-from awmp.population.bulk import environment, harshness, true_msy
+from awmp.population.bulk import environment, harshness, simulate, true_msy
 from awmp.studies.msyr.experiment import Cell
 
 # As printed.
@@ -39,6 +41,15 @@ def both_series(base: Cell) -> list[Cell]:
 def exact_model(base: Cell, **levels: Iterable[object]) -> list[Cell]:
     """With q = 1 and σ = 0 the operating model is the assessment model, with r0 = r_max."""
     return crossed(base.but(quality=1, variability=0), **levels)
+
+
+def starts_implied(base: Cell, bounds: Bounds, factors: Sequence[float]) -> list[float]:
+    """The best x0/K for noise-free data from the assessment model, with r0 held at multiples of its true value."""
+    [cell] = exact_model(base, method=[2])
+    stock = simulate(cell, 0, range(1))
+    surveyed = np.arange(stock.size.shape[1])[-cell.survey_years :]
+    problem = Problem(as_data(stock.catch[0], surveyed, stock.size[0, surveyed], 0.0), bounds.limits(), True)
+    return [float(np.exp(problem.held(RATE, factor * cell.max_growth)[START])) for factor in factors]
 
 
 def habitats(max_growth: float) -> pd.DataFrame:

@@ -57,7 +57,7 @@ def run_block(cell: Cell, bounds: Bounds, seed: int, replicates: range) -> Array
     fitted = np.stack([trajectories(points[:, fit].copy(), stock.catch) for fit in range(points.shape[1])], axis=1)
     return found | parameters(points) | {
         "below_K": points[..., START] < 0,
-        "capped": capped(fitted, stock.catch[:, None]).any(axis=2),
+        "capped": capped(fitted, stock.catch[:, None]).max(axis=2),
         "fitted": fitted[..., surveyed],
         "true": stock.size[:, surveyed],
         "observed": observed,

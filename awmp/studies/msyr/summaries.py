@@ -85,14 +85,18 @@ def with_limits(table: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def tally(results: Results) -> pd.DataFrame:
-    """The share of replicates in which x0 = K is rejected for a lower x0. With a CV of zero there is no test."""
+    """The share of replicates in which x0 = K is rejected for a lower x0. With a CV of zero there is no test.
+
+    `either_side` counts Δ above the threshold whatever the estimate of x0, and `below_K` counts x0 < K whatever Δ.
+    """
     rows = []
     for cell, run in results.items():
         for threshold in THRESHOLDS if cell.method == 2 else ():
             gain, below = run["Q"][:, 0] - run["Q"][:, 1], run["below_K"][:, 1]
             shares = {
                 "rejected": (below & (gain > threshold)).mean() if cell.cv else np.nan,
-                "x0_unidentified": run["unidentified"][:, 1, 2].mean(),
+                "either_side": (gain > threshold).mean() if cell.cv else np.nan,
+                "below_K": below.mean(),
             }
             rows.append(_factors(cell, run) | {"threshold": threshold, "nominal": nominal_size(threshold)} | shares)
     return with_limits(pd.DataFrame(rows), "rejected")
@@ -118,3 +122,12 @@ def recovery_error(results: Results) -> float:
         for cell, run in results.items()
         for name, truth in {"r0": cell.max_growth, "K": 1, "x0": cell.depletion if cell.method == 1 else 1}.items()
     )
+
+
+def years_needed(table: pd.DataFrame, share: float) -> pd.DataFrame:
+    """From `outcomes`, the fewest years tried from which `share` of estimates stay close; NaN if none will do."""
+    rows = []
+    for key, group in table.groupby(factors := ["method", "fit", "quality", "depletion"], sort=False):
+        too_few = max(group.loc[group["close"] < share, "survey_years"], default=0)
+        rows.append([*key, group.loc[group["survey_years"] > too_few, "survey_years"].min()])
+    return pd.DataFrame(rows, columns=[*factors, "years"])

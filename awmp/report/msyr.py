@@ -1,0 +1,148 @@
+"""Figures and table cells for Cooke's experiment. Each figure takes the table that is published beside it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from awmp.analysis.msyr.fit import CRITICAL
+from awmp.report.style import COLOURS, legend, look, panels, styled
+
+MEDIANS = ("median", "p5", "p95")
+
+
+def labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """Add each cell's factors in words: `habitat`, `environment`, `survey` and, for a fit, `case`."""
+    pairs = zip(table["variability"], table["correlation"], strict=True)
+    table = table.assign(
+        habitat=table["quality"].map("q = {:g}".format),
+        environment=[f"{sigma:g}\n{rho:g}" if sigma else "0\n–" for sigma, rho in pairs],
+        survey=table["cv"].map("CV {:g}".format),
+    )
+    return table.assign(case="Method " + table["method"].astype(str) + ", " + table["fit"]) if "fit" in table else table
+
+
+def distinct(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the repeats of a steady environment, in which the correlation does nothing."""
+    return table[(table["variability"] > 0) | (table["correlation"] == 0)]
+
+
+def percentage(value: float) -> str:
+    """To one decimal place, so that a column lines up."""
+    return "–" if np.isnan(value) else f"{round(100 * value, 1) + 0.0:.1f}%".replace("-", "−")
+
+
+def spread(row: Any) -> str:
+    """A rate's median, and its 5% and 95% points."""
+    return "{} ({} to {})".format(*(percentage(row[point]) for point in MEDIANS))
+
+
+def crosstab(table: pd.DataFrame, rows: dict[str, str], column: str, write: Callable[[Any], str]) -> pd.DataFrame:
+    """A cell of text for each row of `table`. `rows` gives the columns that name a line, with their headings."""
+    lines: dict[tuple, dict[str, str]] = {}
+    for row in table.to_dict("records"):
+        names = {title: f"{row[key]:g}" if isinstance(row[key], float) else row[key] for key, title in rows.items()}
+        lines.setdefault(tuple(names.values()), names)[row[column]] = write(row)
+    return pd.DataFrame(list(lines.values()))
+
+
+@styled
+def comparison(
+    table: pd.DataFrame,
+    *,
+    rows: str,
+    columns: str,
+    x: str,
+    series: str,
+    values: tuple[str, str, str],
+    labels: tuple[str, str],
+    reference: str | None = None,
+    joined: bool = False,
+) -> Figure:
+    """A grid of panels of rates or shares. `values` names a symbol and the ends of its bar, and `labels` the axes.
+
+    The column `reference`, which is constant within a panel, is drawn as a dashed line.
+    """
+    places, names = list(table[x].unique()), list(table[series].unique())
+    heads, sides = list(table[columns].unique()), list(table[rows].unique())
+    figure, axes = panels(len(heads) * len(sides), len(heads), 1.8 + 0.8 * (len(sides) == 1), sharex=True, sharey="row")
+    for (side, head), cells in table.groupby([rows, columns], sort=False):
+        panel = axes[sides.index(side) * len(heads) + heads.index(head)]
+        for name, own in cells.groupby(series, sort=False):
+            style = look(names.index(name)) | {"markersize": 3} | ({} if joined else {"linestyle": "none"})
+            place = own[x].map(places.index).to_numpy(float) + 0.66 * ((names.index(name) + 0.5) / len(names) - 0.5) / (
+                1 + joined
+            )
+            panel.vlines(place, own[values[1]], own[values[2]], color=style["color"], linewidth=0.8)
+            panel.plot(place, own[values[0]], label=name, **style)
+        if reference:
+            panel.axhline(cells[reference].iloc[0], color="0.35", linewidth=0.8, linestyle="--", zorder=0)
+        panel.set_title(head if side == sides[0] else "")
+        panel.set_ylabel(side if head == heads[0] else "")
+        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
+    axes[-1].set_xticks(range(len(places)), [place if isinstance(place, str) else f"{place:g}" for place in places])
+    axes[-1].set_xlim(-0.6, len(places) - 0.4)
+    figure.supxlabel(labels[0])
+    figure.supylabel(labels[1])
+    legend(figure)
+    return figure
+
+
+@styled
+def recoveries(table: pd.DataFrame) -> Figure:
+    """The median and the 5% and 95% points of each `quantity` by year, for each `case` and `habitat`."""
+    groups = table.groupby(["case", "habitat"], sort=False)
+    columns = table["habitat"].nunique()
+    figure, axes = panels(len(groups), columns, 1.7, sharex=True, sharey=True)
+    for place, (panel, ((case, habitat), rows)) in enumerate(zip(axes, groups, strict=True)):
+        for index, (quantity, own) in enumerate(rows.groupby("quantity", sort=False)):
+            style = look(index) | {"marker": None}
+            panel.plot(own["year"], own["median"], label=str(quantity).capitalize(), **style)
+            panel.plot(own["year"], own[["p5", "p95"]], linewidth=0.5, **style)
+        panel.set(title=habitat if place < columns else "", ylabel="" if place % columns else case)
+        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes[0].set_ylim(bottom=0)
+    figure.supxlabel("Year of surveys")
+    figure.supylabel("Stock over true K")
+    legend(figure)
+    return figure
+
+
+@styled
+def fitted_record(table: pd.DataFrame) -> Figure:
+    """For each `record`, the `fitted` stock of each `fit`, and the estimates with bars from `lower` to `upper`."""
+    groups = table.groupby("record", sort=False)
+    figure, axes = panels(len(groups), 2, 2.7, sharex=True, sharey=True)
+    for panel, (record, rows) in zip(axes, groups, strict=True):
+        for index, (fit, own) in enumerate(rows.groupby("fit", sort=False), 1):
+            panel.plot(own["year"], own["fitted"], label=fit, **look(index) | {"marker": None})
+        seen = own.dropna(subset="estimate")
+        panel.vlines(seen["year"], seen["lower"], seen["upper"], color=COLOURS[0], linewidth=0.5)
+        panel.plot(seen["year"], seen["estimate"], "o", color=COLOURS[0], markersize=2.5, label="Survey")
+        panel.plot(own["year"], own["catch"], color="0.55", linewidth=0.8, label="Catch")
+        panel.set(title=record, xlabel="Year")
+    axes[0].set(ylabel="Whales", ylim=(0, None))
+    legend(figure)
+    return figure
+
+
+@styled
+def profile_curves(table: pd.DataFrame) -> Figure:
+    """For each `record`, the `rise` in Q of each `fit` as `msyr` is held at other values."""
+    groups = table.groupby("record", sort=False)
+    figure, axes = panels(len(groups), 2, 2.3, sharex=True, sharey=True)
+    for panel, (record, rows) in zip(axes, groups, strict=True):
+        for index, (fit, own) in enumerate(rows.groupby("fit", sort=False), 1):
+            panel.plot(own["msyr"], own["rise"], label=fit, **look(index) | {"marker": None})
+        panel.axhline(CRITICAL, color="0.35", linewidth=0.8, linestyle=":")
+        panel.set(title=record, xlabel="MSYR")
+        panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        panel.xaxis.set_major_formatter(PercentFormatter(1))
+    near = table.loc[table["rise"] < 3 * CRITICAL, "msyr"]
+    axes[0].set(ylabel="Rise in Q", ylim=(0, 2 * CRITICAL), xlim=(min(near.min(), 0), near.max() + 0.002))
+    legend(figure)
+    return figure
