@@ -1,12 +1,13 @@
 """Figures and table cells for Cooke's experiment. Each figure takes the table that is published beside it."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from awmp.analysis.msyr.fit import CRITICAL
 from awmp.report.style import COLOURS, legend, look, panels, styled
@@ -22,7 +23,10 @@ def labelled(table: pd.DataFrame) -> pd.DataFrame:
         environment=[f"{sigma:g}\n{rho:g}" if sigma else "0\n–" for sigma, rho in pairs],
         survey=table["cv"].map("CV {:g}".format),
     )
-    return table.assign(case="Method " + table["method"].astype(str) + ", " + table["fit"]) if "fit" in table else table
+    if "fit" not in table:
+        return table
+    table["case"] = "Method " + table["method"].astype(str) + ", " + table["fit"]
+    return table.sort_values("case", kind="stable")
 
 
 def distinct(table: pd.DataFrame) -> pd.DataFrame:
@@ -49,6 +53,22 @@ def crosstab(table: pd.DataFrame, rows: dict[str, str], column: str, write: Call
     return pd.DataFrame(list(lines.values()))
 
 
+def _in_percent(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0.0:g}%".replace("-", "−"))
+
+
+def _grid(table: pd.DataFrame, rows: str, columns: str) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
+    """A panel for each value of the columns `rows` and `columns`, with its part of `table`. All share their axes."""
+    heads, sides = table[columns].unique(), table[rows].unique()
+    figure, axes = panels(len(heads) * len(sides), len(heads), 1.8 if len(sides) > 1 else 2.4, sharex=True, sharey=True)
+    parts = []
+    for panel, (side, head) in zip(axes, product(sides, heads), strict=True):
+        panel.set(title=head if side == sides[0] else "", ylabel=side if head == heads[0] else "")
+        parts.append((panel, table[(table[rows] == side) & (table[columns] == head)]))
+    return figure, parts
+
+
 @styled
 def comparison(
     table: pd.DataFrame,
@@ -61,31 +81,27 @@ def comparison(
     labels: tuple[str, str],
     reference: str | None = None,
     joined: bool = False,
+    first_look: int = 0,
 ) -> Figure:
     """A grid of panels of rates or shares. `values` names a symbol and the ends of its bar, and `labels` the axes.
 
     The column `reference`, which is constant within a panel, is drawn as a dashed line.
     """
     places, names = list(table[x].unique()), list(table[series].unique())
-    heads, sides = list(table[columns].unique()), list(table[rows].unique())
-    figure, axes = panels(len(heads) * len(sides), len(heads), 1.8 + 0.8 * (len(sides) == 1), sharex=True, sharey="row")
-    for (side, head), cells in table.groupby([rows, columns], sort=False):
-        panel = axes[sides.index(side) * len(heads) + heads.index(head)]
+    figure, parts = _grid(table, rows, columns)
+    for panel, cells in parts:
         for name, own in cells.groupby(series, sort=False):
-            style = look(names.index(name)) | {"markersize": 3} | ({} if joined else {"linestyle": "none"})
-            place = own[x].map(places.index).to_numpy(float) + 0.66 * ((names.index(name) + 0.5) / len(names) - 0.5) / (
-                1 + joined
-            )
+            style = look(first_look + names.index(name)) | {"markersize": 3} | ({} if joined else {"linestyle": "none"})
+            shift = ((names.index(name) + 0.5) / len(names) - 0.5) * (0.3 if joined else 0.66)
+            place = own[x].map(places.index).to_numpy(float) + shift
             panel.vlines(place, own[values[1]], own[values[2]], color=style["color"], linewidth=0.8)
             panel.plot(place, own[values[0]], label=name, **style)
         if reference:
             panel.axhline(cells[reference].iloc[0], color="0.35", linewidth=0.8, linestyle="--", zorder=0)
-        panel.set_title(head if side == sides[0] else "")
-        panel.set_ylabel(side if head == heads[0] else "")
-        panel.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        panel.yaxis.set_major_formatter(PercentFormatter(1))
-    axes[-1].set_xticks(range(len(places)), [place if isinstance(place, str) else f"{place:g}" for place in places])
-    axes[-1].set_xlim(-0.6, len(places) - 0.4)
+    _in_percent(panel.yaxis)
+    panel.update_datalim([(0, 0)])
+    panel.set_xticks(range(len(places)), [place if isinstance(place, str) else f"{place:g}" for place in places])
+    panel.set_xlim(-0.6, len(places) - 0.4)
     figure.supxlabel(labels[0])
     figure.supylabel(labels[1])
     legend(figure)
@@ -95,17 +111,14 @@ def comparison(
 @styled
 def recoveries(table: pd.DataFrame) -> Figure:
     """The median and the 5% and 95% points of each `quantity` by year, for each `case` and `habitat`."""
-    groups = table.groupby(["case", "habitat"], sort=False)
-    columns = table["habitat"].nunique()
-    figure, axes = panels(len(groups), columns, 1.7, sharex=True, sharey=True)
-    for place, (panel, ((case, habitat), rows)) in enumerate(zip(axes, groups, strict=True)):
+    figure, parts = _grid(table, "case", "habitat")
+    for panel, rows in parts:
         for index, (quantity, own) in enumerate(rows.groupby("quantity", sort=False)):
             style = look(index) | {"marker": None}
             panel.plot(own["year"], own["median"], label=str(quantity).capitalize(), **style)
             panel.plot(own["year"], own[["p5", "p95"]], linewidth=0.5, **style)
-        panel.set(title=habitat if place < columns else "", ylabel="" if place % columns else case)
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes[0].set_ylim(bottom=0)
+    panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    panel.set_ylim(bottom=0)
     figure.supxlabel("Year of surveys")
     figure.supylabel("Stock over true K")
     legend(figure)
@@ -140,9 +153,8 @@ def profile_curves(table: pd.DataFrame) -> Figure:
             panel.plot(own["msyr"], own["rise"], label=fit, **look(index) | {"marker": None})
         panel.axhline(CRITICAL, color="0.35", linewidth=0.8, linestyle=":")
         panel.set(title=record, xlabel="MSYR")
-        panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        panel.xaxis.set_major_formatter(PercentFormatter(1))
-    near = table.loc[table["rise"] < 3 * CRITICAL, "msyr"]
+        _in_percent(panel.xaxis)
+    near = table.loc[table["rise"] < 2 * CRITICAL, "msyr"]
     axes[0].set(ylabel="Rise in Q", ylim=(0, 2 * CRITICAL), xlim=(min(near.min(), 0), near.max() + 0.002))
     legend(figure)
     return figure

@@ -7,14 +7,16 @@ from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
+from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from awmp.analysis.msyr.model import CAPACITY, MISFIT, MSYR_PER_RATE, POINT, RATE, START
+from awmp.analysis.msyr.model import CAPACITY, CATCH, MISFIT, MSYR_PER_RATE, POINT, RATE, START, WEIGHT, trajectories
 from awmp.analysis.msyr.search import search
 from awmp.core.values import Values
 
 LEVELS = {"r0": RATE, "K": CAPACITY, "x0": START}
 CRITICAL = float(chdtri(1, 0.05))  # the rise in Q at the ends of a 95% profile-likelihood interval: 3.84
+ON_BOUND = np.array([1e-3, 1e-6, 1e-3])  # by level: a fit this near a bound counts as on it
 
 
 class Bounds(Values):
@@ -99,7 +101,7 @@ class Problem:
     def best(self) -> np.ndarray:
         """The point of least Q."""
         free = self._search(self.limits, True, self.pristine[MISFIT]) if self.free_start else self.pristine
-        return free if free[MISFIT] < self.pristine[MISFIT] else self.pristine
+        return self._without_overshoot(free) if free[MISFIT] < self.pristine[MISFIT] else self.pristine
 
     def held(self, level: int, value: float, ceiling: float = math.inf) -> np.ndarray:
         """The point of least Q with one coordinate held. Its Q may be given as infinite if it is above `ceiling`."""
@@ -115,7 +117,7 @@ class Problem:
 
     def on_bounds(self, point: np.ndarray) -> dict[str, bool]:
         """Whether each parameter is on a bound of the search. That of x0 is a bound on its ratio to K."""
-        near = np.abs(self.limits - point[:3, None]).min(axis=1) < 1e-8
+        near = np.abs(self.limits - point[:3, None]).min(axis=1) < ON_BOUND
         near[START] = self.free_start and (near[START] or (point[RATE] < 0 and point[START] > -1e-8))
         return {name: bool(near[level]) for name, level in LEVELS.items()}
 
@@ -126,6 +128,26 @@ class Problem:
             and any(self.held(level, end, ceiling)[MISFIT] <= ceiling for end in self.limits[level, ::-1])
             for name, level in LEVELS.items()
         }
+
+    def _without_overshoot(self, point: np.ndarray) -> np.ndarray:
+        """A stock far above K can crash, in a year, to where a smaller one would have grown. Take the smaller.
+
+        The two differ in no later year, so only a survey in the first could tell them apart.
+        """
+        if point[START] <= 0 or self.data[WEIGHT, 0]:
+            return point
+
+        def second_year(starts: np.ndarray | float) -> np.ndarray:
+            points = np.tile(point, (np.size(starts), 1))
+            points[:, START] = starts
+            return trajectories(points, np.tile(self.data[CATCH, :2], (len(points), 1)))[:, 1]
+
+        starts = np.linspace(0.0, point[START], 200)
+        sizes, lower = second_year(starts), point.copy()
+        if sizes.max() > sizes[-1] > second_year(self.limits[START, 0])[0]:
+            ends = self.limits[START, 0], starts[sizes.argmax()]
+            lower[START] = brentq(lambda start: second_year(start)[0] - sizes[-1], *ends, xtol=1e-15)
+        return lower
 
     def _search(self, limits: np.ndarray, relative: bool, ceiling: float, log_start: float = 0.0) -> np.ndarray:
         capacity, (slowest, fastest), (lowest, highest) = limits.tolist()

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.msyr.fit import CRITICAL, LEVELS, Problem, parameters
-from awmp.analysis.msyr.model import CAPACITY, MISFIT, MSYR_PER_RATE, START
+from awmp.analysis.msyr.fit import CRITICAL, LEVELS, ON_BOUND, Problem, parameters
+from awmp.analysis.msyr.model import CAPACITY, FIRST_SLOPE, MISFIT, MSYR_PER_RATE, START
 
 SCAN = 121  # values tried across each parameter's whole range, so that a second dip is seen
+STEEPEST = 1e10  # of ln x against ln K. Beyond it, rounding error in K would show in Q
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ def _held(problem: Problem, level: int, value: float) -> np.ndarray:
 
 def _edge(problem: Problem, level: int, inside: np.ndarray, outside: float, ceiling: float) -> np.ndarray:
     """The last point with Q below `ceiling`, by bisection."""
-    for _ in range(32):
+    for _ in range(26):
         middle = (float(_coordinate(inside, level)) + outside) / 2
         point = _held(problem, level, middle)
         inside, outside = (point, outside) if point[MISFIT] <= ceiling else (inside, middle)
@@ -47,11 +48,13 @@ def _end(
     beyond = scanned[sign * (scanned - _coordinate(point, level)) > 1e-9][::sign]
     if len(beyond):
         point = _edge(problem, level, point, beyond[0], ceiling)
-    if not len(beyond) or abs(point[level] - problem.limits[level, int(sign > 0)]) < 1e-8:
-        remark = f"{name} is not identified: the data set no {side} limit within the bounds of the search"
+    if not len(beyond) or abs(point[level] - problem.limits[level, int(sign > 0)]) < ON_BOUND[level]:
+        remark = f"{name} is not identified: it has no {side} limit within the bounds of the search"
         return (0.0 if sign < 0 and name != "r0" else sign * math.inf), [remark]
     held = [other for other, on in problem.on_bounds(point).items() if on and other != name]
     remarks = [f"the {side} limit of {name} depends on the bounds assumed for {' and '.join(held)}"] if held else []
+    if abs(point[FIRST_SLOPE]) > STEEPEST:
+        remarks.append(f"the {side} limit of {name} may be too near: there the fit turns on the last digits of K")
     return float(parameters(point)[name]), remarks
 
 
@@ -75,8 +78,9 @@ def profiles(problem: Problem) -> Profiles:
         (lower, below), (upper, above) = (_end(problem, name, sign, allowed, values[name], ceiling) for sign in (-1, 1))
         rows[name] = np.array([estimates[name], lower, upper])
         remarks += below + above
-        curve = pd.DataFrame(parameters(np.vstack([scans[name], best]))).rename(columns={name: "value"})
-        curve = curve[np.isfinite(curve["Q"])].sort_values("value")
+        sound = scans[name][abs(scans[name][:, FIRST_SLOPE]) <= STEEPEST]
+        curve = pd.DataFrame(parameters(np.vstack([sound, best]))).rename(columns={name: "value"})
+        curve = curve.sort_values("value")
         spanned = parameters(allowed)[name]
         if (curve["value"].between(spanned.min(), spanned.max()) & (curve["Q"] > ceiling)).any():
             remarks.append(f"Q has more than one dip: some values within the interval of {name} fit badly")

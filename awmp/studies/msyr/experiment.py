@@ -29,8 +29,7 @@ def observe(sizes: np.ndarray, cell: Cell, seed: int, replicates: range) -> np.n
     return sizes * np.exp(log_error(cell.cv) * errors)
 
 
-def _fit(problem: Problem, cell: Cell, true_rate: float) -> dict[str, object]:
-    point = problem.best()
+def _diagnosed(problem: Problem, point: np.ndarray, cell: Cell, true_rate: float) -> dict[str, object]:
     # With no survey error Q has no scale of its own, and the residuals supply one.
     scale = 1.0 if cell.cv else point[MISFIT] / (cell.survey_years - 2 - problem.free_start)
     ceiling = point[MISFIT] + CRITICAL * scale
@@ -51,7 +50,9 @@ def run_block(cell: Cell, bounds: Bounds, seed: int, replicates: range) -> Array
     fits = []
     for catch, estimates in zip(stock.catch, observed, strict=True):
         data = as_data(catch, surveyed, estimates, cell.cv)
-        fits.append([_fit(Problem(data, limits, fit == FREE), cell, true_rate) for fit in FITS[cell.method]])
+        free = Problem(data, limits, free_start=True)
+        both = {PRISTINE: (Problem(data, limits, free_start=False), free.pristine), FREE: (free, free.best())}
+        fits.append([_diagnosed(*both[fit], cell, true_rate) for fit in FITS[cell.method]])
     found = {name: np.array([[fit[name] for fit in row] for row in fits]) for name in fits[0][0]}
     points = found.pop("point")
     fitted = np.stack([trajectories(points[:, fit].copy(), stock.catch) for fit in range(points.shape[1])], axis=1)
