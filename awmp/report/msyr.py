@@ -99,7 +99,7 @@ def comparison(
         if reference:
             panel.axhline(cells[reference].iloc[0], color="0.35", linewidth=0.8, linestyle="--", zorder=0)
     _in_percent(panel.yaxis)
-    panel.update_datalim([(0, 0)])
+    panel.set_ylim(bottom=min(panel.get_ylim()[0], 0))
     panel.set_xticks(range(len(places)), [place if isinstance(place, str) else f"{place:g}" for place in places])
     panel.set_xlim(-0.6, len(places) - 0.4)
     figure.supxlabel(labels[0])

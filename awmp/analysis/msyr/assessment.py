@@ -22,7 +22,7 @@ MOST_YEARS = 600
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
     intervals: pd.DataFrame  # parameter, estimate, lower, upper; r0 and msyr are a year, K and x0 in whales
-    curves: pd.DataFrame  # parameter, value, Q
+    curve: pd.DataFrame  # the profile: msyr, Q
     series: pd.DataFrame  # year, catch, estimate, cv, fitted
     misfit: float  # Q
     freedom: int  # surveys less parameters
@@ -101,6 +101,6 @@ def assess(catches: Catches, surveys: Surveys, *, free_start: bool, changes: Map
     observed = pd.DataFrame({"year": surveys.year, "estimate": surveys.estimate, "cv": surveys.cv})
     series = pd.DataFrame({"year": years, "catch": taken}).merge(observed, how="left").assign(fitted=fitted)
     return Assessment(
-        intervals=found.intervals, curves=found.curves, series=series,
+        intervals=found.intervals, curve=found.curve, series=series,
         misfit=misfit, freedom=freedom, bounds=bounds, remarks=remarks,
     )  # fmt: skip

@@ -10,14 +10,14 @@ from awmp.analysis.msyr.fit import CRITICAL, LEVELS, ON_BOUND, Problem, paramete
 from awmp.analysis.msyr.model import CAPACITY, FIRST_SLOPE, MISFIT, MSYR_PER_RATE, START
 
 SCAN = 121  # values tried across each parameter's whole range, so that a second dip is seen
-STEEPEST = 1e10  # of ln x against ln K. Beyond it, rounding error in K would show in Q
+STEEPEST = 1e11  # of ln x against ln K. K is found to 1e-14, so beyond this x is uncertain by more than 0.1%
 
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
     best: np.ndarray  # the point of least Q
     intervals: pd.DataFrame  # parameter, estimate, lower, upper; an end that the data leave open is infinite, or 0
-    curves: pd.DataFrame  # parameter, value, Q
+    curve: pd.DataFrame  # msyr, Q
     remarks: list[str]
 
 
@@ -26,15 +26,15 @@ def _coordinate(points: np.ndarray, level: int) -> np.ndarray:
     return points[..., level] + (points[..., CAPACITY] if level == START else 0.0)
 
 
-def _held(problem: Problem, level: int, value: float) -> np.ndarray:
-    return problem.held_start(value) if level == START else problem.held(level, value)
+def _held(problem: Problem, level: int, value: float, ceiling: float) -> np.ndarray:
+    return problem.held_start(value, ceiling) if level == START else problem.held(level, value, ceiling)
 
 
 def _edge(problem: Problem, level: int, inside: np.ndarray, outside: float, ceiling: float) -> np.ndarray:
     """The last point with Q below `ceiling`, by bisection."""
     for _ in range(26):
         middle = (float(_coordinate(inside, level)) + outside) / 2
-        point = _held(problem, level, middle)
+        point = _held(problem, level, middle, ceiling)
         inside, outside = (point, outside) if point[MISFIT] <= ceiling else (inside, middle)
     return inside
 
@@ -52,7 +52,7 @@ def _end(
         remark = f"{name} is not identified: it has no {side} limit within the bounds of the search"
         return (0.0 if sign < 0 and name != "r0" else sign * math.inf), [remark]
     held = [other for other, on in problem.on_bounds(point).items() if on and other != name]
-    remarks = [f"the {side} limit of {name} depends on the bounds assumed for {' and '.join(held)}"] if held else []
+    remarks = [f"the {side} limit of {name} was found with {' and '.join(held)} on a bound"] if held else []
     if abs(point[FIRST_SLOPE]) > STEEPEST:
         remarks.append(f"the {side} limit of {name} may be too near: there the fit turns on the last digits of K")
     return float(parameters(point)[name]), remarks
@@ -61,33 +61,31 @@ def _end(
 def profiles(problem: Problem) -> Profiles:
     """Each parameter is held at a series of values, and the others are fitted again."""
     names = [name for name in LEVELS if problem.free_start or name != "x0"]
-    ranges = problem.limits.copy()
+    ranges, best = problem.limits.copy(), problem.best()
     ranges[START] += ranges[CAPACITY] + [1e-10, -1e-10]
-    values = {name: np.linspace(ranges[LEVELS[name], 0], ranges[LEVELS[name], 1], SCAN) for name in names}
-    scans = {name: np.array([_held(problem, LEVELS[name], value) for value in values[name]]) for name in names}
-    points = np.vstack([problem.best(), *scans.values()])
+    values, scans = {}, {}
+    for name in names:
+        level, ceiling = LEVELS[name], math.inf if name == "r0" else best[MISFIT] + CRITICAL  # only r0's is drawn
+        values[name] = np.linspace(ranges[level, 0], ranges[level, 1], SCAN)
+        scans[name] = np.array([_held(problem, level, value, ceiling) for value in values[name]])
+    points = np.vstack([best, *scans.values()])
     best = points[np.argmax(points[:, MISFIT] <= points[:, MISFIT].min() + 1e-9)]  # a tie goes to the full search
-    ceiling, estimates = best[MISFIT] + CRITICAL, parameters(best)
+    ceiling = best[MISFIT] + CRITICAL
+    allowed, rows = points[points[:, MISFIT] <= ceiling], {}
 
-    rows, curves = {}, []
     remarks = [
         f"the estimate of {name} is on a bound of the search" for name, on in problem.on_bounds(best).items() if on
     ]
     for name in names:
-        allowed = points[points[:, MISFIT] <= ceiling]
         (lower, below), (upper, above) = (_end(problem, name, sign, allowed, values[name], ceiling) for sign in (-1, 1))
-        rows[name] = np.array([estimates[name], lower, upper])
+        rows[name] = np.array([parameters(best)[name], lower, upper])
         remarks += below + above
-        sound = scans[name][abs(scans[name][:, FIRST_SLOPE]) <= STEEPEST]
-        curve = pd.DataFrame(parameters(np.vstack([sound, best]))).rename(columns={name: "value"})
-        curve = curve.sort_values("value")
-        spanned = parameters(allowed)[name]
-        if (curve["value"].between(spanned.min(), spanned.max()) & (curve["Q"] > ceiling)).any():
+        if (np.diff(np.flatnonzero(scans[name][:, MISFIT] <= ceiling)) > 1).any():
             remarks.append(f"Q has more than one dip: some values within the interval of {name} fit badly")
-        curves.append(curve.assign(parameter=name)[["parameter", "value", "Q"]])
     rows.setdefault("x0", rows["K"])
     rows["msyr"] = MSYR_PER_RATE * rows["r0"]
     intervals = pd.DataFrame(
         [[name, *row] for name, row in rows.items()], columns=["parameter", "estimate", "lower", "upper"]
     )
-    return Profiles(best, intervals, pd.concat(curves, ignore_index=True), remarks)
+    sound = np.vstack([best, scans["r0"][abs(scans["r0"][:, FIRST_SLOPE]) <= STEEPEST]])
+    return Profiles(best, intervals, pd.DataFrame(parameters(sound))[["msyr", "Q"]].sort_values("msyr"), remarks)

@@ -1,7 +1,6 @@
 """Cooke's fit to the Bering-Chukchi-Beaufort bowhead record."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,6 @@ from scipy.special import ndtri
 
 from awmp.analysis.msyr.assessment import assess
 from awmp.analysis.msyr.fit import Bounds, log_error
-from awmp.analysis.msyr.model import MSYR_PER_RATE
 from awmp.core.paths import bundled
 from awmp.records.tables import read_catches, read_surveys
 from awmp.studies.msyr.experiment import FREE, PRISTINE
@@ -26,17 +24,17 @@ class Bowhead(NamedTuple):
 
 def bowhead(bounds: Bounds) -> Bowhead:
     """Both fits to both sets of estimates. K's bounds come from the record, and the others from `bounds`."""
-    changes: Mapping[str, Any] = bounds.model_dump(exclude={"lowest_capacity", "highest_capacity"})
+    changes = bounds.model_dump(exclude={"lowest_capacity", "highest_capacity"})
     catches, parts = read_catches(bundled("data", "catches", "bowhead.csv")), []
     for name in ("bowhead_1990s", "bowhead_2005"):
         surveys = read_surveys(bundled("data", "abundance", f"{name}.csv"))
         for fit in (PRISTINE, FREE):
             found = assess(catches, surveys, free_start=fit == FREE, changes=changes)
-            reach, curve = np.exp(ndtri(0.975) * log_error(found.series["cv"])), found.curves.query("parameter == 'r0'")
+            reach = np.exp(ndtri(0.975) * log_error(found.series["cv"].to_numpy()))
             tables = (
                 found.intervals.assign(Q=found.misfit, freedom=found.freedom),
                 found.series.assign(lower=found.series["estimate"] / reach, upper=found.series["estimate"] * reach),
-                pd.DataFrame({"msyr": MSYR_PER_RATE * curve["value"], "rise": curve["Q"] - found.misfit}),
+                found.curve.assign(rise=found.curve["Q"] - found.misfit),
                 pd.DataFrame({"remark": found.remarks}),
             )
             parts.append([table.assign(record=f"Surveys to {surveys.year[-1]}", fit=fit) for table in tables])
