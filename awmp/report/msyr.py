@@ -58,6 +58,14 @@ def _in_percent(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0.0:g}%".replace("-", "−"))
 
 
+def _finished(figure: Figure) -> Figure:
+    """With its legend, and laid out once, which would otherwise be done again for each format."""
+    legend(figure)
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    return figure
+
+
 def _grid(table: pd.DataFrame, rows: str, columns: str) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
     """A panel for each value of the columns `rows` and `columns`, with its part of `table`. All share their axes."""
     heads, sides = table[columns].unique(), table[rows].unique()
@@ -104,8 +112,7 @@ def comparison(
     panel.set_xlim(-0.6, len(places) - 0.4)
     figure.supxlabel(labels[0])
     figure.supylabel(labels[1])
-    legend(figure)
-    return figure
+    return _finished(figure)
 
 
 @styled
@@ -121,40 +128,39 @@ def recoveries(table: pd.DataFrame) -> Figure:
     panel.set_ylim(bottom=0)
     figure.supxlabel("Year of surveys")
     figure.supylabel("Stock over true K")
-    legend(figure)
-    return figure
+    return _finished(figure)
+
+
+def _by_record(table: pd.DataFrame, x: str, y: str, xlabel: str) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
+    """A panel for each `record`, with a line for each `fit`."""
+    figure, parts = _grid(table.assign(side=""), "side", "record")
+    for panel, rows in parts:
+        for index, (fit, own) in enumerate(rows.groupby("fit", sort=False), 1):
+            panel.plot(own[x], own[y], label=fit, **look(index) | {"marker": None})
+        panel.set_xlabel(xlabel)
+    return figure, parts
 
 
 @styled
 def fitted_record(table: pd.DataFrame) -> Figure:
-    """For each `record`, the `fitted` stock of each `fit`, and the estimates with bars from `lower` to `upper`."""
-    groups = table.groupby("record", sort=False)
-    figure, axes = panels(len(groups), 2, 2.7, sharex=True, sharey=True)
-    for panel, (record, rows) in zip(axes, groups, strict=True):
-        for index, (fit, own) in enumerate(rows.groupby("fit", sort=False), 1):
-            panel.plot(own["year"], own["fitted"], label=fit, **look(index) | {"marker": None})
-        seen = own.dropna(subset="estimate")
-        panel.vlines(seen["year"], seen["lower"], seen["upper"], color=COLOURS[0], linewidth=0.5)
-        panel.plot(seen["year"], seen["estimate"], "o", color=COLOURS[0], markersize=2.5, label="Survey")
+    """The `fitted` stock, the catches, and the estimates with bars from `lower` to `upper`."""
+    figure, parts = _by_record(table, "year", "fitted", "Year")
+    for panel, rows in parts:
+        own = rows.drop_duplicates("year")
+        panel.vlines(own["year"], own["lower"], own["upper"], color=COLOURS[0], linewidth=0.5)
+        panel.plot(own["year"], own["estimate"], "o", color=COLOURS[0], markersize=2.5, label="Survey")
         panel.plot(own["year"], own["catch"], color="0.55", linewidth=0.8, label="Catch")
-        panel.set(title=record, xlabel="Year")
-    axes[0].set(ylabel="Whales", ylim=(0, None))
-    legend(figure)
-    return figure
+    figure.axes[0].set(ylabel="Whales", ylim=(0, None))
+    return _finished(figure)
 
 
 @styled
 def profile_curves(table: pd.DataFrame) -> Figure:
-    """For each `record`, the `rise` in Q of each `fit` as `msyr` is held at other values."""
-    groups = table.groupby("record", sort=False)
-    figure, axes = panels(len(groups), 2, 2.3, sharex=True, sharey=True)
-    for panel, (record, rows) in zip(axes, groups, strict=True):
-        for index, (fit, own) in enumerate(rows.groupby("fit", sort=False), 1):
-            panel.plot(own["msyr"], own["rise"], label=fit, **look(index) | {"marker": None})
+    """The `rise` in Q as `msyr` is held at other values."""
+    figure, parts = _by_record(table, "msyr", "rise", "MSYR")
+    for panel, _ in parts:
         panel.axhline(CRITICAL, color="0.35", linewidth=0.8, linestyle=":")
-        panel.set(title=record, xlabel="MSYR")
-        _in_percent(panel.xaxis)
     near = table.loc[table["rise"] < 2 * CRITICAL, "msyr"]
-    axes[0].set(ylabel="Rise in Q", ylim=(0, 2 * CRITICAL), xlim=(min(near.min(), 0), near.max() + 0.002))
-    legend(figure)
-    return figure
+    figure.axes[0].set(ylabel="Rise in Q", ylim=(0, 2 * CRITICAL), xlim=(min(near.min(), 0), near.max() + 0.005))
+    _in_percent(panel.xaxis)
+    return _finished(figure)

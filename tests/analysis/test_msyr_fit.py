@@ -175,14 +175,23 @@ def test_steady_growth_gives_the_interval_of_a_regression_and_leaves_k_open():
     assert any(remark.startswith("K is not identified") for remark in fit.remarks)
 
 
+def bowhead(name, free_start):
+    catches = read_catches(bundled("data", "catches", "bowhead.csv"))
+    surveys = read_surveys(bundled("data", "abundance", f"bowhead_{name}.csv"))
+    at = surveys.year - 1848
+    data = np.zeros((3, at[-1] + 1))
+    data[0], data[1, at], data[2, at] = (
+        catches.number[: at[-1] + 1],
+        np.log(surveys.estimate),
+        1 / np.log(1 + surveys.cv**2),
+    )
+    return assess(catches, surveys, free_start=free_start, changes={}), data
+
+
 @pytest.mark.parametrize("free_start", [False, True])
 def test_q_has_risen_by_the_critical_value_at_each_end_of_the_bowheads_intervals(free_start):
-    catches = read_catches(bundled("data", "catches", "bowhead.csv"))
-    surveys = read_surveys(bundled("data", "abundance", "bowhead_2005.csv"))
-    fit = assess(catches, surveys, free_start=free_start, changes={})
-    found, data = fit.intervals.set_index("parameter"), np.zeros((3, 2020 - 1848))
-    data[0], at = catches.number[catches.year < 2020], surveys.year - 1848
-    data[1, at], data[2, at] = np.log(surveys.estimate), 1 / np.log(1 + surveys.cv**2)
+    fit, data = bowhead("2005", free_start)
+    found = fit.intervals.set_index("parameter")
     assert plain_q(*found["estimate"][:3], data) == pytest.approx(fit.misfit, rel=1e-8)
 
     ranges = {"r0": (0.01, 0.1), "K": np.log([8000, fit.bounds.highest_capacity]), "x0": np.log([5000, 20_000])}
@@ -201,3 +210,19 @@ def test_q_has_risen_by_the_critical_value_at_each_end_of_the_bowheads_intervals
     assert len(ends) == 4 + free_start
     for name, end in ends:
         assert least({name: end if name == "r0" else np.log(end)}) - fit.misfit == pytest.approx(3.8415, abs=2e-3)
+
+
+@pytest.mark.parametrize("free_start", [False, True])
+def test_the_interval_of_k_reaches_along_a_narrow_valley(free_start):
+    """The surveys to 1993 allow a high r0, at which K is fixed to many digits. Here K is fitted and never held."""
+    fit, data = bowhead("1990s", free_start)
+    starts = [1, 1.5, 2] if free_start else [1]
+    rates, ratios, sizes = np.meshgrid(np.linspace(0.1, 0.2, 101), starts, np.linspace(2000, 6000, 9))
+    low, high = np.full(rates.shape, 3000.0), np.full(rates.shape, 30_000.0)
+    for _ in range(55):  # K for each of those sizes at the first survey
+        middle = (low + high) / 2
+        above = list(plain_sizes(rates, middle, ratios * middle, data[0]))[1978 - 1848] > sizes
+        low, high = np.where(above, low, middle), np.where(above, middle, high)
+    least = high[plain_q(rates, high, ratios * high, data) < fit.misfit + 3.84].min()
+    assert 0.99 * least < fit.intervals.set_index("parameter").loc["K", "lower"] <= least
+    assert not [remark for remark in fit.remarks if "more than one dip" in remark]

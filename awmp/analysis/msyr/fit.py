@@ -111,9 +111,9 @@ class Problem:
         limits[level] = value
         return self._search(limits, True, ceiling)
 
-    def held_start(self, log_start: float, ceiling: float) -> np.ndarray:
+    def held_start(self, log_start: float) -> np.ndarray:
         """As `held`, for ln x0 itself and not its ratio to K."""
-        return self._search(self.limits, False, ceiling, log_start)
+        return self._search(self.limits, False, math.inf, log_start)
 
     def on_bounds(self, point: np.ndarray) -> dict[str, bool]:
         """Whether each parameter is on a bound of the search. That of x0 is a bound on its ratio to K."""

@@ -26,15 +26,16 @@ def _coordinate(points: np.ndarray, level: int) -> np.ndarray:
     return points[..., level] + (points[..., CAPACITY] if level == START else 0.0)
 
 
-def _held(problem: Problem, level: int, value: float, ceiling: float) -> np.ndarray:
-    return problem.held_start(value, ceiling) if level == START else problem.held(level, value, ceiling)
+def _held(problem: Problem, level: int, value: float) -> np.ndarray:
+    """No ceiling is given: with K or x0 held, the dip in r0 can be too narrow to look promising from the grid."""
+    return problem.held_start(value) if level == START else problem.held(level, value)
 
 
 def _edge(problem: Problem, level: int, inside: np.ndarray, outside: float, ceiling: float) -> np.ndarray:
     """The last point with Q below `ceiling`, by bisection."""
     for _ in range(26):
         middle = (float(_coordinate(inside, level)) + outside) / 2
-        point = _held(problem, level, middle, ceiling)
+        point = _held(problem, level, middle)
         inside, outside = (point, outside) if point[MISFIT] <= ceiling else (inside, middle)
     return inside
 
@@ -63,11 +64,8 @@ def profiles(problem: Problem) -> Profiles:
     names = [name for name in LEVELS if problem.free_start or name != "x0"]
     ranges, best = problem.limits.copy(), problem.best()
     ranges[START] += ranges[CAPACITY] + [1e-10, -1e-10]
-    values, scans = {}, {}
-    for name in names:
-        level, ceiling = LEVELS[name], math.inf if name == "r0" else best[MISFIT] + CRITICAL  # only r0's is drawn
-        values[name] = np.linspace(ranges[level, 0], ranges[level, 1], SCAN)
-        scans[name] = np.array([_held(problem, level, value, ceiling) for value in values[name]])
+    values = {name: np.linspace(ranges[LEVELS[name], 0], ranges[LEVELS[name], 1], SCAN) for name in names}
+    scans = {name: np.array([_held(problem, LEVELS[name], value) for value in values[name]]) for name in names}
     points = np.vstack([best, *scans.values()])
     best = points[np.argmax(points[:, MISFIT] <= points[:, MISFIT].min() + 1e-9)]  # a tie goes to the full search
     ceiling = best[MISFIT] + CRITICAL

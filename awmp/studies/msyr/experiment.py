@@ -74,4 +74,5 @@ def run_cells(
     """Each cell's results. Cells that differ only in the correlation of a steady environment are run once."""
     alike = {cell: cell if cell.variability else cell.but(correlation=0, series="intended") for cell in cells}
     groups = [[Task(run_block, (cell, bounds, seed, block)) for block in blocks(replicates)] for cell in alike.values()]
+    jobs = jobs if len(cells) * replicates > 500 else 1  # fewer fits take less time than starting a process
     return dict(zip(alike, run_groups(groups, jobs, "Fitting"), strict=True))
