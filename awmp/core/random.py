@@ -41,6 +41,8 @@ class Process(IntEnum):
     AGE_CLASSES = 17
     PRIOR = 18
     SELECTION = 19
+    BULK_ENVIRONMENT = 40
+    BULK_SURVEY_ERROR = 41
 
 
 def addresses(seed: int, replicates: Sequence[int] | np.ndarray, attempts: int | np.ndarray = 0) -> np.ndarray:

@@ -1,0 +1,166 @@
+"""Figures and table cells for Cooke's experiment. Each figure takes the table that is published beside it."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from awmp.analysis.msyr.fit import CRITICAL
+from awmp.report.style import COLOURS, legend, look, panels, styled
+
+MEDIANS = ("median", "p5", "p95")
+
+
+def labelled(table: pd.DataFrame) -> pd.DataFrame:
+    """Add each cell's factors in words: `habitat`, `environment`, `survey` and, for a fit, `case`."""
+    pairs = zip(table["variability"], table["correlation"], strict=True)
+    table = table.assign(
+        habitat=table["quality"].map("q = {:g}".format),
+        environment=[f"{sigma:g}\n{rho:g}" if sigma else "0\n–" for sigma, rho in pairs],
+        survey=table["cv"].map("CV {:g}".format),
+    )
+    if "fit" not in table:
+        return table
+    table["case"] = "Method " + table["method"].astype(str) + ", " + table["fit"]
+    return table.sort_values("case", kind="stable")
+
+
+def distinct(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the repeats of a steady environment, in which the correlation does nothing."""
+    return table[(table["variability"] > 0) | (table["correlation"] == 0)]
+
+
+def percentage(value: float) -> str:
+    """To one decimal place, so that a column lines up."""
+    return "–" if np.isnan(value) else f"{round(100 * value, 1) + 0.0:.1f}%".replace("-", "−")
+
+
+def spread(row: Any) -> str:
+    """A rate's median, and its 5% and 95% points."""
+    return "{} ({} to {})".format(*(percentage(row[point]) for point in MEDIANS))
+
+
+def crosstab(table: pd.DataFrame, rows: dict[str, str], column: str, write: Callable[[Any], str]) -> pd.DataFrame:
+    """A cell of text for each row of `table`. `rows` gives the columns that name a line, with their headings."""
+    lines: dict[tuple, dict[str, str]] = {}
+    for row in table.to_dict("records"):
+        names = {title: f"{row[key]:g}" if isinstance(row[key], float) else row[key] for key, title in rows.items()}
+        lines.setdefault(tuple(names.values()), names)[row[column]] = write(row)
+    return pd.DataFrame(list(lines.values()))
+
+
+def _in_percent(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0.0:g}%".replace("-", "−"))
+
+
+def _finished(figure: Figure) -> Figure:
+    """With its legend, and laid out once, which would otherwise be done again for each format."""
+    legend(figure)
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    return figure
+
+
+def _grid(table: pd.DataFrame, rows: str, columns: str) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
+    """A panel for each value of the columns `rows` and `columns`, with its part of `table`. All share their axes."""
+    heads, sides = table[columns].unique(), table[rows].unique()
+    figure, axes = panels(len(heads) * len(sides), len(heads), 1.8 if len(sides) > 1 else 2.4, sharex=True, sharey=True)
+    parts = []
+    for panel, (side, head) in zip(axes, product(sides, heads), strict=True):
+        panel.set(title=head if side == sides[0] else "", ylabel=side if head == heads[0] else "")
+        parts.append((panel, table[(table[rows] == side) & (table[columns] == head)]))
+    return figure, parts
+
+
+@styled
+def comparison(
+    table: pd.DataFrame,
+    *,
+    rows: str,
+    columns: str,
+    x: str,
+    series: str,
+    values: tuple[str, str, str],
+    labels: tuple[str, str],
+    reference: str | None = None,
+    joined: bool = False,
+    first_look: int = 0,
+) -> Figure:
+    """A grid of panels of rates or shares. `values` names a symbol and the ends of its bar, and `labels` the axes.
+
+    The column `reference`, which is constant within a panel, is drawn as a dashed line.
+    """
+    places, names = list(table[x].unique()), list(table[series].unique())
+    figure, parts = _grid(table, rows, columns)
+    for panel, cells in parts:
+        for name, own in cells.groupby(series, sort=False):
+            style = look(first_look + names.index(name)) | {"markersize": 3} | ({} if joined else {"linestyle": "none"})
+            shift = ((names.index(name) + 0.5) / len(names) - 0.5) * (0.3 if joined else 0.66)
+            place = own[x].map(places.index).to_numpy(float) + shift
+            panel.vlines(place, own[values[1]], own[values[2]], color=style["color"], linewidth=0.8)
+            panel.plot(place, own[values[0]], label=name, **style)
+        if reference:
+            panel.axhline(cells[reference].iloc[0], color="0.35", linewidth=0.8, linestyle="--", zorder=0)
+    _in_percent(panel.yaxis)
+    panel.set_ylim(bottom=min(panel.get_ylim()[0], 0))
+    panel.set_xticks(range(len(places)), [place if isinstance(place, str) else f"{place:g}" for place in places])
+    panel.set_xlim(-0.6, len(places) - 0.4)
+    figure.supxlabel(labels[0])
+    figure.supylabel(labels[1])
+    return _finished(figure)
+
+
+@styled
+def recoveries(table: pd.DataFrame) -> Figure:
+    """The median and the 5% and 95% points of each `quantity` by year, for each `case` and `habitat`."""
+    figure, parts = _grid(table, "case", "habitat")
+    for panel, rows in parts:
+        for index, (quantity, own) in enumerate(rows.groupby("quantity", sort=False)):
+            style = look(index) | {"marker": None}
+            panel.plot(own["year"], own["median"], label=str(quantity).capitalize(), **style)
+            panel.plot(own["year"], own[["p5", "p95"]], linewidth=0.5, **style)
+    panel.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    panel.set_ylim(bottom=0)
+    figure.supxlabel("Year of surveys")
+    figure.supylabel("Stock over true K")
+    return _finished(figure)
+
+
+def _by_record(table: pd.DataFrame, x: str, y: str, xlabel: str) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
+    """A panel for each `record`, with a line for each `fit`."""
+    figure, parts = _grid(table.assign(side=""), "side", "record")
+    for panel, rows in parts:
+        for index, (fit, own) in enumerate(rows.groupby("fit", sort=False), 1):
+            panel.plot(own[x], own[y], label=fit, **look(index) | {"marker": None})
+        panel.set_xlabel(xlabel)
+    return figure, parts
+
+
+@styled
+def fitted_record(table: pd.DataFrame) -> Figure:
+    """The `fitted` stock, the catches, and the estimates with bars from `lower` to `upper`."""
+    figure, parts = _by_record(table, "year", "fitted", "Year")
+    for panel, rows in parts:
+        own = rows.drop_duplicates("year")
+        panel.vlines(own["year"], own["lower"], own["upper"], color=COLOURS[0], linewidth=0.5)
+        panel.plot(own["year"], own["estimate"], "o", color=COLOURS[0], markersize=2.5, label="Survey")
+        panel.plot(own["year"], own["catch"], color="0.55", linewidth=0.8, label="Catch")
+    figure.axes[0].set(ylabel="Whales", ylim=(0, None))
+    return _finished(figure)
+
+
+@styled
+def profile_curves(table: pd.DataFrame) -> Figure:
+    """The `rise` in Q as `msyr` is held at other values."""
+    figure, parts = _by_record(table, "msyr", "rise", "MSYR")
+    for panel, _ in parts:
+        panel.axhline(CRITICAL, color="0.35", linewidth=0.8, linestyle=":")
+    near = table.loc[table["rise"] < 2 * CRITICAL, "msyr"]
+    figure.axes[0].set(ylabel="Rise in Q", ylim=(0, 2 * CRITICAL), xlim=(min(near.min(), 0), near.max() + 0.005))
+    _in_percent(panel.xaxis)
+    return _finished(figure)
