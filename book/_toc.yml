@@ -9,6 +9,7 @@ parts:
       - file: type2
       - file: tuning
       - file: scenario-space
+      - file: msyr
   - caption: Manual
     chapters:
       - file: manual/chapters
@@ -16,6 +17,7 @@ parts:
       - file: manual/slas
       - file: manual/tuning
       - file: manual/space
+      - file: manual/msyr
       - file: manual/formats
       - file: manual/design
   - caption: Sources

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import awmp
+from awmp.cli.msyr import msyr
 from awmp.cli.space import space
 from awmp.core.errors import AwmpError, InputError
 
@@ -206,4 +207,5 @@ def verify(as_csv: bool, jobs: int | None) -> None:
     print_scoreboard(scoreboard(Effort(jobs=jobs)), as_csv)
 
 
+main.add_command(msyr)
 main.add_command(space)

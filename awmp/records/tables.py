@@ -26,7 +26,7 @@ _SEXES = {"f": "female", "female": "female", "m": "male", "male": "male", "u": "
 
 
 @dataclass(frozen=True)
-class _Row:
+class Row:
     """One line of a table, with the text of each column that is used."""
 
     path: Path
@@ -122,7 +122,8 @@ def _header(path: Path, lines: Iterator[tuple[int, str]], needed: tuple[str, ...
     raise InputError(f"{path}, line {nearest[0]}: no column is named {missing}; {remedy}")
 
 
-def _rows(path: Path, needed: tuple[str, ...], optional: tuple[str, ...]) -> list[_Row]:
+def read_rows(path: Path, needed: tuple[str, ...], optional: tuple[str, ...]) -> list[Row]:
+    """The rows of a table that has the `needed` columns, one of them `year`."""
     lines = _lines(path)
     first, separator, names = _header(path, lines, needed)
     used = {name: names.index(name) for name in needed + optional if name in names}
@@ -143,15 +144,15 @@ def _rows(path: Path, needed: tuple[str, ...], optional: tuple[str, ...]) -> lis
                 f"{path}, line {number}: the fields do not match the {sum(map(bool, names))} columns named on line "
                 f"{first}; give one for each, write numbers like 1250 or 0.25, and start a line of notes with #"
             )
-        rows.append(_Row(path, number, separator, {name: cells[place] for name, place in used.items()}))
+        rows.append(Row(path, number, separator, {name: cells[place] for name, place in used.items()}))
     if not rows:
         raise InputError(f"{path}, line {first}: no row follows the header; give at least one")
     _check_areas(rows)
     return rows
 
 
-def _check_areas(rows: list[_Row]) -> None:
-    spellings: dict[str, _Row] = {}
+def _check_areas(rows: list[Row]) -> None:
+    spellings: dict[str, Row] = {}
     for row in rows:
         row.year()  # a line of totals or units is best named by its year
         other = spellings.setdefault(re.sub(r"[ _]|[.,;:*]+$", "", row.area().casefold()), row)
@@ -164,8 +165,8 @@ def read_catches(path: Path) -> Catches:
 
     A year that is absent had no catch, and has no entry.
     """
-    groups: dict[tuple[int, str], dict[str, _Row]] = defaultdict(dict)
-    for row in _rows(path, ("year", "catch"), ("area", "sex")):
+    groups: dict[tuple[int, str], dict[str, Row]] = defaultdict(dict)
+    for row in read_rows(path, ("year", "catch"), ("area", "sex")):
         row.whales("catch")
         sexes = groups[row.year(), row.area()]
         for sex, other in sexes.items():
@@ -186,8 +187,8 @@ def read_catches(path: Path) -> Catches:
 
 def read_surveys(path: Path) -> Surveys:
     """Columns `year`, `estimate` (whales) and `cv` (a fraction), and optionally `area`."""
-    found: dict[tuple[int, str], _Row] = {}
-    for row in _rows(path, ("year", "estimate", "cv"), ("area",)):
+    found: dict[tuple[int, str], Row] = {}
+    for row in read_rows(path, ("year", "estimate", "cv"), ("area",)):
         other = found.setdefault((row.year(), row.area()), row)
         if other is not row:
             raise row.error("year", f"line {other.line} has a survey of that area and year: combine them, or keep one")

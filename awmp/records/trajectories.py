@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from awmp.core.errors import InputError
-from awmp.records.tables import _rows
+from awmp.records.tables import read_rows
 
 COLUMNS = ("scenario", "replicate", "year", "population")
 
 
 def _plain(path: Path) -> pd.DataFrame | None:
     """A file that is nothing but the four columns, with commas and sound values, read quickly. None for any other."""
-    kinds = {"scenario": "category", "replicate": "category", "year": "int32", "population": "float64"}
+    kinds = {"scenario": object, "replicate": object, "year": "int32", "population": "float64"}
     try:
         with warnings.catch_warnings(action="error"):
             table = pd.read_csv(path, dtype=kinds, na_filter=False, index_col=False)
@@ -22,12 +22,12 @@ def _plain(path: Path) -> pd.DataFrame | None:
         return None
     if sorted(table.columns) != sorted(COLUMNS) or table.empty or not table["population"].between(0, 1e12).all():
         return None
-    names = [*table["scenario"].cat.categories, *table["replicate"].cat.categories]
+    names = [*table["scenario"].unique(), *table["replicate"].unique()]
     return table if all(name and name == " ".join(name.split()) and name[0] != "#" for name in names) else None
 
 
 def _careful(path: Path) -> pd.DataFrame:
-    rows = _rows(path, COLUMNS, ())
+    rows = read_rows(path, COLUMNS, ())
     for row in rows:
         for name in COLUMNS[:2]:
             if not row.cells[name]:
@@ -40,8 +40,8 @@ def read_trajectories(path: Path) -> dict[str, np.ndarray]:
     """Each scenario's sizes [replicate, year], from its first year on. Rows may come in any order."""
     table = _plain(path)
     found = {}
-    for scenario, rows in (_careful(path) if table is None else table).groupby("scenario", sort=False, observed=True):
-        codes, names = pd.factorize(rows["replicate"].astype(str), sort=True)
+    for scenario, rows in (_careful(path) if table is None else table).groupby("scenario", sort=False):
+        codes, names = pd.factorize(rows["replicate"], sort=True)
         first, years = int(rows["year"].min()), rows["year"].to_numpy(np.int64)
         if first < 0:
             raise InputError(f"{path}: scenario {scenario} starts in year {first}; remove the years before management")

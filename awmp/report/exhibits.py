@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -28,6 +28,7 @@ class Exhibits:
 
     folder: Path
     stamp: str = ""  # a warning to print on every image and in every caption
+    used: set[str] = field(default_factory=set)  # labels
 
     def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> str:
         """Save an image, the `numbers` that it plots and its caption. `stamp` marks, say, a reconstruction."""
@@ -42,7 +43,7 @@ class Exhibits:
             for kind, metadata in UNDATED.items():
                 with self._file(identifier, kind) as path:
                     figure.savefig(path, format=kind, dpi=300, metadata=metadata, bbox_inches=box)
-        caption = self._words(identifier, numbers, caption, stamp)
+        caption = self._words("fig", identifier, numbers, caption, stamp)
         alt = re.sub(r"[^\w ,.%+-]", "", caption.partition(". ")[0])
         return (
             f'```{{figure}} /figures/{identifier}.png\n:name: fig-{identifier}\n:alt: "{alt}"\n:width: 100%\n\n'
@@ -51,7 +52,7 @@ class Exhibits:
 
     def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> str:
         """Save the `numbers` and caption of a table whose cells, as text, are `shown`."""
-        caption = self._words(identifier, numbers, caption, self.stamp)
+        caption = self._words("tab", identifier, numbers, caption, self.stamp)
         head, *body = (
             "| " + " | ".join("<br>".join(map(_line, str(cell).split("\n"))) for cell in row) + " |"
             for row in [shown.columns, *shown.itertuples(index=False)]
@@ -61,7 +62,10 @@ class Exhibits:
             f":::{{table}} {literal(caption)} {self._links(identifier, 'csv')}\n:name: tab-{identifier}\n\n{rows}\n:::"
         )
 
-    def _words(self, identifier: str, numbers: pd.DataFrame, caption: str, stamp: str) -> str:
+    def _words(self, prefix: str, identifier: str, numbers: pd.DataFrame, caption: str, stamp: str) -> str:
+        self.used.add(f"{prefix}-{identifier}")
+        if {f"fig-{identifier}", f"tab-{identifier}"} <= self.used:
+            raise ValueError(f"a figure and a table are both called {identifier}, and would share their files")
         caption = " ".join(f"{caption} {stamp}".split())
         for kind, text in (("csv", csv_text(numbers)), ("txt", caption + "\n")):
             with self._file(identifier, kind) as path:

@@ -58,11 +58,8 @@ def _in_percent(axis: Any) -> None:
     axis.set_major_formatter(lambda value, _: f"{round(100 * value, 6) + 0.0:g}%".replace("-", "−"))
 
 
-def _finished(figure: Figure) -> Figure:
-    """With its legend, and laid out once, which would otherwise be done again for each format."""
+def _with_legend(figure: Figure) -> Figure:
     legend(figure)
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
     return figure
 
 
@@ -112,7 +109,7 @@ def comparison(
     panel.set_xlim(-0.6, len(places) - 0.4)
     figure.supxlabel(labels[0])
     figure.supylabel(labels[1])
-    return _finished(figure)
+    return _with_legend(figure)
 
 
 @styled
@@ -128,7 +125,7 @@ def recoveries(table: pd.DataFrame) -> Figure:
     panel.set_ylim(bottom=0)
     figure.supxlabel("Year of surveys")
     figure.supylabel("Stock over true K")
-    return _finished(figure)
+    return _with_legend(figure)
 
 
 def _by_record(table: pd.DataFrame, x: str, y: str, xlabel: str) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
@@ -151,7 +148,7 @@ def fitted_record(table: pd.DataFrame) -> Figure:
         panel.plot(own["year"], own["estimate"], "o", color=COLOURS[0], markersize=2.5, label="Survey")
         panel.plot(own["year"], own["catch"], color="0.55", linewidth=0.8, label="Catch")
     figure.axes[0].set(ylabel="Whales", ylim=(0, None))
-    return _finished(figure)
+    return _with_legend(figure)
 
 
 @styled
@@ -163,4 +160,4 @@ def profile_curves(table: pd.DataFrame) -> Figure:
     near = table.loc[table["rise"] < 2 * CRITICAL, "msyr"]
     figure.axes[0].set(ylabel="Rise in Q", ylim=(0, 2 * CRITICAL), xlim=(min(near.min(), 0), near.max() + 0.005))
     _in_percent(panel.xaxis)
-    return _finished(figure)
+    return _with_legend(figure)

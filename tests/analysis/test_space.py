@@ -105,8 +105,9 @@ def write(scenarios, name="in.csv", first_year=0, **options):
 )
 def test_a_csv_reads_back_in_any_order(command, options):
     scenarios = lines(0, 10.5) | {"NA": scenario(8000 - YEAR)[:2], "007": scenario(YEAR)}
-    found = read_trajectories(Path(write(scenarios, **options)))
-    assert found.keys() == scenarios.keys() and all(np.array_equal(found[name], scenarios[name]) for name in found)
+    for given in (scenarios, {"1": scenario(YEAR), "01": scenario(2 * YEAR)}):
+        found = read_trajectories(Path(write(given, **options)))
+        assert found.keys() == given.keys() and all(np.array_equal(found[name], given[name]) for name in found)
 
 
 def test_the_command(command):

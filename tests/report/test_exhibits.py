@@ -3,6 +3,7 @@ import html
 import io
 
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
@@ -41,3 +42,11 @@ def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
     assert [file.suffix for file in files] == [".csv", ".pdf", ".png", ".svg", ".txt"]
     assert all(file.read_bytes() == (tmp_path / "b" / file.name).read_bytes() for file in files)
     pd.testing.assert_frame_equal(pd.read_csv(files[0]), table)
+
+
+def test_a_table_cannot_take_the_name_of_a_figure(tmp_path):
+    exhibits, table = Exhibits(tmp_path), pd.DataFrame({"quantity": "q", "form": "f", "value": [1, 2]})
+    exhibits.figure("same", plots.distributions(table, "form"), table, "A figure.")
+    with pytest.raises(ValueError, match="both called same"):
+        exhibits.table("same", table, table, "A table.")
+    assert (tmp_path / "same.txt").read_text() == "A figure.\n"

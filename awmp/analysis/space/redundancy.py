@@ -7,7 +7,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
-SECONDS = 8  # allowed for proving that a set is the smallest
+SECONDS = 5  # allowed for proving that a set is the smallest
 
 
 def spread_of(values: np.ndarray) -> np.ndarray:
