@@ -105,9 +105,9 @@ def write(scenarios, name="in.csv", first_year=0, **options):
 )
 def test_a_csv_reads_back_in_any_order(command, options):
     scenarios = lines(0, 10.5) | {"NA": scenario(8000 - YEAR)[:2], "007": scenario(YEAR)}
-    for given in (scenarios, {"1": scenario(YEAR), "01": scenario(2 * YEAR)}):
-        found = read_trajectories(Path(write(given, **options)))
-        assert found.keys() == given.keys() and all(np.array_equal(found[name], given[name]) for name in found)
+    for written in (scenarios, {"1": scenario(YEAR), "01": scenario(2 * YEAR)}):
+        found = read_trajectories(Path(write(written, **options)))
+        assert found.keys() == written.keys() and all(np.array_equal(found[name], written[name]) for name in found)
 
 
 def test_the_command(command):
