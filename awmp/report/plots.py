@@ -29,7 +29,7 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False) -> Figure:
             own, style = rows[rows["sla"] == sla], look(index) | {"linestyle": "none", "markersize": 3}
             place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * ((index + 0.5) / len(slas) - 0.5)
             panel.vlines(place, own["p5"], own["p95"], color=style["color"], linewidth=1)
-            panel.plot(place, own["median"], label=sla, clip_on=False, **style)
+            panel.plot(place, own["median"], label=sla, clip_on=False, in_layout=False, **style)
         for index in range(1, len(trials), 2):
             panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
         if statistic == "mean_catch" and rows["p95"].max() > 50 and rows["median"].median() < rows["p95"].max() / 10:
@@ -92,7 +92,7 @@ def trade_off(table: pd.DataFrame, xlabel: str, ylabel: str) -> Figure:
 
     def draw(panel: Any, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
         hollow = style | {"linestyle": "none", "markersize": 6, "markerfacecolor": "none"}
-        panel.plot(rows["x"], rows["y"], label=label, clip_on=False, **hollow)
+        panel.plot(rows["x"], rows["y"], label=label, clip_on=False, in_layout=False, **hollow)
 
     return _by_trial(table, "sla", xlabel, ylabel, draw)
 
