@@ -25,7 +25,10 @@ STARTS = 3  # where kernels use TCP, another program can take a port between its
 def _kernel_manager(scratch: Path, variables: Mapping[str, str]) -> type[AsyncKernelManager]:
     """A kernel that runs on this Python whatever `python3` names, and off Windows needs no port."""
     command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    command += ["--InteractiveShellApp.ignore_cwd=True", "--IPKernelApp.log_level=ERROR"]
+    command += [
+        "--InteractiveShellApp.ignore_cwd=True",
+        "--IPKernelApp.log_level=CRITICAL",
+    ]  # it calls its own shutdown an error
     env = {name: value.replace("$", "$$") for name, value in {**variables, "IPYTHONDIR": str(scratch)}.items()}
     socket = scratch / "k"
     transport = {"transport": "ipc", "ip": str(socket)} if os.name != "nt" and len(bytes(socket)) < 90 else {}
