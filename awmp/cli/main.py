@@ -9,10 +9,10 @@ import click
 
 import awmp
 from awmp.cli.msyr import msyr
+from awmp.cli.options import PATH
 from awmp.cli.space import space
 from awmp.core.errors import AwmpError, InputError
 
-PATH = click.Path(path_type=Path, readable=False)
 jobs_option = click.option("--jobs", type=click.IntRange(1, 256), help="Processes to use.  [default: one a core]")
 quick_option = click.option("--quick", is_flag=True, help="Few replicates: for trying things out, not for citing.")
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with all digits.")

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-TABLE = click.Path(path_type=Path, readable=False)
+from awmp.cli.options import PATH
 
 
 @click.command()
-@click.option("--catches", type=TABLE, required=True, help="CSV with columns year and catch.")
-@click.option("--surveys", type=TABLE, required=True, help="CSV with columns year, estimate and cv.")
+@click.option("--catches", type=PATH, required=True, help="CSV with columns year and catch.")
+@click.option("--surveys", type=PATH, required=True, help="CSV with columns year, estimate and cv.")
 @click.option("--free-start", is_flag=True, help="Fit the first year's size too, in place of taking it to be K.")
 @click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Move a bound, as in highest_rate=0.15.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with all digits.")

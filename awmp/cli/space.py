@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-PATH = click.Path(path_type=Path, readable=False)
+from awmp.cli.options import PATH
 
 
 def _scenarios(path: Path) -> dict[str, Any]:

@@ -17,7 +17,7 @@ Replicates = Annotated[int, Field(ge=1, le=100_000, description="Replicates of e
 class Values(BaseModel):
     """A frozen set of named values, with no room for a misspelt name or a NaN."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, ser_json_inf_nan="strings")
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @field_validator("*", mode="before")
     @classmethod

@@ -62,8 +62,7 @@ def run(
 
 
 def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> None:
-    """Refuse what cannot be run, before any work is done."""
-    refuse_impossible(list({trial.name: trial for trial, _ in pairs}.values()))
+    """Refuse a rule that a trial cannot inform, before any work is done."""
     for trial, sla in pairs:
         if sla.omniscient and not trial.settings.informs_h:
             raise InputError(
@@ -95,6 +94,7 @@ def run_pairs(pairs: Sequence[tuple[Trial, SLA]], effort: Effort) -> Iterator[xr
 
 def run_to_folder(pairs: Sequence[tuple[Trial, SLA]], effort: Effort, folder: Path, *, force: bool) -> Iterator[Path]:
     """Write a file for each pair. Unless `force` is given, refuse at once to replace one from other inputs."""
+    refuse_impossible(list({trial.name: trial for trial, _ in pairs}.values()))
     check_pairs(pairs)
     paths = [folder / file_name(trial.name, sla.label) for trial, sla in pairs]
     for (trial, sla), path in zip(pairs, paths, strict=True):
