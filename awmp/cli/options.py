@@ -1,7 +1,37 @@
 """What the commands' options share."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 PATH = click.Path(path_type=Path, readable=False)  # our readers report a bad path, with a remedy
+jobs_option = click.option("--jobs", type=click.IntRange(1, 256), help="Processes to use.  [default: one a core]")
+quick_option = click.option("--quick", is_flag=True, help="Few replicates: for trying things out, not for citing.")
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with all digits.")
+
+
+def effort_options(command: Any) -> Any:
+    """The options of every command that simulates."""
+    for option in (
+        jobs_option,
+        click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Change a key of every trial."),
+        click.option("--seed", type=int, default=1, show_default=True),
+        click.option("--replicates", type=int, help="[default: the trial's usual number]"),
+    ):
+        command = option(command)
+    return command
+
+
+def effort_of(options: dict[str, Any]) -> Any:
+    from awmp.core.values import check
+    from awmp.simulation.runs import Effort
+
+    return check(Effort, options, "options")
+
+
+def trials_of(names: tuple[str, ...], changes: tuple[str, ...]) -> list[Any]:
+    from awmp.core.values import assignments, typed
+    from awmp.trials.catalogue import find_trials
+
+    return find_trials(names, {key: typed(text) for key, text in assignments(changes, "--set").items()})

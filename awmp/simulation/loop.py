@@ -19,7 +19,7 @@ from awmp.trials.schema import Settings
 def closed_loop(trial: str, settings: Settings, sla: SLA, seed: int, replicates: range, start: Start) -> Arrays:
     """Manage a block of replicates. A survey counts the whales at the start of its year, and is known a year later."""
     model, rows = start.make_model(settings, seed, replicates, start.state), addresses(seed, replicates)
-    managers = [Manager(unit, trial, replicates) for unit in units_of(settings, sla)]
+    managers = [Manager(unit, trial, seed, replicates) for unit in units_of(settings, sla)]
     ledger, first, years = Ledger(settings, start, len(replicates)), model.truth(), settings.managed_years
     surveyor, sampled = (
         Surveyor(settings, rows, settings.survey_years, years.start, first.area_pristine),

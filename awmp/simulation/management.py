@@ -1,15 +1,13 @@
-"""Who sets which limits, and when; and the asking of a rule for one."""
+"""Who sets which limits, and when."""
 
-import numbers
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from awmp.core.errors import SLAError
-from awmp.sla.spec import SLA, Rule
-from awmp.sla.user import explain
+from awmp.simulation.asking import Asker
+from awmp.sla.spec import SLA
 from awmp.trials.schema import Settings
 
 
@@ -55,22 +53,13 @@ def units_of(settings: Settings, sla: SLA) -> list[Unit]:
 class Manager:
     """One unit's rule, and its account of strikes, in each replicate of a block."""
 
-    def __init__(self, unit: Unit, trial: str, replicates: range) -> None:
-        self.unit, self.trial, self.replicates = unit, trial, replicates
-        make = unit.sla.maker()
-        self.rules: list[Rule] = [self._guarded(replicate, None, make, ()) for replicate in replicates]
+    def __init__(self, unit: Unit, trial: str, seed: int, replicates: range) -> None:
+        self.unit, self.asker = unit, Asker(unit.sla, trial, seed, replicates)
         self.answers = self.unused = np.zeros(len(replicates))
         self.limits: np.ndarray | None = None  # in force [replicate]
 
     def ask(self, year: int, questions: Iterable[tuple[Any, ...]]) -> None:
-        """Give each replicate's rule its arguments: a History, and for H an Insight."""
-        answers = []
-        for replicate, rule, arguments in zip(self.replicates, self.rules, questions, strict=True):
-            answer = self._guarded(replicate, year, rule, arguments)
-            if not (isinstance(answer, float) and answer >= 0):
-                answer = self._checked(replicate, year, answer)
-            answers.append(answer)
-        self.answers = np.array(answers)
+        self.answers = self.asker.ask(year, questions)
 
     def limit(self, year: int) -> np.ndarray:
         """This year's strikes: the rule's answer with any that were left over, and never more than need.
@@ -87,21 +76,3 @@ class Manager:
         self.limits = np.minimum(strikes, unit.need[year - unit.schedule.start])
         self.unused = strikes - np.minimum(self.limits, 1e300)
         return self.limits
-
-    def _checked(self, replicate: int, year: int, answer: Any) -> float:
-        if isinstance(answer, np.ndarray) and answer.ndim == 0:
-            answer = answer.item()
-        if isinstance(answer, bool) or not isinstance(answer, numbers.Real) or not float(answer) >= 0:
-            problem = f"returned {str(answer)[:60]!r}; a limit must be one number, zero or more"
-            raise SLAError(f"{self._where(replicate, year)} {problem}")
-        return float(answer)
-
-    def _guarded(self, replicate: int, year: int | None, call: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-        try:
-            return call(*arguments)
-        except (Exception, SystemExit) as error:
-            raise SLAError(f"{self._where(replicate, year)} raised {explain(error)}") from error
-
-    def _where(self, replicate: int, year: int | None) -> str:
-        when = "at its start" if year is None else f"year {year}"
-        return f"trial {self.trial}, replicate {replicate}, {when}: SLA {self.unit.sla.label}"

@@ -16,8 +16,9 @@ class Replay:
 
     def __init__(self, trial: Trial, results: xr.Dataset) -> None:
         self.trial, self.limits = trial, results["limit"].sum("area").values
+        self.seed = int(results.attrs["seed"])
         size, years = len(self.limits), trial.settings.managed_years
-        ledger = Ledger(trial.settings, condition([trial], [size], int(results.attrs["seed"]), 1)[0], size)
+        ledger = Ledger(trial.settings, condition([trial], [size], self.seed, 1)[0], size)
         ledger.catch[:] = results["catch"].values
         for name, array in (ledger.surveys.arrays | ledger.samples.arrays).items():
             array[:] = results[name].values if name in results else 0
@@ -34,7 +35,7 @@ class Replay:
             raise InputError(
                 f"the rule {sla.label} needs the true state, which a replay lacks; run it in the closed loop"
             )
-        manager = Manager(units_of(self.trial.settings, sla)[0], self.trial.name, range(len(self.limits)))
+        manager = Manager(units_of(self.trial.settings, sla)[0], self.trial.name, self.seed, range(len(self.limits)))
         answers, limits = np.empty((2, *self.limits.shape))
         for step, (year, histories) in enumerate(self.histories.items()):
             if year in manager.unit.schedule:

@@ -83,7 +83,7 @@ def run_pairs(pairs: Sequence[tuple[Trial, SLA]], effort: Effort) -> Iterator[xr
             groups.append(
                 [
                     Task(closed_loop, (*common, block, starts[place].take(block)), cached=rule.built_in)
-                    for block in blocks(counts[place])
+                    for block in blocks(counts[place], rule.block)
                 ]
             )
     outputs = run_groups(groups, effort.jobs, "Running")

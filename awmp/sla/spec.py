@@ -19,6 +19,7 @@ from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.source import is_ours
 from awmp.core.values import Values, assignments, check, split_commas, typed
+from awmp.core.workers import BLOCK
 from awmp.sla import rules
 from awmp.sla.user import FileRule, check_call
 
@@ -38,6 +39,11 @@ class SLA:
     def built_in(self) -> bool:
         """Whether all of the rule's code is awmp's, so that its runs may be cached."""
         return isinstance(self.target, str) or is_ours(self.target)
+
+    @property
+    def block(self) -> int:
+        """The most replicates that may be run side by side."""
+        return BLOCK
 
     def interval(self, usual: int) -> int:
         """Years between this rule's decisions, in a trial whose limits hold for the `usual` number."""

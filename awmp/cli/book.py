@@ -1,0 +1,55 @@
+"""The commands that build the book, its chapters and its scoreboard."""
+
+from pathlib import Path
+
+import click
+
+from awmp.cli.options import PATH, csv_option, jobs_option, quick_option
+
+
+@click.command()
+@quick_option
+@click.option("--out", type=PATH, default="_build", show_default=True, help="Folder for the site and the figures.")
+@jobs_option
+def book(quick: bool, out: Path, jobs: int | None) -> None:
+    """Run every chapter and build the book."""
+    from awmp.publish.build import build_book
+
+    click.echo(build_book(out, quick=quick, jobs=jobs))
+
+
+@click.command()
+def chapters() -> None:
+    """List the chapters and their parameters."""
+    from awmp.cli.printing import print_chapter
+    from awmp.publish.notebooks import notebooks
+
+    for notebook in notebooks().values():
+        print_chapter(notebook)
+
+
+@click.command()
+@click.argument("name")
+@click.option("-p", "--parameter", "given", type=(str, str), multiple=True, metavar="KEY VALUE", help="Lists: A,B,C.")
+@quick_option
+@click.option("--out", type=PATH, required=True, help="Folder for the page, the notebook and the figures.")
+@jobs_option
+def chapter(name: str, given: tuple[tuple[str, str], ...], quick: bool, out: Path, jobs: int | None) -> None:
+    """Rerun one chapter with other parameters."""
+    from awmp.core.values import assignments
+    from awmp.publish.build import build_chapter
+
+    parameters = assignments([f"{key}={value}" for key, value in given], "-p")
+    click.echo(build_chapter(name, parameters | ({"quick": "true"} if quick else {}), out, jobs=jobs))
+
+
+@click.command()
+@csv_option
+@jobs_option
+def verify(as_csv: bool, jobs: int | None) -> None:
+    """Recompute the published values, and print each beside ours."""
+    from awmp.cli.printing import print_scoreboard
+    from awmp.simulation.runs import Effort
+    from awmp.studies.scoreboard import scoreboard
+
+    print_scoreboard(scoreboard(Effort(jobs=jobs)), as_csv)
