@@ -7,7 +7,7 @@ from hypothesis import settings
 
 # Set before awmp is imported: the tests neither read nor fill the user's cache.
 _cache = tempfile.TemporaryDirectory(prefix="awmp-tests-", ignore_cleanup_errors=True)
-os.environ["AWMP_CACHE"] = _cache.name
+os.environ["AWMP_CACHE"] = os.environ.setdefault("AWMP_TEST_CACHE", _cache.name)  # parallel workers share one
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
