@@ -48,6 +48,10 @@ class Chapter:
         """Prose with computed numbers. Pass a user's text through `literal`."""
         display({"text/markdown": cleandoc(markdown)}, raw=True)
 
+    def finding(self, markdown: str) -> None:
+        """The chapter's answer in a sentence or two. The front page repeats it."""
+        display({"text/markdown": " ".join(markdown.split())}, metadata={"finding": True}, raw=True)
+
     def say_what_differs(self) -> None:
         """On a rerun, name the parameters that are not the book's."""
         fields = self.notebook.schema.model_fields
@@ -56,9 +60,9 @@ class Chapter:
             words = "; ".join(literal(f"{name} = {self.notebook.shown(value)}") for name, value in differing)
             self.say(f"> **This is a rerun.** These parameters differ from the book's: {words}.")
 
-    def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str) -> None:
+    def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> None:
         identifier = self._identifier(name)
-        markdown = self.exhibits.figure(identifier, figure, numbers, caption)
+        markdown = self.exhibits.figure(identifier, figure, numbers, caption, stamp)
         image = base64.b64encode((self.exhibits.folder / f"{identifier}.png").read_bytes()).decode()
         self._show(markdown, f'<img width="700" src="data:image/png;base64,{image}">', caption)
 

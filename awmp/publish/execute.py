@@ -87,7 +87,7 @@ def _check(name: str, executed: NotebookNode) -> None:
             if output.output_type == "error":
                 kind = InputError if output.ename == "InputError" else AwmpError
                 raise kind(f"{_place(name, executed, index)} failed: {output.ename}: {output.evalue}")
-            if output.output_type == "stream" and "remove-cell" in cell.metadata.get("tags", ()):
+            if output.output_type == "stream" and {"hide-cell", "remove-cell"} & set(cell.metadata.get("tags", ())):
                 sys.stderr.write(output.text)
             elif output.get("name") == "stderr":
                 raise AwmpError(f"{_place(name, executed, index)} warned: {output.text.strip()}")

@@ -1,5 +1,8 @@
 """Every published value that we can compute, beside ours."""
 
+from collections.abc import Callable, Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -18,8 +21,8 @@ from awmp.trials.catalogue import find_trials
 COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note"]
 
 
-def _table3(effort: Effort) -> pd.DataFrame:
-    trials = find_trials(["T3-*"])
+def _table3(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
+    trials = find_trials(["T3-*"], changes)
     cells = rerun(trials, TABLES, effort)
     differs = cells["status"] == DIFFERS
     lower = with_their_resilience(trials)
@@ -46,12 +49,25 @@ def _table3(effort: Effort) -> pd.DataFrame:
     names = cells["statistic"].map(lambda code: f"{code} ({STATISTICS[code].label.partition(' (')[0].lower()})")
     what = (names + " " + cells["component"]).str.strip()
     cells["item"] = "Table " + cells["table"] + ", " + cells["trial"] + ", " + what + ", " + cells["point"]
-    return cells.assign(source="Punt and Breiwick")
+    return cells
+
+
+def _table2(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
+    runs = run_regimes(find_trials(["BE*"], changes), parse_slas(REGIMES), effort)
+    return table2.compare(table2.exploration(runs, Definition(), effort, changes), runs[0].sizes["replicate"])
+
+
+# The paper, the chapter that makes the same runs, and a function of an effort and of changes to the trials' keys.
+SOURCES: list[tuple[str, str, Callable[[Effort, Mapping[str, Any]], pd.DataFrame]]] = [
+    ("Punt and Breiwick", "type3", _table3),
+    ("Annex F", "conditioning", lambda effort, changes: printed.intervals(effort, changes.get("draws"))),
+    ("Annex F", "type2", lambda effort, changes: printed.constants()),
+    ("Givens and Huang", "scenario-space", _table2),
+]
 
 
 def scoreboard(effort: Effort) -> pd.DataFrame:
     """One row for each published value, with the verdict and, for one that differs, what is known of the cause."""
-    annex = pd.concat([printed.intervals(effort), printed.constants()]).assign(source="Annex F")
-    runs = run_regimes(find_trials(["BE*"]), parse_slas(REGIMES), effort)
-    spaces = table2.compare(table2.exploration(runs, Definition(), effort, {}), table2.REPLICATES)
-    return pd.concat([_table3(effort), annex, spaces.assign(source="Givens and Huang")], ignore_index=True)[COLUMNS]
+    return pd.concat([rows(effort, {}).assign(source=source) for source, _, rows in SOURCES], ignore_index=True)[
+        COLUMNS
+    ]
