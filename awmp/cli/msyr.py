@@ -4,21 +4,21 @@ from pathlib import Path
 
 import click
 
-from awmp.cli.options import PATH
+from awmp.cli.options import csv_option
+from awmp.cli.rules import record_options
 
 
 @click.command()
-@click.option("--catches", type=PATH, required=True, help="CSV with columns year and catch.")
-@click.option("--surveys", type=PATH, required=True, help="CSV with columns year, estimate and cv.")
+@record_options
 @click.option("--free-start", is_flag=True, help="Fit the first year's size too, in place of taking it to be K.")
 @click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Move a bound, as in highest_rate=0.15.")
-@click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with all digits.")
-def msyr(catches: Path, surveys: Path, free_start: bool, changes: tuple[str, ...], as_csv: bool) -> None:
+@csv_option
+def msyr(catches: Path, surveys: Path, repeated: str, free_start: bool, changes: tuple[str, ...], as_csv: bool) -> None:
     """Estimate MSYR from catches and surveys, with 95% profile-likelihood intervals."""
     from awmp.core.values import assignments, typed
     from awmp.records.tables import read_catches, read_surveys
 
-    record = read_catches(catches), read_surveys(surveys)
+    record = read_catches(catches, report_gaps=False), read_surveys(surveys, repeated)  # the fit remarks on gaps
     bounds = {key: typed(text) for key, text in assignments(changes, "--set").items()}
 
     from awmp.analysis.msyr.assessment import assess

@@ -1,10 +1,55 @@
 """The commands that work on one SLA."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
-from awmp.cli.options import effort_of, effort_options, trials_of
+from awmp.cli.options import PATH, effort_of, effort_options, trials_of
+
+
+def record_options(command: Any) -> Any:
+    """The options of every command that reads a real stock's record."""
+    for option in (
+        click.option(
+            "--repeated-surveys",
+            "repeated",
+            type=click.Choice(["refuse", "average", "add"]),
+            default="refuse",
+            show_default=True,
+            help="For surveys of one area and year: average counts of the same whales, or add those of parts.",
+        ),
+        click.option("--surveys", type=PATH, required=True, help="Table with columns year, estimate and cv."),
+        click.option("--catches", type=PATH, required=True, help="Table with columns year and catch."),
+    ):
+        command = option(command)
+    return command
+
+
+@click.command()
+@click.option("--sla", "spec", metavar="SPEC", required=True, help="The rule to ask.")
+@record_options
+@click.option("--year", type=int, required=True, help="The year of the limit. Only earlier data are used.")
+@click.option("--need", type=float, help="Whales a year, at which the limit is capped.  [default: no bound]")
+@click.option("--previous-limit", type=float, help="The limit in force the year before.  [default: none]")
+@click.option("--area", "areas", metavar="NAME", multiple=True, help="Use only this area's rows; may be repeated.")
+@click.option("--seed", type=int, default=1, show_default=True, help="For a rule that draws random numbers.")
+def limit(spec: str, catches: Path, surveys: Path, repeated: str, areas: tuple[str, ...], **options: Any) -> None:
+    """Print the limit that an SLA gives on real data, unrounded. The last line is the number."""
+    from awmp.core.values import check
+    from awmp.simulation.decision import Decision, answer_to, history_of
+    from awmp.sla.spec import parse_sla
+
+    decision = check(Decision, options, "options")
+    history, sla = history_of(decision, catches, surveys, repeated, areas), parse_sla(spec)
+    answer = answer_to(history, sla, decision.seed)
+    need = "Need has no bound" if decision.need is None else f"Need is {history.need:g}"
+    click.echo(
+        f"{sla.label} for {history.year}. Surveys used: {len(history.surveys)}. "
+        f"Whales caught before: {history.catches.number.sum():.10g}.\n"
+        f"{need}{f', which caps the answer of {answer!r}' if answer > history.need else ''}.\n"
+        f"{min(answer, history.need)!r}"
+    )
 
 
 @click.command()

@@ -1,7 +1,9 @@
 """Reading users' text, and writing files whole or not at all."""
 
 import codecs
-import re
+import json
+import multiprocessing
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -10,19 +12,41 @@ from pathlib import Path
 
 from awmp.core.errors import InputError
 
+MEGABYTE = 10**6
+_told: set[tuple[Path, str]] = set()
 
-def read_text(path: Path) -> str:
-    """The text of a file saved as UTF-8, UTF-16 or Windows-1252, with plain line ends."""
+
+def warn(about: Path, text: str) -> None:
+    """Say on standard error what was assumed of a user's file: once, though it is read again or by workers."""
+    key = about.absolute(), text
+    if key not in _told and multiprocessing.parent_process() is None:
+        _told.add(key)
+        print(f"awmp: warning: {about}: {text}", file=sys.stderr)
+
+
+def read_bytes(path: Path, megabytes: int = 20) -> bytes:
+    """A user's file, unless it is too large to be what they meant."""
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            if path.stat().st_size <= (most := megabytes * MEGABYTE) and len(raw := file.read(most + 1)) <= most:
+                return raw
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    for encoding in ("utf-16",) if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else ("utf-8-sig", "cp1252"):
-        try:
-            return re.sub(r"\r\n?", "\n", raw.decode(encoding))
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path}: this is not text; save it as UTF-8")
+    raise InputError(f"{path}: this is over the limit of {megabytes} MB; check that it is the right file")
+
+
+def decoded(raw: bytes) -> str:
+    """Text that was saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
+    encoding = json.detect_encoding(raw)  # by a byte-order mark, or by where the zeros fall
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> str:
+    return decoded(read_bytes(path))
 
 
 def output_folder(path: Path) -> Path:

@@ -45,4 +45,4 @@ class Asker:
 
     def _where(self, replicate: int, year: int | None) -> str:
         when = "at its start" if year is None else f"year {year}"
-        return f"trial {self.trial}, replicate {replicate}, {when}: SLA {self.sla.label}"
+        return (f"trial {self.trial}, replicate {replicate}, " if self.trial else "") + f"{when}: SLA {self.sla.label}"

@@ -64,14 +64,14 @@ def test_tables_as_people_save_them(saved, text, encoding):
     ("read", "text", "message"),
     [
         (read_catches, "", "no table here"),
-        (read_catches, "year,catch\n", "line 1: no row follows"),
+        (read_surveys, "year,estimate,cv\n", "no row follows"),
         (read_catches, "1990,5\nyear,catch\n1991,6", "line 1: no column is named year or catch"),
         (read_catches, "year,kills\n1990,5", "line 1: no column is named catch"),
         (read_catches, "year,catch,Catch\n1990,5,6", "two columns are named catch"),
         (read_catches, "year,catch\n1990,2,067", "line 2: the fields do not match"),
         (read_catches, "year,catch,\n1990,2,067", "line 2: the fields do not match"),
         (read_catches, "year,catch,note\n1990,2,067,", "line 2: the fields do not match"),
-        (read_catches, 'year,catch\n1990,"2,067"', "line 2: catch is '2,067'; that could mean two things"),
+        (read_catches, 'year;catch\n1990;"2,067"', "line 2: catch is '2,067'; that could mean two things"),
         (read_catches, "year;catch\n1990;2.067", "write 2067 or 2.0670"),
         (read_catches, "year,catch\n\n1990,-1", "line 3: catch is '-1'"),
         (read_catches, "year,catch\n1990,", "catch is empty"),
@@ -93,8 +93,3 @@ def test_tables_as_people_save_them(saved, text, encoding):
 def test_what_could_be_misread_is_refused(saved, read, text, message):
     with pytest.raises(InputError, match=rf"table\.csv.*{message}"):
         read(saved(text))
-
-
-def test_a_workbook_is_refused(saved):
-    with pytest.raises(InputError, match="save the sheet as CSV"):
-        read_surveys(saved("PK", name="surveys.xlsx"))

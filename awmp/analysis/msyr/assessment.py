@@ -14,7 +14,7 @@ from awmp.analysis.msyr.profile import profiles
 from awmp.core.errors import InputError
 from awmp.core.values import check
 from awmp.records.history import Catches, Surveys
-from awmp.records.tables import ONE_AREA
+from awmp.records.tables import ONE_AREA, spans
 
 MOST_YEARS = 600
 
@@ -30,13 +30,6 @@ class Assessment:
     remarks: list[str]  # all that a reader must know before quoting the numbers
 
 
-def _spans(years: np.ndarray) -> str:
-    """Rising years as "1901, 1905-1910"."""
-    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return ", ".join(words[:8]) + (f" and {len(words) - 8} more spans" if len(words) > 8 else "")
-
-
 def _check(catches: Catches, surveys: Surveys, free_start: bool) -> None:
     surveyed, hunted = sorted(set(map(str, surveys.area))), sorted(set(map(str, catches.area)))
     if len(surveyed) > 1:
@@ -46,18 +39,18 @@ def _check(catches: Catches, surveys: Surveys, free_start: bool) -> None:
         )
     if len(surveys) < (needed := 2 + free_start):
         raise InputError(f"fitting {needed} parameters takes at least {needed} surveys, not {len(surveys)}")
-    if surveyed != [ONE_AREA] and hunted not in (surveyed, [ONE_AREA]):
+    if surveyed != [ONE_AREA] and hunted not in (surveyed, [ONE_AREA], []):
         raise InputError(
             f"the surveys are of {surveyed[0]} but the catches are of {', '.join(hunted)}; keep only that area's "
             "catches, or remove the surveys' area column if they cover the whole stock"
         )
     if len(zero := surveys.year[surveys.estimate == 0]):
-        raise InputError(f"the estimate for {_spans(zero)} is 0, which has no logarithm to fit; remove that survey")
+        raise InputError(f"the estimate for {spans(zero)} is 0, which has no logarithm to fit; remove that survey")
     if surveys.cv.min() < 1e-6:
         raise InputError(f"a survey's cv is {surveys.cv.min():g}, too small to weight it by; give at least 0.000001")
     if not free_start and not catches.number[catches.year < surveys.year[-1]].any():
         raise InputError("with no catch before the last survey, a stock that starts at K stays there; use --free-start")
-    first = min(catches.year[0], surveys.year[0])
+    first = catches.year.min(initial=surveys.year[0])
     if surveys.year[-1] - first > MOST_YEARS:
         raise InputError(
             f"the record runs from {first} to {surveys.year[-1]}, over {MOST_YEARS} years; check the years"
@@ -68,7 +61,7 @@ def _gaps(catches: Catches, years: np.ndarray) -> list[str]:
     """What was assumed of the catches. That of the last survey's year comes after it, and plays no part."""
     absent, remarks = np.setdiff1d(years[:-1], catches.year), []
     if len(absent):
-        remarks.append(f"no catch is listed for {_spans(absent)}, so none was assumed")
+        remarks.append(f"no catch is listed for {spans(absent)}, so none was assumed")
     if len(areas := sorted(set(map(str, catches.area)))) > 1:
         remarks.append(f"the catches of {', '.join(areas)} were added together")
     return remarks
@@ -81,7 +74,7 @@ def assess(catches: Catches, surveys: Surveys, *, free_start: bool, changes: Map
     the sum of the largest estimate and all catches.
     """
     _check(catches, surveys, free_start)
-    years = np.arange(min(catches.year[0], surveys.year[0]), surveys.year[-1] + 1)
+    years = np.arange(catches.year.min(initial=surveys.year[0]), surveys.year[-1] + 1)
     used, taken = catches.year <= years[-1], np.zeros(len(years))
     np.add.at(taken, catches.year[used] - years[0], catches.number[used])
     sizes = {
@@ -95,7 +88,7 @@ def assess(catches: Catches, surveys: Surveys, *, free_start: bool, changes: Map
     fitted, misfit = trajectories(found.best[None], taken[None])[0], float(found.best[MISFIT])
     remarks, freedom = _gaps(catches, years) + found.remarks, len(surveys) - 2 - free_start
     if len(cut := years[:-1][capped(fitted, taken)[:-1]]):
-        remarks.append(f"the fitted stock cannot bear the catch of {_spans(cut)}, which was cut to half of it")
+        remarks.append(f"the fitted stock cannot bear the catch of {spans(cut)}, which was cut to half of it")
     if freedom and chdtrc(freedom, misfit) < 0.01:
         remarks.append("the surveys stray from the fit by more than their CVs allow, so the intervals are too narrow")
     observed = pd.DataFrame({"year": surveys.year, "estimate": surveys.estimate, "cv": surveys.cv})

@@ -1,0 +1,136 @@
+"""Reading a sheet's cells as numbers and names. What could be read in two ways is refused, with a remedy."""
+
+import math
+import re
+import unicodedata
+from decimal import Decimal
+
+import numpy as np
+
+from awmp.core.files import warn
+from awmp.records.sheets import TOTALS, Exact, Sheet
+
+MOST_YEARS = 1500  # from the first row of a table to the last
+ONE_AREA = "all"
+_NUMERIC = ("year", "catch", "estimate", "cv", "population")
+_EITHER = re.compile(
+    r"\+?[1-9]\d{0,2}([.,])\d{3}", re.ASCII
+)  # 4,820 is thousands in one place and a decimal in another
+_WITH_MARK = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(\3\d{{3}})*)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_SEXES = {"f": "female", "m": "male", "u": "unknown", "": "unknown", "na": "unknown"}
+
+
+def _marks(cells: list[str]) -> set[str]:
+    """The decimal marks that these cells show beyond doubt."""
+    found = set()
+    for mark, other in (".,", ",."):
+        texts = (cell.rstrip("% ") for cell in cells if (mark in cell or cell.count(other) > 1))
+        if any(_WITH_MARK[mark].fullmatch(t) and not _EITHER.fullmatch(t) and not isinstance(t, Exact) for t in texts):
+            found.add(mark)
+    return found
+
+
+def _value(text: str, marks: str) -> float:
+    """The number with the first of these decimal `marks` that fits, or else NaN."""
+    for mark in marks:
+        if _WITH_MARK[mark].fullmatch(text):
+            return float(text if text.isdigit() else re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
+    return math.nan
+
+
+def _decimal_mark(sheet: Sheet, field: str, mark: str) -> str | None:
+    """The decimal mark of a column that holds a number such as 4,820 or 4.820, if the file settles it."""
+    shown = {name: _marks(cells) for name, cells in sheet.columns.items() if name in _NUMERIC}
+    anywhere = set().union(*shown.values())
+    if sheet.separator == "," and "," not in anywhere:
+        if mark == "." and not shown[field]:
+            warn(sheet.path, f"the points in the column {field} were read as decimal points, not as thousands")
+        return "."
+    if len(anywhere) == 1 and (shown[field] or mark not in anywhere):
+        return anywhere.pop()
+    return None
+
+
+def _numbers(sheet: Sheet, field: str) -> np.ndarray:
+    """A column's numbers, with NaN for what is none."""
+    known: dict[str, float] = {}
+    settled: dict[str, str | None] = {}
+    values = np.empty(len(sheet.lines))
+    for row, text in enumerate(sheet.columns[field]):
+        if isinstance(text, Exact):
+            values[row] = _value(text, ".")
+            continue
+        if text not in known:
+            marks: str | None = ".,"
+            if either := _EITHER.fullmatch(text):
+                if either[1] not in settled:
+                    settled[either[1]] = _decimal_mark(sheet, field, either[1])
+                marks = settled[either[1]]
+            if marks is None:
+                whole, decimal = re.sub("[.,]", "", text), text.replace(",", ".") + "0"
+                raise sheet.error(row, field, f"that could mean two things: write {whole} or {decimal}")
+            known[text] = _value(text.replace("−", "-"), marks)
+        values[row] = known[text]
+    return values
+
+
+def _checked(sheet: Sheet, field: str, values: np.ndarray, sound: np.ndarray, remedy: str) -> np.ndarray:
+    if not sound.all():
+        raise sheet.error(int(sound.argmin()), field, remedy)
+    return values
+
+
+def whales(sheet: Sheet, field: str) -> np.ndarray:
+    values = _numbers(sheet, field) + 0.0  # -0 becomes 0
+    remedy = "give a number of whales, 0 or more, written like 1250 or 12.5, or remove the row"
+    return _checked(sheet, field, values, (values >= 0) & (values < 1e12), remedy)
+
+
+def years(sheet: Sheet) -> np.ndarray:
+    values = _numbers(sheet, "year")
+    remedy = "give one whole year, such as 1993; start a line of notes or totals with #"
+    _checked(sheet, "year", values, (values == values.round()) & (abs(values) <= 9999), remedy)
+    if len(values) and np.ptp(values) > MOST_YEARS:
+        farthest = int(abs(values - np.median(values)).argmax())
+        raise sheet.error(farthest, "year", f"a table may span {MOST_YEARS} years at most: check the years")
+    return values.astype(int)
+
+
+def cvs(sheet: Sheet) -> np.ndarray:
+    """Fractions. A CV is never in the thousands, so either mark is a decimal mark."""
+    values = np.empty(len(sheet.lines))
+    for row, text in enumerate(sheet.columns["cv"]):
+        value = _value(digits := text.removesuffix("%").strip(), "," if "," in digits else ".")
+        if sheet.percent and digits == text and value < 1:
+            raise sheet.error(row, "cv", "the header says %, but this looks like a fraction: name the column cv")
+        values[row] = Decimal(repr(value)).scaleb(-2) if sheet.percent or digits != text else value
+    remedy = "every survey needs a CV above 0 and below 5: write a CV of 25% as 0.25, or with its % sign"
+    return _checked(sheet, "cv", values, (values > 0) & (values < 5), remedy)
+
+
+def areas(sheet: Sheet) -> list[str]:
+    names = [unicodedata.normalize("NFKC", name) for name in sheet.columns.get("area", [ONE_AREA] * len(sheet.lines))]
+    spellings: dict[str, int] = {}
+    for row, name in enumerate(names):
+        if not (name and name.isprintable()):
+            raise sheet.error(row, "area", "name the area in plain text on every row, or remove the column")
+        other = spellings.setdefault(re.sub(r"[ _]|[.,;:*]+$", "", name.casefold()), row)
+        if names[other] != name:
+            raise sheet.error(row, "area", f"line {sheet.lines[other]} has {names[other]!r}: spell it one way")
+    return names
+
+
+def sexes(sheet: Sheet) -> list[str]:
+    """Each is female, male, unknown or both."""
+    names = [name.lower() for name in sheet.columns.get("sex", ["both"] * len(sheet.lines))]
+    names = ["both" if name in TOTALS else _SEXES.get(name, name.removesuffix("s")) for name in names]
+    _checked(
+        sheet, "sex", np.empty(0), np.isin(names, ["both", *_SEXES.values()]), "write female, male, unknown or both"
+    )
+    return names
