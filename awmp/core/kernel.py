@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba.extending
 
 from awmp.core.paths import cache_folder
-from awmp.core.source import source_digest
+from awmp.core.source import reach_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config
@@ -21,7 +21,7 @@ def kernel(function: Function, *, inline: bool = False) -> Function:
     So the code is kept in a folder named after all the source that the kernel could reach.
     """
     compiled = numba.njit(error_model="numpy", forceinline=inline)(function)
-    folder = cache_folder() / "compiled" / source_digest(function.__module__)
+    folder = cache_folder() / "compiled" / reach_digest(function.__module__)
     settings = _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES
     # With any other locator numba would fall back on __pycache__, where code does go stale.
     _config.CACHE_DIR, _config.CACHE_LOCATOR_CLASSES = str(folder), "UserProvidedCacheLocator"

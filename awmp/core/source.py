@@ -2,7 +2,9 @@
 
 import hashlib
 import platform
+import re
 import sys
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 
@@ -24,20 +26,36 @@ def versions() -> dict[str, str]:
 
 
 @cache
-def _digests() -> dict[str, str]:
-    """Read once, so that a process keeps the keys of the code that it runs while the files are edited."""
+def _sources() -> dict[str, bytes]:
+    """Each module's source. Read once, so that a process keeps the keys of the code that it runs during an edit."""
+    files = [file for layer in LAYERS for file in sorted((PACKAGE / layer).rglob("[!.]*.py"))]
+    return {".".join(["awmp", *file.relative_to(PACKAGE).with_suffix("").parts]): file.read_bytes() for file in files}
+
+
+def _digest(modules: Iterable[str]) -> str:
     running = hashlib.sha256(repr((versions(), platform.machine(), platform.system())).encode())
-    digests = {}
-    for layer in LAYERS:
-        for file in sorted((PACKAGE / layer).rglob("[!.]*.py")):
-            running.update(file.relative_to(PACKAGE).as_posix().encode() + hashlib.sha256(file.read_bytes()).digest())
-        digests[layer] = running.hexdigest()[:16]
-    return digests
+    for module in sorted(modules):
+        running.update(module.encode() + hashlib.sha256(_sources()[module]).digest())
+    return running.hexdigest()[:16]
 
 
+@cache
 def source_digest(module: str) -> str:
     """Digest of the library versions, and of the source of `module`'s folder and of all that it may import."""
-    return _digests()[module.split(".")[1]]
+    reached = LAYERS[: LAYERS.index(module.split(".")[1]) + 1]
+    return _digest(name for name in _sources() if name.split(".")[1] in reached)
+
+
+@cache
+def reach_digest(module: str) -> str:
+    """The same for `module` and what it does import, directly or not. An import of a folder counts all its files."""
+    reached, pending = set(), [module]
+    while pending:
+        wanted = pending.pop() + "."
+        for name in {name for name in _sources() if f"{name}.".startswith(wanted)} - reached:
+            reached.add(name)
+            pending += re.findall(r"^\s*(?:from|import) (awmp\.[\w.]+)", _sources()[name].decode(), re.MULTILINE)
+    return _digest(reached)
 
 
 def is_ours(function: object) -> bool:
