@@ -51,3 +51,19 @@ def compare(folder: Path, out: Path) -> None:
     from awmp.simulation.results import open_results, results_in
 
     click.echo(build_comparison([open_results(path) for path in results_in(folder)], out))
+
+
+@click.command()
+@click.option("--clear", is_flag=True, help="Empty it. That costs only time.")
+def cache(clear: bool) -> None:
+    """Show where the cache is and how large."""
+    from awmp.core import cache
+    from awmp.core.paths import cache_folder
+
+    sizes = cache.sizes()
+    click.echo(cache_folder())
+    for part, size in (sizes | {"total": sum(sizes.values())}).items():
+        click.echo(f"  {part:<9}{size / 1e6:10,.2f} MB")
+    if clear:
+        cache.clear()
+        click.echo("Cleared.")

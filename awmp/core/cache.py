@@ -1,11 +1,13 @@
-"""Arrays kept on disk under a digest of all that went into them. Losing the cache costs only time."""
+"""Results kept on disk under a digest of all that went into them. Losing the cache costs only time."""
 
 import dataclasses
 import hashlib
+import io
 import json
-import zipfile
-import zlib
-from collections.abc import Callable
+import os
+import re
+import shutil
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,7 @@ from awmp.core.paths import cache_folder
 from awmp.core.source import is_ours, source_digest
 
 Arrays = dict[str, np.ndarray]
+PARTS = ("arrays", "compiled", "chapters")  # the cache's folders
 
 
 def _plain(value: Any) -> Any:
@@ -35,32 +38,83 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"{type(value)} cannot be part of a cache key")
 
 
+def digest(value: Any) -> str:
+    """A name for the content of `value`. That of one of our functions covers the source that it can reach."""
+    return hashlib.sha256(json.dumps(value, default=_plain, sort_keys=True).encode()).hexdigest()[:32]
+
+
 def key_of(function: Callable[..., Arrays], arguments: tuple[Any, ...]) -> str:
     """The key of one call: its arguments' content, the source that it can reach, and the library versions."""
-    return hashlib.sha256(json.dumps([function, arguments], default=_plain, sort_keys=True).encode()).hexdigest()[:32]
+    return digest([function, arguments])
 
 
-def _path(key: str) -> Path:
-    return cache_folder() / "arrays" / f"{key}.npz"
+def entry(part: str, key: str) -> Path:
+    """Where the cache keeps `key`, in one of its `PARTS`."""
+    return cache_folder() / part / key
 
 
-def holds(key: str) -> bool:
+def held(path: Path) -> bool:
     """Whether there is an entry, sound or not."""
     with suppress(OSError):
-        return _path(key).is_file()
+        return path.is_file()
     return False
 
 
-def load(key: str) -> Arrays | None:
-    """The arrays kept under `key`, or None if there are none or they are damaged."""
+def _seal(path: Path, content: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + content).digest()
+
+
+def read(path: Path) -> bytes | None:
+    """What `write` kept at `path`, or None if it is absent or any bit of it has changed."""
+    with suppress(OSError):
+        sealed = path.read_bytes()
+        if sealed[-32:] == _seal(path, content := sealed[:-32]):
+            return content
+    return None
+
+
+def write(path: Path, content: bytes) -> bool:
+    """Keep `content` with a checksum, and say whether the disk took it."""
     try:
-        with _path(key).open("rb") as file, np.load(file) as archive:
-            return dict(archive)
-    except (OSError, ValueError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error):
+        with atomic(path) as partial:
+            partial.write_bytes(content + _seal(path, content))
+    except OSError:
+        return False
+    return True
+
+
+def load(path: Path) -> Arrays | None:
+    """`read`, for arrays."""
+    if (content := read(path)) is None:
         return None
+    with np.load(io.BytesIO(content)) as archive:
+        return dict(archive)
 
 
-def store(key: str, arrays: dict[str, Any]) -> None:
-    """Keep `arrays`, if the cache can be written to."""
-    with suppress(OSError), atomic(_path(key)) as partial, partial.open("wb") as file:
-        np.savez(file, **arrays)
+def store(path: Path, arrays: dict[str, Any]) -> bool:
+    """`write`, for arrays."""
+    np.savez(buffer := io.BytesIO(), **arrays)
+    return write(path, buffer.getvalue())
+
+
+def _entries(part: str) -> Iterator[Path]:
+    """Only what we named: AWMP_CACHE may be a folder that holds the user's own files too."""
+    return (path for path in (cache_folder() / part).glob("*") if re.match(r"\.?[0-9a-f]{16,}(\.|$)", path.name))
+
+
+def sizes() -> dict[str, int]:
+    """Bytes in each part."""
+    found = dict.fromkeys(PARTS, 0)
+    for part in PARTS:
+        for path in _entries(part):
+            with suppress(OSError):  # another run may be moving it
+                found[part] += sum(file.stat().st_size for file in (path, *path.rglob("*")) if file.is_file())
+    return found
+
+
+def clear() -> None:
+    """Remove every entry. A run that is under way computes again what it finds gone."""
+    for part in PARTS:
+        for path in list(_entries(part)):
+            with suppress(FileNotFoundError):
+                (shutil.rmtree if path.is_dir() else os.remove)(path)

@@ -1,33 +1,45 @@
-"""Running independent tasks on local processes, through the cache."""
+"""Running independent tasks, each at most once, through the cache."""
 
-import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
+from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 from tqdm import tqdm
 
 from awmp.core import cache
-from awmp.core.cache import Arrays
-from awmp.core.errors import AwmpError
+from awmp.core.cache import Arrays, held
+from awmp.core.pools import compute
 
 BLOCK = 50  # replicates in one task; no result depends on it
+BAR = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt} of {total_fmt} blocks, {remaining} left"
 
 
 @dataclass(frozen=True)
 class Task:
-    """A call whose result depends on its arguments alone. One that runs a user's code must not be `cached`."""
+    """A call whose result depends on its arguments alone. It may run on a machine that has none of the user's files.
+
+    One that runs a user's code must not be `cached`, but may name a `checkpoint` from which a killed run resumes.
+    """
 
     function: Callable[..., Arrays]
     arguments: tuple[Any, ...]
     cached: bool = True
+    checkpoint: Path | None = None
 
     def __call__(self) -> Arrays:
         return self.function(*self.arguments)
+
+    def place(self) -> Path | None:
+        """Where the result is kept."""
+        return cache.entry("arrays", cache.key_of(self.function, self.arguments)) if self.cached else self.checkpoint
+
+    def sent(self) -> "Task":
+        """Without its path, which another operating system could not unpickle."""
+        return Task(self.function, self.arguments)
 
 
 def blocks(count: int, size: int = BLOCK) -> list[range]:
@@ -42,35 +54,29 @@ def join(parts: Sequence[Arrays]) -> Arrays:
 
 def run_groups(groups: Sequence[Sequence[Task]], jobs: int | None, title: str) -> Iterator[Arrays]:
     """The joined result of each group of tasks, in order, from `jobs` processes (None for one a core)."""
-    tasks = [task for group in groups for task in group]
-    results = _run(tasks, jobs or joblib.cpu_count())
-    try:
-        with tqdm(total=len(tasks), desc=title, unit="block", disable=None, leave=False, delay=1) as progress:
-            for group in groups:
-                parts = []
-                for part in islice(results, len(group)):
-                    parts.append(part)
-                    progress.update()
-                yield join(parts)
-    except BrokenExecutor:
-        raise AwmpError("a worker process died: out of memory, or an SLA ended it; try --jobs 1") from None
-    finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib remarks on any work that an error left undone
-            results.close()
+    with closing(_run([task for group in groups for task in group], jobs, title)) as results:
+        for group in groups:
+            yield join([next(results) for _ in group])
 
 
-def _run(tasks: Sequence[Task], jobs: int) -> Any:
+def _run(tasks: Sequence[Task], jobs: int | None, title: str) -> Any:
     """Yield each task's result. Only this process touches the cache, and equal tasks are computed once."""
-    keys = [cache.key_of(task.function, task.arguments) if task.cached else None for task in tasks]
-    first = {key: index for index, key in reversed(list(enumerate(keys)))}
-    due = {index for index, key in enumerate(keys) if key is None or (first[key] == index and not cache.holds(key))}
-    # joblib's workers are fresh interpreters that do not import the user's script, so it needs no __main__ guard.
-    parallel = joblib.Parallel(jobs if len(due) > 1 else 1, return_as="generator", batch_size=1, max_nbytes=None)
-    computed = parallel(joblib.delayed(tasks[index])() for index in sorted(due))
-    for index, (task, key) in enumerate(zip(tasks, keys, strict=True)):
-        result = cache.load(key) if key and index not in due else None
-        if result is None:
-            result = next(computed) if index in due else task()
-            if key:
-                cache.store(key, result)
-        yield result
+    places = [task.place() for task in tasks]
+    first, uses = {place: index for index, place in reversed(list(enumerate(places)))}, Counter(places)
+    due = {index for index, place in enumerate(places) if not place or (first[place] == index and not held(place))}
+    unstored: dict[Path, Arrays] = {}  # what the disk refused, until its last use
+    with (
+        closing(compute([tasks[index].sent() for index in sorted(due)], jobs)) as computed,
+        tqdm(total=len(due), desc=title, bar_format=BAR, smoothing=0, disable=None, leave=False, delay=1) as progress,
+    ):
+        for index, (task, place) in enumerate(zip(tasks, places, strict=True)):
+            result = (unstored.get(place) or cache.load(place)) if place and index not in due else None
+            if result is None:
+                [result] = [next(computed)] if index in due else compute([task.sent()], 1)
+                progress.update(index in due)
+                if place and not cache.store(place, result):
+                    unstored[place] = result
+            uses[place] -= 1
+            if place and not uses[place]:
+                unstored.pop(place, None)
+            yield result

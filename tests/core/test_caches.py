@@ -39,11 +39,14 @@ def test_the_cache_is_used_and_a_damaged_entry_is_recomputed(biology, own_cache)
         return next(run_groups([[task]], 1, ""))["values"]
 
     first = values()
-    [entry] = own_cache.rglob("*.npz")
-    cache.store(entry.stem, {"values": first + 1})
+    [entry] = (own_cache / "arrays").iterdir()
+    cache.store(entry, {"values": first + 1})
     np.testing.assert_array_equal(values(), first + 1)
-    entry.write_bytes(entry.read_bytes()[:100])
-    np.testing.assert_array_equal(values(), first)
+    sound = entry.read_bytes()
+    for damaged in (b"", sound[:100], sound[:200] + bytes([sound[200] ^ 1]) + sound[201:]):
+        entry.write_bytes(damaged)
+        np.testing.assert_array_equal(values(), first)
+        assert entry.read_bytes() != damaged
 
 
 def test_a_cache_that_cannot_be_written_costs_only_time(quick_run, own_cache):
@@ -62,7 +65,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
-def test_editing_a_helper_in_another_file_recompiles_its_callers(tmp_path):
+def test_a_kernel_is_compiled_again_if_a_helper_is_edited_or_its_entry_is_damaged(tmp_path):
     copy = shutil.copytree(PACKAGE, tmp_path / "awmp", ignore=shutil.ignore_patterns("__pycache__"))
     kernel = "from awmp.core.kernel import kernel\n"
     (copy / "sla" / "caller.py").write_text(
@@ -72,7 +75,10 @@ def test_editing_a_helper_in_another_file_recompiles_its_callers(tmp_path):
 
     def call(value):
         (copy / "core" / "helper.py").write_text(f"{kernel}@kernel\ndef helper(): return {value}")
-        variables = os.environ | {"PYTHONPATH": str(tmp_path)}
+        variables = os.environ | {"PYTHONPATH": str(tmp_path), "AWMP_CACHE": str(tmp_path / "cache")}
         return subprocess.check_output([sys.executable, "-BPc", script], env=variables, text=True).split()
 
     assert [call(1), call(1), call(2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
+    for entry in (tmp_path / "cache" / "compiled").iterdir():
+        entry.write_bytes(entry.read_bytes()[:-40])
+    assert call(2) == ["2", "0"]

@@ -1,0 +1,45 @@
+"""Keeping numba's machine code in our cache.
+
+numba's own cache misses an edit to a helper or constant in another file, and raises on a damaged file or a full disk.
+"""
+
+import pickle
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from awmp.core import cache
+from awmp.core.source import reach_digest
+
+
+class MachineCode(NullCache):
+    """An entry for each signature and processor, keyed by all the source that the kernel could reach."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        module = function.__module__
+        self.name = reach_digest(module), module, function.__qualname__, function.__code__.co_firstlineno
+
+    def _entry(self, signature: Any, codegen: Any) -> Path:
+        return cache.entry("compiled", cache.digest([self.name, repr(signature), codegen.magic_tuple()]))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        if content := cache.read(self._entry(signature, context.codegen())):
+            kept_for, reduced = pickle.loads(content)
+            if kept_for == signature:  # two types can print alike
+                return CompileResult._rebuild(context, *reduced)
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if not (result.lifted or result.library.has_dynamic_globals):  # those hold addresses within this process
+            cache.write(self._entry(signature, result.codegen), dumps((signature, result._reduce())))
+
+
+def keep_machine_code(compiled: Any) -> None:
+    """Make a numba function use the cache. Not a closure, whose values no key covers, nor under NUMBA_DISABLE_JIT."""
+    if hasattr(compiled, "py_func") and not compiled.py_func.__closure__:
+        compiled._cache = MachineCode(compiled.py_func)
