@@ -12,13 +12,18 @@ def read_only(array: np.ndarray) -> np.ndarray:
     return view
 
 
+def parts_of(area: str) -> list[str]:
+    """The areas that a name such as "ESW+ESE" joins."""
+    return [part.strip() for part in area.split("+")]
+
+
 def _nothing(kind: type = float) -> np.ndarray:
     return field(default_factory=lambda: read_only(np.empty(0, kind)))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Catches:
-    """Whales taken, one entry for each year and area."""
+    """Whales struck, one entry for each year and area."""
 
     year: np.ndarray = _nothing(int)
     number: np.ndarray = _nothing()
@@ -35,7 +40,7 @@ class Surveys:
     year: np.ndarray = _nothing(int)
     estimate: np.ndarray = _nothing()  # whales
     cv: np.ndarray = _nothing()  # a fraction; the standard error of ln(estimate), as in Annex F, eq. 12
-    area: np.ndarray = _nothing(str)
+    area: np.ndarray = _nothing(str)  # "A+B" for one estimate of two areas
 
     def __len__(self) -> int:
         return len(self.year)
@@ -63,3 +68,6 @@ class History:
     catches: Catches = field(default_factory=Catches)
     surveys: Surveys = field(default_factory=Surveys)
     age_classes: AgeClasses = field(default_factory=AgeClasses)
+    index: Surveys = field(default_factory=Surveys)  # of relative abundance, in units that are not whales
+    boundary: tuple[str, ...] | None = None  # the areas that the hunted stock uses, where the trial reveals them
+    areas: tuple[str, ...] = ()  # those that built-in rules add up: the boundary, or else a guess; empty for all

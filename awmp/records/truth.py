@@ -32,6 +32,7 @@ class Truth:
     msyl: np.ndarray  # the size that gives the greatest sustainable yield [replicate, stock, component]
     area_population: np.ndarray  # 1+ [replicate, area]
     area_pristine: np.ndarray  # 1+ [replicate, area]
+    area_components: np.ndarray | None = None  # [replicate, area, component], from a model with several areas
     msy: np.ndarray | None = None  # [replicate, stock], from a model that supports H
     replacement_yield: np.ndarray | None = None  # the catch that leaves next year's expected 1+ size unchanged
 
@@ -46,6 +47,10 @@ class Advance(NamedTuple):
 
     population: np.ndarray  # at the start of each following year [replicate, year, stock, component]
     catch: np.ndarray  # [replicate, year, area]
+    # These come only from a model with several areas.
+    area_population: np.ndarray | None = None  # at the start of each following year [replicate, year, area, component]
+    stock_deaths: np.ndarray | None = None  # the catch, as each stock lost it [replicate, year, stock]
+    area_exposed: np.ndarray | None = None  # whales open to the hunt before it [replicate, year, area, sex]
 
 
 class OperatingModel(Protocol):

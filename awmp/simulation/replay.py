@@ -15,14 +15,15 @@ class Replay:
     """Every History that the SLA of `results` was, or could have been, shown. Nothing is simulated."""
 
     def __init__(self, trial: Trial, results: xr.Dataset) -> None:
-        self.trial, self.limits = trial, results["limit"].sum("area").values
-        self.seed = int(results.attrs["seed"])
-        size, years = len(self.limits), trial.settings.managed_years
-        ledger = Ledger(trial.settings, condition([trial], [size], self.seed, 1)[0], size)
-        ledger.catch[:] = results["catch"].values
-        for name, array in (ledger.surveys.arrays | ledger.samples.arrays).items():
-            array[:] = results[name].values if name in results else 0
-        unit = units_of(trial.settings, parse_sla("need"))[0]
+        self.trial, self.seed = trial, int(results.attrs["seed"])
+        size, years = results.sizes["replicate"], trial.settings.managed_years
+        [self.start] = condition([trial], [size], self.seed, 1)
+        ledger, unit = (
+            Ledger(trial.settings, self.start, size),
+            units_of(trial.settings, self.start, parse_sla("need"))[0],
+        )
+        ledger.restore(results)
+        self.limits = results["limit"].values[..., unit.allocation[0] > 0].sum(axis=-1)
         self.need = unit.need
         self.histories = {
             year: ledger.histories(year, unit, self.limits[:, step - 1] if step else None)
@@ -35,10 +36,12 @@ class Replay:
             raise InputError(
                 f"the rule {sla.label} needs the true state, which a replay lacks; run it in the closed loop"
             )
-        manager = Manager(units_of(self.trial.settings, sla)[0], self.trial.name, self.seed, range(len(self.limits)))
+        manager = Manager(
+            units_of(self.trial.settings, self.start, sla)[0], self.trial.name, self.seed, range(len(self.limits))
+        )
         answers, limits = np.empty((2, *self.limits.shape))
         for step, (year, histories) in enumerate(self.histories.items()):
             if year in manager.unit.schedule:
-                manager.ask(year, zip(histories, strict=True))
+                manager.ask(year, histories)
             answers[:, step], limits[:, step] = manager.answers, manager.limit(year)
         return answers, limits

@@ -34,6 +34,14 @@ VARIABLES = {  # dimensions, units and meaning
     "survey_cv": (_SURVEY, "1", "CV reported with the estimate"),
 }
 REPORTS = {  # a file has those that apply to its trial
+    "area_population": (
+        ("replicate", "year", "area", "component"),
+        "whales",
+        "Size in each area, if there are several",
+    ),
+    "stock_deaths": (("replicate", "catch_year", "stock"), "whales", "Human-caused deaths of each stock, in that case"),
+    "index": (("replicate", "index_year", "area"), "1", "Index of relative abundance"),
+    "index_cv": (("replicate", "index_year", "area"), "1", "CV reported with the index"),
     "calf_share": (("replicate", "sample_year"), "1", "Share of calves in the age-class sample"),
     "mature_share": (("replicate", "sample_year"), "1", "Share of whales of mature length in it"),
     **{name: (("replicate",), "1", str(field.description)) for name, field in Priors.model_fields.items()},

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 from pydantic import Field
 
@@ -17,7 +16,7 @@ from awmp.core.values import Replicates, Seed, Values, check
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.records.truth import COMPONENTS
 from awmp.simulation.loop import closed_loop
-from awmp.simulation.management import units_of
+from awmp.simulation.management import need_by_area
 from awmp.simulation.results import dataset, file_name, holds_other_run, provenance, write_results
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.catalogue import find_trial
@@ -109,15 +108,14 @@ def run_to_folder(pairs: Sequence[tuple[Trial, SLA]], effort: Effort, folder: Pa
 
 def _labelled(trial: Trial, sla: SLA, start: Start, arrays: Arrays) -> xr.Dataset:
     settings, years = trial.settings, trial.settings.managed_years
-    need = np.zeros((settings.years, len(start.areas)))
-    for unit in units_of(settings, sla):
-        need[:, unit.areas] += np.outer(unit.need, unit.allocation)
+    need = need_by_area(settings, start)
     coordinates = {
         "replicate": range(len(arrays["population"])),
         "year": range(years.start, years.stop + 1),
         "catch_year": years,
         "past_year": range(years.start - len(start.past_catch), years.start),
-        "survey_year": [*start.surveys.year, *settings.survey_years],
+        "survey_year": sorted({*start.surveys.year, *settings.survey_years}),
+        **({"index_year": sorted({*start.index.year, *settings.index_years})} if "index" in arrays else {}),
         **({"sample_year": [*start.age_classes.year, *settings.sample_years]} if "calf_share" in arrays else {}),
         "stock": start.stocks,
         "area": start.areas,

@@ -1,12 +1,13 @@
 """What a trial may say. Built-in and users' trials share this schema."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
 from awmp.core.values import Values
-from awmp.observation.design import SampleDesign, SurveyDesign
+from awmp.observation.design import SampleDesign, SurveyDesign, SurveyPlan
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.individual.biology import Biology
 from awmp.trials.assessed import Assessment, Priors, Selection
@@ -24,6 +25,11 @@ class Management(Values):
     final_need: float | None = Field(default=None, ge=0, description="Need after 100 years, if it changes")
     block_quota: bool = Field(default=False, description="Let a block's strikes be used in any of its years")
     carryover: float = Field(default=0, ge=0, le=10, description="Unused strikes kept, at most, over the yearly limit")
+    first_limit_floor: float = Field(default=0, ge=0, description="The least first limit, for every rule but zero")
+    struck_survival: float = Field(default=0, ge=0, le=0.99, description="Share of struck whales that survive")
+    other_deaths: float = Field(
+        default=0, ge=0, le=1e6, description="Other human-caused deaths a year during management, such as bycatch"
+    )
 
     @model_validator(mode="after")
     def _need_can_change(self) -> Self:
@@ -44,20 +50,29 @@ class AssumedDepletion(Values):
     )
 
 
-class Settings(Management, SurveyDesign):
+class Settings(Management, SurveyPlan):
     """The values that every trial has."""
 
     replicates: ClassVar[int]  # unless the user says otherwise
     informs_h: ClassVar[bool] = False  # whether the model gives MSY and replacement yield
+    whole_whales: ClassVar[bool] = False  # whether it keeps no fractions
 
     @property
     def managed_years(self) -> range:
         return range(self.years)
 
     @property
-    def survey_years(self) -> range:
+    def survey_years(self) -> Sequence[int]:
         """Those of simulated surveys. With no real survey, the first is of the year before management."""
         return range(self.managed_years.start - 1, self.managed_years.stop, self.survey_interval)
+
+    def surveyed(self, area: str) -> Sequence[int]:
+        """Those of them in which this area is surveyed."""
+        return self.survey_years
+
+    @property
+    def index_years(self) -> range:
+        return self.managed_years[:: self.index_interval] if self.index_interval else range(0)
 
     @property
     def sample_years(self) -> range:
@@ -69,10 +84,11 @@ class Settings(Management, SurveyDesign):
         return kind.model_validate({name: getattr(self, name) for name in kind.model_fields})
 
 
-class IndividualSettings(Settings, AssumedDepletion, Biology):
+class IndividualSettings(Settings, SurveyDesign, AssumedDepletion, Biology):
     """A trial on the individual-based model."""
 
     replicates = 250
+    whole_whales = True
 
     @model_validator(mode="after")
     def _start_is_alive(self) -> Self:
@@ -81,7 +97,7 @@ class IndividualSettings(Settings, AssumedDepletion, Biology):
         return self
 
 
-class AgeSettings(Settings, SampleDesign, Selection, Assessment, Trends, Variation, Structure, Priors):
+class AgeSettings(Settings, SurveyDesign, SampleDesign, Selection, Assessment, Trends, Variation, Structure, Priors):
     """A trial on the age-structured model, conditioned on a real stock's record."""
 
     replicates = 100

@@ -14,7 +14,9 @@ K = 10_000.0
 
 def surveys(depletion, count=100_000, year=4, **design):
     design = SurveyDesign(survey_interval=5, **{"survey_cv": 0.25} | design)
-    surveyor = Surveyor(design, addresses(1, range(count)), range(4, year + 1, 5), 0, np.full((count, 1), K))
+    surveyor = Surveyor(
+        design, design.survey_errors({}), addresses(1, range(count)), range(4, year + 1, 5), 0, np.full((count, 1), K)
+    )
     return [array[:, 0] for array in surveyor.survey(year, np.full((count, 1), depletion * K))]
 
 

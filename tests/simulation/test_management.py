@@ -76,3 +76,34 @@ def test_a_replay_of_a_rules_own_run_gives_its_own_limits(bowhead_run, sla):
     answers, limits = Replay(find_trial("B7", changes), results).ask(parse_sla(sla))
     np.testing.assert_array_equal(limits, results["limit"][..., 0])
     assert (answers >= limits).all() and len(np.unique(limits)) > 5
+
+
+def test_other_deaths_and_survivors_change_the_deaths_and_not_the_strikes(bowhead_run):
+    plain = bowhead_run("constant:limit=50", years=20)
+    mixed = bowhead_run("constant:limit=40", years=20, struck_survival=0.25, other_deaths=20)
+    np.testing.assert_allclose(mixed["population"], plain["population"])
+    np.testing.assert_allclose(mixed["zero_catch_population"], bowhead_run("constant:limit=20", years=20)["population"])
+    assert (mixed["catch"] == 40).all()
+
+
+def test_a_fraction_of_a_whale_dies_with_that_chance(quick_run):
+    def lost(**keys):
+        results = quick_run("constant:limit=1", replicates=200, years=1, **keys)
+        return quick_run("zero", replicates=200, years=1)["population"][:, 1, 0, 0] - results["population"][:, 1, 0, 0]
+
+    assert lost(struck_survival=0.7).mean() == pytest.approx(0.3 * lost().mean(), abs=0.1)
+
+
+def test_an_index_follows_the_stock_in_units_of_its_own(bowhead_run):
+    seen = []
+    results = bowhead_run(lambda h: seen.append(h.index) or 0, replicates=200, years=30, index_interval=3, index_cv=0.2)
+    assert seen[-1].year.tolist() == list(range(1994, 2023, 3)) and not len(seen[0])
+    size = results["population"].values[:, :, 0, 0]
+    errors = np.log(results["index"].values[..., 0] * size[:, :1] / size[:, :30:3])
+    assert (errors.mean(), errors.std()) == pytest.approx((0, 0.2), abs=0.015)
+
+
+def test_a_floor_lifts_the_first_limit_alone_and_spares_the_unhunted_twin(bowhead_run):
+    results = bowhead_run("constant:limit=10", years=3, first_limit_floor=50)
+    assert results["limit"][0].values.ravel().tolist() == [50, 10, 10]
+    np.testing.assert_array_equal(results["zero_catch_population"], bowhead_run("zero", years=3)["population"])

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -11,7 +11,7 @@ from awmp.core.errors import InputError
 from awmp.core.random import Process, normals
 from awmp.population.ages.life import Life, life_of
 from awmp.population.ages.productivity import Productivity, productivity, steady_numbers
-from awmp.population.ages.steps import Stocks, project, take_stock
+from awmp.population.ages.steps import Stocks, Tally, area_census, project, take_stock
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.environment import autoregress, logit_locations
 from awmp.population.ogives import ogive, transitions
@@ -31,8 +31,8 @@ class Biologies(NamedTuple):
     first_numbers: np.ndarray  # both sexes, over the 1+ K [replicate, stock, age]
 
     @classmethod
-    def of(cls, structure: Structure, parameters: Mapping[str, np.ndarray]) -> Self:
-        life, msyr, msyl = life_of(structure, parameters), parameters["msyr"], parameters["msyl"]
+    def of(cls, structure: Structure, parameters: Mapping[str, np.ndarray], life: Life | None = None) -> Self:
+        life, msyr, msyl = life or life_of(structure, parameters), parameters["msyr"], parameters["msyl"]
         solved = productivity(structure, life, msyr, msyl)
         return cls(life, solved, msyr, msyl, steady_numbers(structure, life, solved, parameters["start_depletion"]))
 
@@ -49,7 +49,8 @@ class AgeModel:
     """A block of replicates that start in the first of `years`, with the 1+ K of `pristine`[replicate, stock].
 
     `mixing`[replicate, stock, area, group] is the share of each `group`[sex, age] of a stock that is in an area.
-    By default there is one area and one group. `trends` run from the year `managed_from`.
+    By default there is one area and one group. `female_share`[area] is that of each area's catch.
+    `trends` run from the year `managed_from`.
     """
 
     def __init__(
@@ -65,10 +66,13 @@ class AgeModel:
         managed_from: int = 0,
         mixing: np.ndarray | None = None,
         group: np.ndarray | None = None,
+        female_share: np.ndarray | None = None,
     ) -> None:
         self.structure, self.biologies, self.trends, self.managed_from = structure, biologies, trends, managed_from
         self.rows, self.years, self.first_pristine = np.array(rows, order="C"), years, pristine
         self.year, self.realised = years.start, variation.replacement_yield == "realised"
+        self.female_share = np.array([structure.female_share]) if female_share is None else female_share
+        self.movement: Callable[[int, np.ndarray], np.ndarray] | None = None
         life, ages = biologies.life, structure.plus_group + 1
         recruited = ogive(
             structure.recruitment_age, structure.recruitment_spread, structure.earliest_recruitment, ages - 1
@@ -100,61 +104,90 @@ class AgeModel:
             birth_table=logit_locations(spread),
         )
         unhunted = steady_numbers(structure, life, biologies.solved, np.ones(pristine.shape)) * pristine[..., None]
-        self.area_pristine = self._take_stock(_replicates_last(unhunted[:, :, None, None].repeat(2, axis=3) / 2))[1]
+        self.area_pristine = self._by_area(_replicates_last(unhunted[:, :, None, None].repeat(2, axis=3) / 2))[..., 0]
 
     def _tune(self, solved: Productivity, pristine: np.ndarray) -> dict[str, np.ndarray]:
         """Put a productivity and a K in force, and return what they change in the kernel's `Stocks`."""
         self.solved, self.pristine = solved, pristine
         of_mature = self.structure.density_dependence == "mature"
+        allee = np.full(pristine.T.shape, float(self.structure.allee_size))
         return {
+            "allee": np.array([allee, 1 + allee / pristine.T], order="C"),
             "resilience": _replicates_last(solved.resilience),
             "compensation": _replicates_last(solved.compensation),
             "reference": _replicates_last(pristine * solved.pristine_mature if of_mature else pristine),
         }
 
+    def move_by(self, movement: Callable[[int, np.ndarray], np.ndarray]) -> None:
+        """From now on, take each year's `mixing` from the year and the stocks' 1+ sizes [replicate, stock]."""
+        self.movement = movement
+        self._move(self.truth().population)
+
+    def _move(self, population: np.ndarray) -> None:
+        if self.movement:
+            self.stocks = self.stocks._replace(mixing=_replicates_last(self.movement(self.year, population[..., 0])))
+
     def advance(self, start: int, stop: int, removals: np.ndarray) -> Advance:
         """Take `removals[replicate, area]` each year."""
-        if self.trends == NO_TRENDS:
+        trending = self.trends != NO_TRENDS
+        if not (trending or self.movement):
             return self.take(start, removals[:, None].repeat(stop - start, axis=1))
         parts = []
         for year in range(start, stop):
-            along, solved = progress(year + 1 - self.managed_from), self.solved
-            if (final := self.trends.final_msyr) is not None:
-                first = self.biologies
-                solved = productivity(self.structure, first.life, first.msyr + along * (final - first.msyr), first.msyl)
-                if np.isnan(solved.resilience).any():
-                    raise InputError(f"no A and z give the MSYR of {year + 1}; bring final_msyr nearer to msyr")
-            pristine = self.first_pristine * (1 + along * (self.trends.final_k - 1))
-            self.stocks = self.stocks._replace(**self._tune(solved, pristine))  # type: ignore[arg-type]
-            parts.append(self.take(year, removals[:, None]))
-        return Advance(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+            if trending:
+                self._follow_trends(year + 1)
+            part = self.take(year, removals[:, None])
+            self._move(part.population[:, 0])
+            parts.append(part._replace(area_population=self._by_area(self.numbers)[:, None]) if self.movement else part)
+        return Advance(
+            *(None if each[0] is None else np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
+        )  # type: ignore[arg-type]
+
+    def _follow_trends(self, year: int) -> None:
+        along, solved = progress(year - self.managed_from), self.solved
+        if (final := self.trends.final_msyr) is not None:
+            first = self.biologies
+            solved = productivity(self.structure, first.life, first.msyr + along * (final - first.msyr), first.msyl)
+            if np.isnan(solved.resilience).any():
+                raise InputError(f"no A and z give the MSYR of {year}; bring final_msyr nearer to msyr")
+        pristine = self.first_pristine * (1 + along * (self.trends.final_k - 1))
+        self.stocks = self.stocks._replace(**self._tune(solved, pristine))  # type: ignore[arg-type]
 
     def take(self, start: int, removals: np.ndarray) -> Advance:
-        """Go on from the start of year `start`, taking `removals[replicate, year, area]`. The first axis may be 1."""
-        (_, steps, areas), (size, stocks) = removals.shape, self.pristine.shape
+        """Go on from the start of year `start`, taking `removals[replicate, year, area]`. The first axis may be 1.
+
+        A fourth axis, if there is one, gives females and males apart.
+        """
+        (steps, areas), (size, stocks) = removals.shape[1:3], self.pristine.shape
         if not self.years.start <= start <= start + steps <= self.years.stop or areas != self.stocks.mixing.shape[1]:
             raise ValueError(f"removals of shape {removals.shape} from {start} do not fit this model")
-        by_sex, share = np.empty((steps, areas, 2, size)), self.structure.female_share
-        for sex, part in enumerate((share, 1 - share)):
-            by_sex[:, :, sex] = part * np.minimum(removals, 1e300).transpose(1, 2, 0)
-        population, catch = np.empty((steps + 1, stocks, 2, size)), np.zeros((steps, areas, size))
-        shift = self.birth_shift[start - self.years.start :]
-        project(self.numbers, self.rows, start, self.stocks, by_sex, shift, population, catch)
+        if removals.ndim == 3:
+            removals = np.minimum(removals, 1e300)[..., None] * np.array([self.female_share, 1 - self.female_share]).T
+        by_sex, apart = np.empty((steps, areas, 2, size)), steps * (areas > 1)
+        by_sex[:] = removals.transpose(1, 2, 3, 0)
+        shapes = (steps + 1, stocks, 2), (steps, areas), (apart, areas, 2), (apart, stocks), (apart, areas, 2)
+        tally = Tally(*(np.zeros((*shape, size)) for shape in shapes))
+        project(
+            self.numbers, self.rows, start, self.stocks, by_sex, self.birth_shift[start - self.years.start :], tally
+        )
         self.year = start + steps
-        return Advance(population[1:].transpose(3, 0, 1, 2), catch.transpose(2, 0, 1))
+        kept = (tally.population[1:], *tally[1 : None if areas > 1 else 2])
+        return Advance(*(array.transpose(-1, *range(array.ndim - 1)) for array in kept))
 
     def numbers_at_age(self) -> np.ndarray:
         by_sex = self.numbers[:, 0] + self.numbers[:, 1] if self.numbers.shape[1] == 2 else self.numbers[:, 0]
         return np.ascontiguousarray((by_sex[:, 0] + by_sex[:, 1]).transpose(2, 0, 1))
 
-    def _take_stock(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        stocks, areas, _, size = self.stocks.mixing.shape
-        sizes, by_area, surplus = np.empty((stocks, 2, size)), np.zeros((areas, size)), np.empty((2, stocks, size))
-        take_stock(numbers, self.stocks, float(self.structure.female_share), sizes, by_area, surplus)
-        return sizes.transpose(2, 0, 1), by_area.T, surplus.transpose(0, 2, 1)
+    def _by_area(self, numbers: np.ndarray) -> np.ndarray:
+        by_area = np.empty((self.stocks.mixing.shape[1], 2, len(self.pristine)))
+        area_census(numbers, self.stocks, by_area)
+        return by_area.transpose(2, 0, 1)
 
     def truth(self) -> Truth:
-        sizes, by_area, (growth, cost) = self._take_stock(self.numbers)
+        (size, stocks), by_area = self.pristine.shape, self._by_area(self.numbers)
+        sizes, surplus = np.empty((stocks, 2, size)), np.empty((2, stocks, size))
+        take_stock(self.numbers, self.stocks, float(self.structure.female_share), sizes, surplus)
+        sizes, (growth, cost) = sizes.transpose(2, 0, 1), surplus.transpose(0, 2, 1)
         if self.realised and self.year < self.years.stop:  # live the year with no catch, on a copy, to see its luck
             trial = copy.copy(self)
             trial.numbers = self.numbers.copy()
@@ -164,7 +197,8 @@ class AgeModel:
             population=sizes,
             pristine=np.stack([pristine, pristine * solved.pristine_mature], axis=-1),
             msyl=np.stack([pristine * solved.msyl_one_plus, pristine * solved.msyl_mature], axis=-1),
-            area_population=by_area,
+            area_population=by_area[..., 0],
+            area_components=by_area,
             area_pristine=self.area_pristine,
             msy=pristine * solved.msy,
             replacement_yield=np.divide(growth, cost, out=np.zeros_like(growth), where=cost > 0),

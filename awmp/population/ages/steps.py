@@ -26,6 +26,7 @@ class Stocks(NamedTuple):
     resilience: np.ndarray  # A [stock, replicate]
     compensation: np.ndarray  # z [stock, replicate]
     reference: np.ndarray  # D_init [stock, replicate]
+    allee: np.ndarray  # the size that halves births, and the factor that restores them at K [2, stock, replicate]
     mixing: np.ndarray  # share of a group of whales that is in an area [stock, area, group, replicate]
     group: np.ndarray  # [sex, age]
     selectivity: np.ndarray  # of status 0 [age]
@@ -34,6 +35,16 @@ class Stocks(NamedTuple):
     most_births: float
     stochastic: bool
     birth_table: np.ndarray
+
+
+class Tally(NamedTuple):
+    """What a projection records. Year is the first axis. With one area, the last three have no years."""
+
+    population: np.ndarray  # with the starting year too [stock, component, replicate]
+    catch: np.ndarray  # [area, replicate]
+    by_area: np.ndarray  # at the start of the next year [area, component, replicate]
+    deaths: np.ndarray  # by the hunt [stock, replicate]
+    exposed: np.ndarray  # [area, sex, replicate]
 
 
 @kernel
@@ -62,33 +73,70 @@ def _survival(stocks: Stocks, stock: int, sizes: np.ndarray, out: np.ndarray) ->
 
 
 @kernel
-def _hunt(numbers: np.ndarray, stocks: Stocks, removals: np.ndarray, catch: np.ndarray, work: np.ndarray) -> None:
-    """Take removals[area, sex, replicate], or all there are, evenly from the whales open to the hunt (eqs 6, 20)."""
-    mixing, size, rate = stocks.mixing, numbers.shape[4], work[-1]
-    for sex in range(2):
-        for area in range(len(removals)):
-            share = work[area]
-            share[:] = 0.0
-            for stock in range(len(numbers)):
-                for age in range(numbers.shape[3]):
-                    weight, group = stocks.selectivity[age], stocks.group[sex, age]
+def area_census(numbers: np.ndarray, stocks: Stocks, out: np.ndarray) -> None:
+    """Each area's 1+ whales (eqs 22, F.2) and mature females, into out[area, component, replicate]."""
+    size, mixing = numbers.shape[4], stocks.mixing
+    sums = np.empty((mixing.shape[2], 2, size))
+    out[:] = 0.0
+    for stock in range(len(numbers)):
+        sums[:] = 0.0
+        for status in range(numbers.shape[1]):
+            for age in range(1, numbers.shape[3]):
+                females, males = stocks.group[FEMALE, age], stocks.group[MALE, age]
+                for r in range(size):
+                    sums[females, 0, r] += numbers[stock, status, FEMALE, age, r]
+                for r in range(size):
+                    sums[males, 0, r] += numbers[stock, status, MALE, age, r]
+                for r in range(size):
+                    sums[females, 1, r] += numbers[stock, status, FEMALE, age, r] * stocks.maturity[stock, age, r]
+        for area in range(len(out)):
+            for group in range(len(sums)):
+                for component in range(2):
                     for r in range(size):
-                        share[r] += weight * mixing[stock, area, group, r] * numbers[stock, 0, sex, age, r]
+                        out[area, component, r] += sums[group, component, r] * mixing[stock, area, group, r]
+
+
+@kernel
+def _hunt(numbers: np.ndarray, stocks: Stocks, removals: np.ndarray, tally: Tally, step: int, work: np.ndarray) -> None:
+    """Take removals[area, sex, replicate], or all there are, evenly from the whales open to the hunt.
+
+    Eqs 6, 20 and 21, and D.1 and D.2.
+    """
+    mixing, size, areas = stocks.mixing, numbers.shape[4], len(removals)
+    rate, sums = work[areas], work[areas + 1 :]
+    for sex in range(2):
+        work[:areas] = 0.0
+        for stock in range(len(numbers)):
+            sums[:] = 0.0
+            for age in range(numbers.shape[3]):
+                weight, group = stocks.selectivity[age], stocks.group[sex, age]
+                for r in range(size):
+                    sums[group, r] += weight * numbers[stock, 0, sex, age, r]
+            for area in range(areas):
+                for group in range(len(sums)):
+                    for r in range(size):
+                        work[area, r] += sums[group, r] * mixing[stock, area, group, r]
+        for area in range(areas):
+            share = work[area]
+            for r in range(size if areas > 1 else 0):
+                tally.exposed[step, area, sex, r] = share[r]
             for r in range(size):
                 taken = min(removals[area, sex, r], share[r])
-                catch[area, r] += taken
+                tally.catch[step, area, r] += taken
                 share[r] = taken / share[r] if taken > 0.0 else 0.0
         for stock in range(len(numbers)):
-            for group in range(mixing.shape[2]):
+            for group in range(len(sums)):
                 rate[:] = 0.0
-                for area in range(len(removals)):
+                for area in range(areas):
                     for r in range(size):
                         rate[r] += work[area, r] * mixing[stock, area, group, r]
                 for age in range(numbers.shape[3]):
                     if stocks.group[sex, age] == group:
-                        weight = stocks.selectivity[age]
+                        weight, whales = stocks.selectivity[age], numbers[stock, 0, sex, age]
+                        for r in range(size if areas > 1 else 0):
+                            tally.deaths[step, stock, r] += whales[r] * min(weight * rate[r], 1.0)
                         for r in range(size):
-                            numbers[stock, 0, sex, age, r] *= max(1.0 - weight * rate[r], 0.0)
+                            whales[r] *= max(1.0 - weight * rate[r], 0.0)
 
 
 @kernel
@@ -146,10 +194,14 @@ def _survive(numbers: np.ndarray, survival: np.ndarray, stocks: Stocks, luck: tu
 
 
 @inline_kernel
-def _births(stocks: Stocks, stock: int, r: int, regulating: float) -> float:
-    """Eq. 2: expected calves of one sex for each mature female. It is at least 0, and in Adjunct 1 at most 1."""
-    crowding = power(regulating / stocks.reference[stock, r], stocks.compensation[stock, r])
+def _births(stocks: Stocks, stock: int, r: int, sizes: np.ndarray) -> float:
+    """Eq. 2: expected calves of one sex for each mature female. It is at least 0, and in Adjunct 1 at most 1.
+
+    Our form of depensation multiplies it by N / (N + a), for N whales of age 1+, scaled to 1 at K.
+    """
+    crowding = power(sizes[stocks.regulator, r] / stocks.reference[stock, r], stocks.compensation[stock, r])
     births = stocks.birth_rate[stock, r] * (1.0 + stocks.resilience[stock, r] * (1.0 - crowding))
+    births *= stocks.allee[1, stock, r] * (sizes[0, r] / max(sizes[0, r] + stocks.allee[0, stock, r], 1e-300))
     return min(0.5 * min(max(births, 0.0), stocks.most_births), 1.0 if stocks.stochastic else np.inf)
 
 
@@ -161,7 +213,7 @@ def _calve(
     rows, year, stock = luck
     draws, chances, mothers = work[:4], work[4], sizes[1]
     for r in range(len(chances)):
-        chances[r] = _births(stocks, stock, r, sizes[stocks.regulator, r])
+        chances[r] = _births(stocks, stock, r, sizes)
     if stocks.stochastic:
         _uniforms(rows, Process.BIRTH.value, year, stock, draws)
         for r in range(len(chances)):
@@ -185,31 +237,35 @@ def project(
     stocks: Stocks,
     removals: np.ndarray,
     birth_shift: np.ndarray,
-    population: np.ndarray,
-    catch: np.ndarray,
+    tally: Tally,
 ) -> None:
-    """Advance in place. Year is the first axis and replicate the last of removals[area, sex], birth_shift[stock],
-    and the outputs: catch[area], and population[stock, component], which has the starting year too.
-    """
-    work = np.zeros((10, numbers.shape[4]))
-    rates, crowded = np.zeros((removals.shape[1] + 1, numbers.shape[4])), np.empty(stocks.survival.shape[1:])
+    """Advance in place. Year is the first axis and replicate the last of removals[area, sex] and birth_shift[stock]."""
+    (_, areas, groups, size), population = stocks.mixing.shape, tally.population
+    work, rates, crowded = (
+        np.zeros((10, size)),
+        np.zeros((areas + 1 + groups, size)),
+        np.empty(stocks.survival.shape[1:]),
+    )
     for stock in range(len(numbers)):
         census(numbers[stock], stocks.maturity[stock], population[0, stock])
     for step in range(len(removals)):
-        _hunt(numbers, stocks, removals[step], catch[step], rates)
+        _hunt(numbers, stocks, removals[step], tally, step, rates)
         for stock in range(len(numbers)):
             luck, sizes = (rows, start + step, stock), population[step + 1, stock]
             _survive(numbers[stock], _survival(stocks, stock, population[step, stock], crowded), stocks, luck, work)
             census(numbers[stock], stocks.maturity[stock], sizes)
             _calve(numbers[stock], sizes, birth_shift[step, stock], stocks, luck, work)
+        if areas > 1:
+            area_census(numbers, stocks, tally.by_area[step])
 
 
 @kernel
 def take_stock(
-    numbers: np.ndarray, stocks: Stocks, female_share: float, sizes: np.ndarray, areas: np.ndarray, surplus: np.ndarray
+    numbers: np.ndarray, stocks: Stocks, female_share: float, sizes: np.ndarray, surplus: np.ndarray
 ) -> None:
-    """Fill sizes[stock, component, replicate], the 1+ whales in areas[area, replicate] (eq. 22), and
-    surplus[2, stock, replicate]: the expected growth in 1+ whales with no catch, and how much each whale taken cuts it.
+    """Fill sizes[stock, component, replicate], and surplus[2, stock, replicate]: the expected growth in 1+ whales with
+    no catch, and how much each whale taken cuts it.
+
     It counts the calves that were expected this year, and not those that chance brought, as Givens and Huang ask.
     """
     crowded = np.empty(stocks.survival.shape[1:])
@@ -217,7 +273,7 @@ def take_stock(
         census(numbers[stock], stocks.maturity[stock], sizes[stock])
         survival = _survival(stocks, stock, sizes[stock], crowded)
         for r in range(numbers.shape[4]):
-            calves = sizes[stock, 1, r] * _births(stocks, stock, r, sizes[stock, stocks.regulator, r])
+            calves = sizes[stock, 1, r] * _births(stocks, stock, r, sizes[stock])
             survivors = cost = 0.0  # cost: the survivors lost for each whale taken
             for sex in range(2):
                 exposed = would_survive = 0.0
@@ -227,8 +283,6 @@ def take_stock(
                     would_survive += stocks.selectivity[age] * whales * survival[age, r]
                     whales += numbers[stock, 1, sex, age, r] if numbers.shape[1] == 2 else 0.0
                     survivors += (whales if age else calves) * survival[age, r]
-                    for area in range(len(areas) if age else 0):
-                        areas[area, r] += whales * stocks.mixing[stock, area, stocks.group[sex, age], r]
                 if exposed > 0.0:
                     cost += (female_share if sex == FEMALE else 1.0 - female_share) * would_survive / exposed
             surplus[0, stock, r], surplus[1, stock, r] = survivors - sizes[stock, 0, r], cost

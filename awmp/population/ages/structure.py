@@ -24,6 +24,9 @@ class Structure(Values):
     msyl_of: Component = Field(description="The component in which MSYL is measured")
     female_share: float = Field(ge=0, le=1, description="Share of females in the catch")
     most_births: float | None = Field(default=None, gt=0, description="Cap on calves for each mature female, a year")
+    allee_size: float = Field(
+        default=0, ge=0, le=1e6, description="Depensation: 1+ whales at which births are halved; 0 for none"
+    )
     juvenile_response: float = Field(
         default=0, ge=0, le=1, description="Share by which juvenile mortality falls as the stock goes from K to none"
     )

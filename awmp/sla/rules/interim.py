@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from awmp.records.history import History
+from awmp.sla.pooling import surveys_of
 
 LOWER_5_PERCENT = 1.645  # standard errors below the mean of a normal distribution
 
@@ -14,7 +15,7 @@ def interim(
     history: History, *, rate: Annotated[float, Field(ge=0, le=1, description="Share of the lower limit")] = 0.02
 ) -> float:
     """A share of the lower 5% limit of the latest estimate, and never more than need; zero with no estimate."""
-    surveys = history.surveys
+    surveys = surveys_of(history)
     if not len(surveys):
         return 0.0
     return min(history.need, rate * surveys.estimate[-1] * math.exp(-LOWER_5_PERCENT * surveys.cv[-1]))

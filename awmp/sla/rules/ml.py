@@ -9,6 +9,7 @@ from pydantic import Field
 from awmp.core.kernel import inline_kernel, kernel
 from awmp.core.power import logarithm, power
 from awmp.records.history import History
+from awmp.sla.pooling import catches_of, surveys_of
 from awmp.sla.rounding import Rounding, rounded
 
 MSYRS = np.arange(1, 51) / 1000  # step 1
@@ -40,7 +41,7 @@ def ml(
 
     Surveys that saw no whale are left out of the likelihood. If no other is left, the raw limit is zero.
     """
-    catches, surveys = history.catches, history.surveys
+    catches, surveys = catches_of(history), surveys_of(history)
     last = history.previous_limit
     if last is None and first_block == "last_catch":
         last = float(catches.number[catches.year == history.year - 1].sum())

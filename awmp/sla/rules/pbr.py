@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from awmp.records.history import History
+from awmp.sla.pooling import surveys_of
 from awmp.sla.rounding import Rounding, rounded
 
 LOWER_20_PERCENT = 0.842  # standard errors below the mean of a normal distribution
@@ -19,7 +20,7 @@ def pbr(
     rounding: Rounding = "down",
 ) -> float:
     """A share of the lower 20% limit of the latest estimate (Punt and Breiwick, eq. D.1); zero with no estimate."""
-    surveys = history.surveys
+    surveys = surveys_of(history)
     if not len(surveys):
         return 0.0
     minimum = surveys.estimate[-1] * math.exp(-LOWER_20_PERCENT * surveys.cv[-1])
