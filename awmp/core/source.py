@@ -49,7 +49,7 @@ def source_digest(module: str) -> str:
 @cache
 def reach_digest(module: str) -> str:
     """The same for `module` and what it does import, directly or not. An import of a folder counts all its files."""
-    reached, pending = set(), [module]
+    reached, pending = set[str](), [module]
     while pending:
         wanted = pending.pop() + "."
         for name in {name for name in _sources() if f"{name}.".startswith(wanted)} - reached:

@@ -91,7 +91,7 @@ def test_a_fraction_of_a_whale_dies_with_that_chance(quick_run):
         results = quick_run("constant:limit=1", replicates=200, years=1, **keys)
         return quick_run("zero", replicates=200, years=1)["population"][:, 1, 0, 0] - results["population"][:, 1, 0, 0]
 
-    assert lost(struck_survival=0.7).mean() == pytest.approx(0.3 * lost().mean(), abs=0.1)
+    assert lost(struck_survival=0.7).values.mean() == pytest.approx(0.3 * lost().values.mean(), abs=0.1)
 
 
 def test_an_index_follows_the_stock_in_units_of_its_own(bowhead_run):

@@ -139,9 +139,8 @@ class AgeModel:
             part = self.take(year, removals[:, None])
             self._move(part.population[:, 0])
             parts.append(part._replace(area_population=self._by_area(self.numbers)[:, None]) if self.movement else part)
-        return Advance(
-            *(None if each[0] is None else np.concatenate(each, axis=1) for each in zip(*parts, strict=True))
-        )  # type: ignore[arg-type]
+        columns = (each for each in zip(*parts, strict=True) if each[0] is not None)
+        return Advance(*(np.concatenate(each, axis=1) for each in columns))
 
     def _follow_trends(self, year: int) -> None:
         along, solved = progress(year - self.managed_from), self.solved

@@ -156,7 +156,7 @@ def binomial_star(trials: np.ndarray, chances: np.ndarray, draws: np.ndarray, wo
         whole[r] = np.ceil(trials[r])
     binomials(whole, chances, draws, out, work[2:])
     for r in range(len(trials)):
-        out[r] = trials[r] * (out[r] / max(whole[r], 1.0))
+        out[r] = out[r] if whole[r] == trials[r] else trials[r] * (out[r] / whole[r])  # whole whales stay whole
     return out
 
 
