@@ -53,6 +53,18 @@ def limit(spec: str, catches: Path, surveys: Path, repeated: str, areas: tuple[s
 
 
 @click.command()
+@click.argument("file", type=PATH)
+@click.option(
+    "--sla", "spec", metavar="SPEC", help="Another rule to ask.  [default: the one that failed, as it is now]"
+)
+def replay(file: Path, spec: str | None) -> None:
+    """Repeat the call of an SLA that failed in a run, from the FILE that was saved. The last line is its answer."""
+    from awmp.simulation.decision import replayed
+
+    click.echo(repr(replayed(file, spec)))
+
+
+@click.command()
 @click.argument("names", metavar="TRIAL...", nargs=-1, required=True)
 @click.option("--sla", "spec", metavar="SPEC", required=True, help="The rule to tune.")
 @click.option("--parameter", "items", metavar="NAME=LOW:HIGH", multiple=True, required=True, help="One to tune.")

@@ -46,7 +46,7 @@ def _value(text: str, marks: str) -> float:
 
 def _decimal_mark(sheet: Sheet, field: str, mark: str) -> str | None:
     """The decimal mark of a column that holds a number such as 4,820 or 4.820, if the file settles it."""
-    shown = {name: _marks(cells) for name, cells in sheet.columns.items() if name in _NUMERIC}
+    shown = {name: _marks(cells) for name, cells in sheet.columns.items() if name in (*_NUMERIC, field)}
     anywhere = set().union(*shown.values())
     if sheet.separator == "," and "," not in anywhere:
         if mark == "." and not shown[field]:
@@ -84,6 +84,11 @@ def _checked(sheet: Sheet, field: str, values: np.ndarray, sound: np.ndarray, re
     if not sound.all():
         raise sheet.error(int(sound.argmin()), field, remedy)
     return values
+
+
+def finite(sheet: Sheet, field: str) -> np.ndarray:
+    values = _numbers(sheet, field)
+    return _checked(sheet, field, values, np.isfinite(values), "give a number, written like 1250 or 0.25")
 
 
 def whales(sheet: Sheet, field: str) -> np.ndarray:

@@ -194,15 +194,15 @@ def _has_row_names(rows: list[Record], width: int) -> bool:
 def _is_note(cells: list[str], used: dict[str, int]) -> bool:
     """Whether this is a line of words, or of totals, and could not be a row with a slip in it."""
     filled = [_tidy(cell) for cell in cells if cell.strip()]
-    year = cells[used["year"]] if used["year"] < len(cells) else ""
-    if filled[0].lower().rstrip(":") in (*TOTALS, "grand total") and not re.search(r"\d", year):
+    year = cells[used["year"]] if used.get("year", len(cells)) < len(cells) else ""
+    if filled[0].lower().rstrip(":") in (*TOTALS, "grand total") and "year" in used and not re.search(r"\d", year):
         return True
     numbers = any(re.fullmatch(r"[\d.,% ]+", cell) for cell in filled)
     return not numbers and not re.match(r"\W*\d", filled[0]) and len(filled) < len(used)
 
 
 def read_sheet(path: Path, needed: tuple[str, ...], optional: tuple[str, ...], megabytes: int) -> Sheet:
-    """The table that has the `needed` columns, one of them `year`. It may have no rows."""
+    """The table that has the `needed` columns. It may have no rows."""
     raw = read_bytes(path, megabytes)
     place, separator, records = (
         _from_workbook(path, raw, needed, megabytes) if raw[:4] == b"PK\3\4" else _from_text(path, raw, needed)
@@ -216,7 +216,13 @@ def read_sheet(path: Path, needed: tuple[str, ...], optional: tuple[str, ...], m
     rows = []
     for line, cells in records:
         if cells and "#" in cells[0] and _COMMENT.match(cells[0]):
-            named = names[0] not in ("year", "catch", "estimate", "cv", "population")  # so it may start with a #
+            named = "year" in used and names[0] not in (
+                "year",
+                "catch",
+                "estimate",
+                "cv",
+                "population",
+            )  # so it may start with a #
             if named and len(cells) == len(names) and cells[used["year"]].strip().isdigit():
                 raise InputError(f"{place} {line}: this could be a row or a comment; remove the # or the line")
             continue

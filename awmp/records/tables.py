@@ -11,11 +11,10 @@ from awmp.core.errors import InputError
 from awmp.core.files import warn
 from awmp.core.paths import bundled
 from awmp.records import cells
-from awmp.records.cells import MOST_YEARS, ONE_AREA
+from awmp.records.cells import MOST_YEARS as MOST_YEARS
+from awmp.records.cells import ONE_AREA as ONE_AREA
 from awmp.records.history import Catches, Surveys, read_only
 from awmp.records.sheets import TOTALS, read_sheet
-
-__all__ = ["MOST_YEARS", "ONE_AREA", "Repeated", "read_catches", "read_surveys", "spans"]
 
 MEGABYTES = 20
 Repeated = Literal["refuse", "average", "add"]  # what to do with surveys of one area and year
@@ -33,11 +32,8 @@ def _arrays(keys: list[tuple[int, str]], *columns: list[float]) -> list[np.ndarr
     return [read_only(array) for array in (year, *(np.array(column, float) for column in columns), area)]
 
 
-def read_catches(path: Path, *, report_gaps: bool = True) -> Catches:
-    """Columns `year` and `catch` (whales), and optionally `area` and `sex`. Sexes are summed.
-
-    A year that is absent had no catch, and has no entry. There may be no rows at all.
-    """
+def read_catches_by_sex(path: Path, *, report_gaps: bool = True) -> dict[tuple[int, str], dict[str, float]]:
+    """For each year and area in order, the whales of each sex that is listed: female, male, unknown or both."""
     sheet = read_sheet(path, ("year", "catch"), ("area", "sex"), MEGABYTES)
     years, number = cells.years(sheet).tolist(), cells.whales(sheet, "catch")
     groups: dict[tuple[int, str], dict[str, int]] = defaultdict(dict)
@@ -57,8 +53,16 @@ def read_catches(path: Path, *, report_gaps: bool = True) -> Catches:
             if len(gaps := np.setdiff1d(np.arange(min(listed), max(listed)), listed)):
                 where = f" in {area}" if len(names) > 1 else ""
                 warn(path, f"no catch is listed for {spans(gaps)}{where}, a gap in the series, so none was assumed")
-    keys = sorted(groups)
-    return Catches(*_arrays(keys, [math.fsum(number[list(groups[key].values())]) for key in keys]))
+    return {key: {sex: float(number[row]) for sex, row in groups[key].items()} for key in sorted(groups)}
+
+
+def read_catches(path: Path, *, report_gaps: bool = True) -> Catches:
+    """Columns `year` and `catch` (whales), and optionally `area` and `sex`. Sexes are summed.
+
+    A year that is absent had no catch, and has no entry. There may be no rows at all.
+    """
+    groups = read_catches_by_sex(path, report_gaps=report_gaps)
+    return Catches(*_arrays(list(groups), [math.fsum(sexes.values()) for sexes in groups.values()]))
 
 
 def _combined(estimate: np.ndarray, cv: np.ndarray, repeated: str) -> tuple[float, float]:
@@ -98,3 +102,10 @@ def read_surveys(path: Path, repeated: str = "refuse") -> Surveys:
     keys = sorted(groups)
     combined = [_combined(estimate[groups[key]], cv[groups[key]], repeated) for key in keys]
     return Surveys(*_arrays(keys, *map(list, zip(*combined, strict=True))))
+
+
+def read_table(path: Path, text: tuple[str, ...], numbers: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """Any other small table, by column in the file's order, with each row's `line`. Name the columns in lower case."""
+    sheet = read_sheet(path, text + numbers, (), MEGABYTES)
+    columns = {name: np.array(sheet.columns[name], str) for name in text} | {"line": np.array(sheet.lines, int)}
+    return columns | {name: cells.years(sheet) if name == "year" else cells.finite(sheet, name) for name in numbers}

@@ -1,4 +1,4 @@
-"""One decision on a real stock's record, with the History that the closed loop would have given."""
+"""One decision outside the closed loop: on a real stock's record, or on the saved History of a call that failed."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,8 @@ from awmp.core.values import Seed, Values
 from awmp.records.history import Catches, History, Surveys, read_only
 from awmp.records.tables import MOST_YEARS, ONE_AREA, read_catches, read_surveys, spans
 from awmp.simulation.asking import Asker
-from awmp.sla.spec import SLA
+from awmp.simulation.failures import read_failure, rule_of
+from awmp.sla.spec import SLA, parse_sla
 
 
 class Decision(Values):
@@ -77,7 +78,20 @@ def answer_to(history: History, sla: SLA, seed: int) -> float:
     """What the rule returns, before the cap at need."""
     if sla.omniscient:
         raise InputError(f"the rule {sla.label} needs the stock's true state, which real data lack; choose another")
-    [answer] = Asker(sla, "", seed, range(1)).ask(history.year, [(history,)]).tolist()
+    [answer] = Asker(sla, "", seed, range(1), saves=False).ask(history.year, [(history,)]).tolist()
     if math.isinf(min(answer, history.need)):
         raise InputError(f"the rule {sla.label} allows all of need, which has no bound; give --need")
     return answer
+
+
+def replayed(path: Path, spec: str | None) -> float:
+    """The answer to the last call of a saved failure. The earlier calls come first, for the sake of any state."""
+    saved, histories = read_failure(path)
+    sla, replicate = parse_sla(spec) if spec else rule_of(saved, path), saved["replicate"]
+    if sla.omniscient:
+        raise InputError(f"the rule {sla.label} needs the stock's true state, which was not saved; choose another")
+    asker = Asker(sla, saved["trial"], saved["seed"], range(replicate, replicate + 1), saves=False)
+    answers = [asker.ask(history.year, [(history,)]).item() for history in histories]
+    if not answers:
+        raise InputError(f"{path}: the rule now starts, but it failed before it had a History; repeat the run")
+    return answers[-1]

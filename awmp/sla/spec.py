@@ -1,39 +1,55 @@
-"""Naming an SLA: `pbr:recovery_factor=0.1`, `rule.py:name:rate=0.01,label=Mine`, or a Python function or class."""
+"""Naming an SLA: `pbr:recovery_factor=0.1`, `rule.py:name`, `rule.R:name:rate=0.01`, `exec:COMMAND`, or an object."""
 
-import hashlib
 import inspect
 import math
+import pickle
 import pkgutil
 import re
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from pydantic import create_model
 
 from awmp.core.errors import InputError, unknown
-from awmp.core.files import read_text
 from awmp.core.source import is_ours
 from awmp.core.values import Values, assignments, check, split_commas, typed
 from awmp.core.workers import BLOCK
 from awmp.sla import rules
-from awmp.sla.user import FileRule, check_call
+from awmp.sla.objects import content_digest, packed
+from awmp.sla.programs import Program, Session, read_command, read_r, words_of
+from awmp.sla.scripts import Script, read_script
+from awmp.sla.user import Rule, check_call, for_replicate, parameter_names, supplied
 
-Rule = Callable[..., Any]
 BUILT_IN = tuple(module.name for module in pkgutil.iter_modules(rules.__path__))
+TIMEOUT = 60.0  # seconds for one call of a user's rule
+_EXEC = "exec"
+
+
+class Maker(Protocol):
+    def __call__(self, seed: int = 1, replicate: int = 0) -> Rule: ...
 
 
 @dataclass(frozen=True, kw_only=True)
 class SLA:
-    """A rule with its parameters."""
+    """A rule with its parameters. Pickled, it carries all of the user's code that it needs."""
 
     label: str
-    target: str | FileRule | Callable[..., Any]  # text names a built-in rule
+    target: str | Script | Program | Rule  # text names a built-in rule
     parameters: dict[str, Any] = field(default_factory=dict)
+    spec: str = ""  # of a user's file or program, as it was typed, but with a file's whole path
+    timeout: float = TIMEOUT
+    parts: tuple["SLA", ...] = ()  # other rules that this one asks
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | ({"target": packed(self.target)} if callable(self.target) else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        target = state["target"]
+        vars(self).update(state, target=pickle.loads(target) if isinstance(target, bytes) else target)
 
     @property
     def built_in(self) -> bool:
@@ -42,8 +58,8 @@ class SLA:
 
     @property
     def block(self) -> int:
-        """The most replicates that may be run side by side."""
-        return BLOCK
+        """The most replicates that may be run side by side. A program keeps its state in globals, and so gets one."""
+        return 1 if isinstance(self.target, Program) else min([BLOCK, *(part.block for part in self.parts)])
 
     def interval(self, usual: int) -> int:
         """Years between this rule's decisions, in a trial whose limits hold for the `usual` number."""
@@ -56,26 +72,33 @@ class SLA:
     def omniscient(self) -> bool:
         return isinstance(self.target, str) and getattr(_module(self.target), "OMNISCIENT", False)
 
-    def maker(self) -> Callable[[], Rule]:
-        """What makes the rule for one replicate. A class gets an instance for each, and so may keep state."""
-        target = self.target.load() if isinstance(self.target, FileRule) else self.target
-        rule: Any = partial(_built_in(target) if isinstance(target, str) else target, **self.parameters)
-        return rule if inspect.isclass(rule.func) else lambda: rule
+    def maker(self) -> Maker:
+        """What makes the rule of one replicate, which shares no state with that of another."""
+        target, parameters = self.target, self.parameters
+        if isinstance(target, str):
+            built_in: Any = partial(_built_in(target), **parameters)
+            return lambda seed=1, replicate=0: built_in() if inspect.isclass(built_in.func) else built_in
+        if isinstance(target, Program):
+            return lambda seed=1, replicate=0: Session(target, parameters, self.timeout, seed, replicate)
+        load = target.loader() if isinstance(target, Script) else lambda: target
+        wanted: list[list[str]] = []
+
+        def make(seed: int = 1, replicate: int = 0) -> Rule:
+            rule = load()
+            wanted.extend([] if wanted else [supplied(rule, parameters)])
+            return for_replicate(rule, parameters, wanted[0], seed, replicate, fresh=isinstance(target, Script))
+
+        return make
 
     def record(self) -> dict[str, Any]:
-        """What a results file says of this SLA. A user's rule is known by a digest of its source, if it has any."""
+        """What a results file says of this SLA. A user's rule is known by a digest of its code and what that uses."""
         record: dict[str, Any] = {"label": self.label, "rule": self.target, "parameters": self.parameters}
-        if isinstance(self.target, FileRule):
-            record |= {"rule": f"{self.target.path.name}:{self.target.name}", "source": _digest(self.target.text)}
+        if isinstance(self.target, Script | Program):
+            record |= {"rule": _short(*_parts(self.spec)[:2]), "source": self.target.files.digest}
+            record |= {"imports": self.target.versions} if isinstance(self.target, Script) else {}
         elif callable(self.target):
-            record["rule"] = _name(self.target)
-            with suppress(OSError, TypeError):
-                record["source"] = _digest(inspect.getsource(self.target))
+            record |= {"rule": _name(self.target), "source": content_digest(self.target)}
         return record
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _name(rule: Callable[..., Any]) -> str:
@@ -106,19 +129,63 @@ def parameters_of(name: str) -> type[Values]:
 
 
 def _parts(spec: str) -> tuple[str, str, str]:
-    """A spec's file, if it has one, its rule's name, and its parameters."""
-    in_file = re.fullmatch(r"(.+?\.py)(?::(.*))?", spec.strip(), re.IGNORECASE)
-    name, _, rest = ((in_file[2] or "") if in_file else spec.strip()).partition(":")
+    """A spec's file, or `exec`, if it has either; its rule's name, or its command; and its parameters."""
+    spec = spec.strip()
+    if command := re.fullmatch(r"exec:\s*(.*?)(?::\s*(\w[\w.]*\s*=.*))?", spec, re.DOTALL):
+        return _EXEC, command[1], command[2] or ""
+    in_file = (
+        None if re.match(r"\w\w+:\w+\s*=", spec) else re.fullmatch(r"(.+?\.(?:py|r))(?::(.*))?", spec, re.IGNORECASE)
+    )
+    name, _, rest = ((in_file[2] or "") if in_file else spec).partition(":")
     return in_file[1] if in_file else "", name, rest
+
+
+def _short(file: str, name: str) -> str:
+    """A rule's name without folders."""
+    if file == _EXEC:
+        return "exec:" + " ".join(re.split(r"[\\/]", word)[-1] or word for word in words_of(name))
+    return f"{Path(file).name}:{name}" if file else name
+
+
+def given_in(spec: str) -> dict[str, str]:
+    """The parameters of a spec as they were typed, with any `label` and `timeout`."""
+    return assignments(split_commas(_parts(spec)[2]), f"SLA {spec!r}")
+
+
+def _joined(given: Mapping[str, Any]) -> str:
+    return ",".join(f"{key}={value}" for key, value in given.items())
+
+
+def label_of(spec: str) -> str:
+    """What results call this SLA. Its time limit changes no result, and so is left out."""
+    file, name, rest = _parts(spec)
+    given = given_in(spec)
+    return given.get("label") or _with_parameters(
+        _short(file, name), _joined(given) if given.pop("timeout", None) else rest
+    )
+
+
+def takes(spec: str, name: str) -> bool:
+    """Whether the rule has this parameter, or may have it for all that can be known."""
+    file, rule, _ = _parts(spec)
+    if not file:
+        return rule not in BUILT_IN or name in parameters_of(rule).model_fields
+    if file == _EXEC or not rule:
+        return True
+    if file.lower().endswith(".py"):
+        known = parameter_names(read_script(Path(file).expanduser(), rule, TIMEOUT)[1])
+        return known is None or name in known
+    try:
+        read_r(Path(file).expanduser(), rule, {name: 0}, TIMEOUT)
+    except InputError as error:
+        return "unknown parameter" not in str(error)
+    return True
 
 
 def respecified(spec: str, values: Mapping[str, Any]) -> str:
     """`spec` with these parameters set."""
-    file, name, rest = _parts(spec)
-    given = assignments(split_commas(rest), f"SLA {spec!r}") | dict(values)
-    return _with_parameters(
-        f"{file}:{name}" if file else name, ",".join(f"{key}={value}" for key, value in given.items())
-    )
+    file, name, _ = _parts(spec)
+    return _with_parameters(f"{file}:{name}" if file else name, _joined(given_in(spec) | dict(values)))
 
 
 def parameter_ranges(spec: str, items: Sequence[str]) -> dict[str, tuple[float, float]]:
@@ -135,29 +202,42 @@ def parameter_ranges(spec: str, items: Sequence[str]) -> dict[str, tuple[float, 
     return ranges
 
 
+def _seconds(value: Any, where: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not value > 0:
+        raise InputError(f"{where}: timeout is {value!r}, but must be a number of seconds above 0, or inf")
+    return float(value)
+
+
 def parse_sla(spec: str | Callable[..., Any]) -> SLA:
     """Check a spec, and load the rule that it names."""
     if callable(spec):
-        check_call(spec, {}, f"SLA {_name(spec)}")
-        return SLA(label=_name(spec), target=spec)
+        check_call(spec, {}, where := f"SLA {_name(spec)}")
+        return SLA(label=_name(spec), target=spec, timeout=_seconds(getattr(spec, "timeout", TIMEOUT), where))
     if not isinstance(spec, str):
         raise InputError(f"an SLA is a name such as 'pbr', a 'file.py:function' or a function, not {spec!r}")
-    where = f"SLA {spec!r}"
+    where, label = f"SLA {spec!r}", label_of(spec)
     file, name, rest = _parts(spec)
-    given = assignments(split_commas(rest), where)
-    label = given.pop("label", None)
-    parameters = {key: typed(text) for key, text in given.items()}
-    if file:
-        path = Path(file).expanduser()
-        if not name:
-            raise InputError(f"{where}: name the function too, as in {file}:my_rule")
-        target = FileRule(path.absolute(), name, read_text(path))
-        check_call(target.load(), parameters, where)
-        return SLA(label=label or _with_parameters(f"{path.name}:{name}", rest), target=target, parameters=parameters)
-    if name not in BUILT_IN:
-        raise InputError(f"{unknown('SLA', name, BUILT_IN)} (Your own is written file.py:function.)")
-    checked = check(parameters_of(name), parameters, where)
-    return SLA(label=label or _with_parameters(name, rest), target=name, parameters=dict(checked))
+    parameters = {key: typed(text) for key, text in given_in(spec).items() if key != "label"}
+    if not file:
+        if name not in BUILT_IN:
+            yours = "Your own is written file.py:function, file.R:function or exec:COMMAND."
+            raise InputError(f"{unknown('SLA', name, BUILT_IN)} ({yours})")
+        return SLA(label=label, target=name, parameters=dict(check(parameters_of(name), parameters, where)))
+    timeout, path = _seconds(parameters.pop("timeout", TIMEOUT), where), Path(file).expanduser()
+    if odd := [key for key in parameters if not re.fullmatch(r"\w[\w.]*", key)]:
+        raise InputError(f"{where}: {odd[0]!r} cannot be a parameter's name; use letters, digits and underscores")
+    target: Script | Program
+    if file == _EXEC:
+        target = read_command(name)
+    elif not name or "=" in name:
+        raise InputError(f"{where}: name the function too, as in {file}:my_rule")
+    elif path.suffix.lower() == ".r":
+        target = read_r(path, name, parameters, timeout)
+    else:
+        target, rule = read_script(path, name, timeout)
+        check_call(rule, parameters, where)
+    whole = _with_parameters(f"{file if file == _EXEC else path.absolute()}:{name}", rest)
+    return SLA(label=label, target=target, parameters=parameters, spec=whole, timeout=timeout)
 
 
 def parse_slas(specs: list[Any] | tuple[Any, ...]) -> list[SLA]:

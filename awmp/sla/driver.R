@@ -1,0 +1,97 @@
+# Asks an R function for limits, by the line protocol of programs.py. Each reset empties the global environment and
+# sources the user's file into it, so nothing here lives there.
+local(envir = new.env(parent = baseenv()), {
+  options(warn = 1, keep.source = TRUE)
+  if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", "C.UTF-8"))
+  input <- file("stdin", "r")
+  home <- getwd()
+  attached <- search()
+  settings <- options()
+  rule <- parameters <- NULL
+
+  value_of <- function(line) {
+    if (!nzchar(line)) return(numeric())
+    if (startsWith(line, '"')) {
+      return(scan(text = line, what = "", sep = " ", quote = '"', na.strings = character(), quiet = TRUE))
+    }
+    words <- strsplit(line, " ", fixed = TRUE)[[1]]
+    if (words[1] %in% c("TRUE", "FALSE")) words == "TRUE" else as.numeric(words)
+  }
+
+  # The entries whose names start with `prefix`, without it.
+  under <- function(values, prefix) {
+    chosen <- values[startsWith(names(values), prefix)]
+    names(chosen) <- substring(names(chosen), nchar(prefix) + 1)
+    chosen
+  }
+
+  run_file <- function(path) {
+    bytes <- readBin(path, "raw", file.size(path))
+    text <- if (any(bytes == 0)) iconv(list(bytes), "UTF-16", "UTF-8") else rawToChar(bytes)
+    if (!validUTF8(text)) text <- iconv(text, "CP1252", "UTF-8", sub = "?")
+    Encoding(text) <- "UTF-8"
+    lines <- strsplit(sub("^\ufeff", "", text), "\r\n?|\n")[[1]]
+    eval(parse(text = lines, srcfile = srcfilecopy(path, lines), encoding = "UTF-8"), globalenv())
+  }
+
+  reset <- function(values) {
+    rm(list = ls(globalenv(), all.names = TRUE), envir = globalenv())
+    for (name in grep("^package:", setdiff(search(), attached), value = TRUE, invert = TRUE)) {
+      detach(name, character.only = TRUE)
+    }
+    setwd(home)
+    options(settings)
+    set.seed(values[["seed"]], "default", "default", "default")
+    run_file(values[["file"]])
+    name <- values[["rule"]]
+    rule <<- get0(name, globalenv(), mode = "function", inherits = FALSE)
+    if (is.null(rule)) {
+      known <- paste(utils::lsf.str(globalenv()), collapse = ", ")
+      stop(sprintf("unknown function '%s'; the file has: %s", name, known), call. = FALSE)
+    }
+    parameters <<- under(values, "parameter.")
+    taken <- formals(args(rule))
+    if (!length(taken)) stop(sprintf("%s must take a history first", name), call. = FALSE)
+    unknown <- if (!"..." %in% names(taken)) setdiff(names(parameters), names(taken)[-1])
+    if (length(unknown)) {
+      known <- paste(names(taken)[-1], collapse = ", ")
+      stop(sprintf("unknown parameter '%s'; %s takes: %s", unknown[1], name, known), call. = FALSE)
+    }
+    "@ready"
+  }
+
+  limit <- function(values) {
+    parts <- sub("[.].*", "", names(values))
+    history <- lapply(values[parts == names(values)], function(value) if (length(value)) value)
+    for (table in unique(parts[parts != names(values)])) {
+      columns <- under(values, paste0(table, "."))
+      history[[table]] <- structure(columns, class = "data.frame", row.names = .set_row_names(length(columns[[1]])))
+    }
+    answer <- do.call("rule", c(list(quote(history)), parameters))
+    text <- if (is.numeric(answer) && length(answer) == 1) sprintf("%.17g", as.numeric(answer)) else deparse(answer)[1]
+    paste("@limit", values[["year"]], text)
+  }
+
+  # Called where the error is raised, so that the innermost line of the user's code can be named.
+  describe <- function(error) {
+    places <- Filter(Negate(is.null), lapply(sys.calls(), attr, "srcref"))
+    places <- Filter(function(place) grepl("[.][rR]$", attr(place, "srcfile")$filename), places)
+    place <- if (length(places)) places[[length(places)]]
+    where <- if (!is.null(place)) sprintf(" (%s, line %d)", basename(attr(place, "srcfile")$filename), place[1])
+    invokeRestart("reply", paste0("@error ", gsub("\\s+", " ", conditionMessage(error)), where))
+  }
+
+  while (length(first <- readLines(input, 1))) {
+    first <- strsplit(first, " ", fixed = TRUE)[[1]]
+    lines <- readLines(input, 2 * as.integer(first[2]), encoding = "UTF-8")
+    values <- lapply(lines[c(FALSE, TRUE)], value_of)
+    names(values) <- sub(" .*", "", lines[c(TRUE, FALSE)])
+    reply <- withRestarts(
+      withCallingHandlers(if (first[1] == "reset") reset(values) else limit(values), error = describe),
+      reply = identity
+    )
+    while (sink.number()) sink()
+    cat(reply, "\n", sep = "")
+    flush(stdout())
+  }
+})
