@@ -83,7 +83,7 @@ class Asker:
             )
 
     def _failure(self, place: int, when: str, error: BaseException) -> SLAError:
-        place = min(place, len(self.replicates) - 1)
+        place = min(error.args[1] if isinstance(error, Overdue) and error.args else place, len(self.replicates) - 1)
         where = f"trial {self.trial}, replicate {self.replicates[place]}, " if self.trial else ""
         message = f"{where}{when}: SLA {self.sla.label} {error if isinstance(error, _NoLimit) else explain(error)}"
         if not self.saves or self.sla.omniscient:

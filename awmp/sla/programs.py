@@ -166,8 +166,8 @@ class _Process:
                     self.process.stdin.flush()
                 while line := self.process.stdout.readline(1 << 20).decode(errors="replace"):
                     reply = _REPLY.search(line)
-                    if said := (line[: reply.start()] if reply else line).strip():
-                        self.said.append(said[:200])
+                    if said := (line[: reply.start()] if reply else line).rstrip():
+                        self.said.append(said.strip()[:200])
                         print(said, file=sys.stderr)
                     if reply:
                         break

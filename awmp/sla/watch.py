@@ -14,7 +14,7 @@ _watchers: list[threading.Thread] = []
 
 
 class Overdue(BaseException):
-    """The time limit has passed. A rule's `except Exception` does not catch it."""
+    """The time limit has passed. A rule's `except Exception` does not catch it. Its arguments: seconds, progress."""
 
     def __str__(self) -> str:
         return f"gave no answer within {self.args[0]:g} s; if it is only slow, raise its timeout" if self.args else ""
@@ -47,7 +47,7 @@ class Watch:
         finally:
             _watches.discard(self)
         if self.overdue:
-            raise Overdue(self.seconds).with_traceback(error.__traceback__ if error else None) from None
+            raise Overdue(self.seconds, self.done).with_traceback(error.__traceback__ if error else None) from None
 
     def _interrupt(self) -> None:
         ident = self.thread.ident or 0
@@ -56,10 +56,10 @@ class Watch:
             signal.pthread_kill(ident, _WAKE)
 
     def tick(self) -> None:
-        self.waited = self.waited + TICK if len(self.progress) == self.done else 0.0
-        self.done = len(self.progress)
-        if self.waited >= self.seconds:
-            self.overdue, self.waited = True, self.seconds - 1  # again in a second, if it is swallowed
+        if not self.overdue:
+            self.waited = self.waited + TICK if len(self.progress) == self.done else 0.0
+            self.done, self.overdue = len(self.progress), self.waited >= self.seconds
+        if self.overdue:  # again and again, if it is swallowed
             self.stop()
 
 
