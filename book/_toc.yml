@@ -10,6 +10,7 @@ parts:
       - file: tuning
       - file: scenario-space
       - file: msyr
+      - file: extinction
   - caption: Manual
     chapters:
       - file: manual/chapters

@@ -10,6 +10,7 @@ from awmp.analysis.space.shapes import Definition
 from awmp.analysis.statistics import STATISTICS
 from awmp.simulation.runs import Effort
 from awmp.sla.spec import parse_slas
+from awmp.studies.extinction import recovery
 from awmp.studies.published import DIFFERS
 from awmp.studies.space import table2
 from awmp.studies.space.evaluation import REGIMES, run_regimes
@@ -62,6 +63,7 @@ SOURCES: list[tuple[str, str, Callable[[Effort, Mapping[str, Any]], pd.DataFrame
     ("Punt and Breiwick", "type3", _table3),
     ("Annex F", "conditioning", lambda effort, changes: printed.intervals(effort, changes.get("draws"))),
     ("Annex F", "type2", lambda effort, changes: printed.constants()),
+    ("Annex F", "extinction", recovery.scored),
     ("Givens and Huang", "scenario-space", _table2),
 ]
 

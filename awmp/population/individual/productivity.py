@@ -92,6 +92,11 @@ def _rate_borne(biology: Biology, birth_chance: float) -> float:
     return brentq(lambda rate: _yearlings(biology, rate, birth_chance) - 1, 0, 0.99)
 
 
+def highest_msyr(biology: Biology) -> float:
+    """The harvest rate that takes a calf from every female who is able to bear one."""
+    return _rate_borne(biology, 1.0)
+
+
 def _resilience(biology: Biology) -> float:
     """Eq. C.1, solved for A.
 
@@ -99,7 +104,7 @@ def _resilience(biology: Biology) -> float:
     1+ size of `_balance`. Its slope is zero where A = g + g' h / (z h').
     """
     step = 1e-6
-    if biology.msyr + 2 * step >= (highest := _rate_borne(biology, 1.0)):
+    if biology.msyr + 2 * step >= (highest := highest_msyr(biology)):
         raise InputError(
             f"msyr is {biology.msyr}, but must be below {highest:.4f}, which takes every female able to calve"
         )
