@@ -19,7 +19,7 @@ from awmp.studies.published import AGREES, DIFFERS, published, tolerance
 SIZES = np.geomspace(12.5, 6400, 19)  # 1+ whales at the start
 ALLOWED = 0.1  # the delay that counts as bearable
 REPLICATES = 2000  # of the logistic model, for the scoreboard
-HORIZON, STRIDE = 1000, 50  # years: a stock that takes longer never recovers; and between looks at whether all have
+HORIZON, STRIDE = 600, 50  # years: a stock that takes longer never recovers; and between looks at whether all have
 RESAMPLES = 200
 
 

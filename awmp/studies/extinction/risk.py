@@ -99,10 +99,9 @@ def crossing(sizes: np.ndarray, values: np.ndarray, level: float) -> float:
 
 def safe_starts(table: pd.DataFrame, level: float) -> pd.DataFrame:
     """For each curve of `risks`, the starting size at which it, and each edge of its band, falls to `level`."""
-    columns = {"start": "risk", "lower": "lower", "upper": "upper"}
-    rows = [
-        dict(zip(KEYS, key, strict=True))
-        | {name: crossing(curve["start"].to_numpy(), curve[of].to_numpy(), level) for name, of in columns.items()}
-        for key, curve in table.groupby(KEYS, sort=False)
-    ]
+    rows, columns = [], {"start": "risk", "lower": "lower", "upper": "upper"}
+    for key, curve in table.groupby(KEYS, sort=False):  # a curve's tail is straighter in square roots
+        sizes, roots = curve["start"].to_numpy(), curve[list(columns.values())].to_numpy().T ** 0.5
+        found = (crossing(sizes, root, level**0.5) for root in roots)
+        rows.append(dict(zip([*KEYS, *columns], [*key, *found], strict=True)))
     return pd.DataFrame(rows)
