@@ -16,7 +16,12 @@ SMALL = {"population_size": 30}
         {},
         {"survival_cv": 0.02, "survival_correlation": 0.7, "birth_sd": 0.5, "catastrophe_probability": 0.05},
         {"reading": "printed", "catch_by_sex": False, "calving_interval": 1, "allee_size": 60, "senescence_age": 30},
-        {"protect_mothers": True, "calving_interval": 3, "recruitment": [0, 0.1, 0.3, 0.3, 0.6, 1]},
+        {
+            "protect_mothers": True,
+            "calving_interval": 3,
+            "recruitment": [0, 0.1, 0.3, 0.3, 0.6, 1],
+            "female_share": 0.8,
+        },
     ],
 )
 def test_counting_by_class_is_the_same_as_following_each_whale(biology, changes):
@@ -67,6 +72,30 @@ def test_who_is_taken_under_a_limit(biology, by_sex):
     males_taken = 10 - model.counts[:, RECRUITED, MALE, 10]
     expected = np.arange(8) == 4 if by_sex else hypergeom.pmf(np.arange(8), 40, 10, 7)
     np.testing.assert_allclose(np.bincount(males_taken.astype(int), minlength=8) / 4000, expected, atol=0.025)
+
+
+def test_a_large_catch_is_exact_and_hypergeometric(biology):
+    model = females_only(biology(catch_by_sex=False), replicates=2000, number=3000)
+    model.counts[:, RECRUITED, MALE, 10] = 1000
+    model.environment.survival[:] = 1
+    assert (model.take(0, np.array([900.0])).catch == 900).all()
+    males_taken = 1000 - model.counts[:, RECRUITED, MALE, 10]
+    assert (model.counts[:, RECRUITED, READY:, 21].sum(axis=1) == 2100 + males_taken).all()
+    assert (males_taken.mean(), males_taken.std()) == pytest.approx((225, hypergeom.std(4000, 1000, 900)), abs=0.8)
+
+
+def test_a_replicates_own_k_is_the_same_as_a_biology_with_that_k(biology):
+    rows, catches = addresses(1, range(3)), np.full(40, 5.0)
+    own = IndividualModel.create(biology(allee_size=20), rows, range(40), pristine=np.full(3, 750.0))
+    plain = IndividualModel.create(biology(allee_size=20, population_size=75), rows, range(40))
+    np.testing.assert_array_equal(own.take(0, catches).population, plain.take(0, catches).population)
+    np.testing.assert_allclose([own.truth().pristine, own.truth().msyl], [plain.truth().pristine, plain.truth().msyl])
+
+
+def test_a_stock_harvested_at_msyr_settles_at_the_msyl_that_was_set(biology):
+    model = IndividualModel.create(biology(msyl=0.7), addresses(1, [0]), range(1000))
+    model.average = True
+    assert model.harvest(0, 1000, 0.025).population[0, -1, 0, 0] == pytest.approx(0.7 * 3000, rel=1e-3)
 
 
 @pytest.mark.parametrize("limit", [10**6, np.inf])

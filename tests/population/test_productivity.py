@@ -85,7 +85,8 @@ def test_birth_probability_follows_equation_b1(biology):
     def chance(one_plus, mature_share, factor=1.0, **changes):
         rates = rates_of(biology(resilience=2, **changes))
         return (
-            birth_probability(rates, one_plus, mature_share * rates.pristine_mature, 0.0, factor) / rates.birth_chance
+            birth_probability(rates, one_plus, mature_share * rates.pristine_mature, 0.0, factor, 1.0)
+            / rates.birth_chance
         )
 
     assert chance(900.0, 0.5) == pytest.approx(1 + 2 * (1 - 0.5**2.39))

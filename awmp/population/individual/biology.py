@@ -17,6 +17,12 @@ class Biology(Values):
     depletion: float = Field(ge=0.01, le=1, description="1+ size when management starts, as a share of K")
     msyr: float = Field(ge=0.001, le=0.15, description="MSY rate of the 1+ population, a year: 0.025 for 2.5%")
     compensation: float = Field(ge=0.1, le=20, description="Degree of compensation, z")
+    msyl: float | None = Field(
+        default=None,
+        ge=0.2,
+        le=0.95,
+        description="MSY level, as a share of the 1+ K; if set, it overrides compensation",
+    )
     resilience: float | None = Field(
         default=None, gt=0, le=1000, description="Resilience, A; if set, it overrides msyr"
     )
@@ -52,6 +58,9 @@ class Biology(Values):
         default="innovation", description="Whether birth_sd is that of each year's new shock or of the whole anomaly"
     )
     catch_by_sex: bool = Field(default=True, description="Take half of a limit, rounded down, from females")
+    female_share: Share | None = Field(
+        default=None, description="Chance that a whale that is taken is female; if set, it overrides catch_by_sex"
+    )
 
     protect_mothers: bool = Field(default=False, description="Spare females that have a calf")
     allee_size: float = Field(

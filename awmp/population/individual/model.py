@@ -12,8 +12,8 @@ from awmp.population.individual.steps import IMMATURE, MALE, READY, RECRUITED, U
 from awmp.records.truth import Advance, Truth
 
 
-def pristine_counts(biology: Biology) -> np.ndarray:
-    """K whole whales [status, class, age], as near to the deterministic unexploited structure as rounding allows."""
+def expected_counts(biology: Biology) -> np.ndarray:
+    """K whales [status, class, age] in the deterministic unexploited structure."""
     each_sex = 0.5 * biology.pristine * survivors(biology) / survivors(biology).sum()
     mature = each_sex * at_age(biology.maturity, biology)
     waits = biology.calving_interval - 1
@@ -27,7 +27,14 @@ def pristine_counts(biology: Biology) -> np.ndarray:
     if biology.recruitment[1] == 1:  # the kernel then pools males from the last age of the survival table
         top, males = max(len(biology.survival) - 1, 1), counts[RECRUITED, MALE]
         males[top], males[top + 1 :] = males[top:].sum(), 0
-    return np.diff(np.round(np.cumsum(counts)), prepend=0).reshape(counts.shape)
+    return counts
+
+
+def pristine_counts(biology: Biology, scale: float | np.ndarray = 1.0) -> np.ndarray:
+    """Each `scale` times the `expected_counts`, as nearly as whole whales allow […, status, class, age]."""
+    counts = expected_counts(biology)
+    running = np.round(np.multiply.outer(scale, np.cumsum(counts)))
+    return np.diff(running, prepend=0).reshape(*np.shape(scale), *counts.shape)
 
 
 @dataclass(kw_only=True)
@@ -39,24 +46,37 @@ class IndividualModel:
     years: range  # those that the environment covers; its anomalies start afresh in the first
     environment: Environment
     counts: np.ndarray  # [replicate, status, class, age]
-    average: bool = False  # follow expected values; for harvest rates only
+    scale: np.ndarray  # each replicate's K, over the biology's
+    average: bool = False  # follow expected values
 
     @classmethod
-    def create(cls, biology: Biology, rows: np.ndarray, years: range, counts: np.ndarray | None = None) -> Self:
-        """Start from `counts`, or else at K."""
-        if counts is None:
-            counts = np.repeat(pristine_counts(biology)[None], len(rows), axis=0)
+    def create(
+        cls,
+        biology: Biology,
+        rows: np.ndarray,
+        years: range,
+        counts: np.ndarray | None = None,
+        pristine: np.ndarray | None = None,
+    ) -> Self:
+        """Start from `counts`, or else at K. That is the biology's, unless `pristine` gives each replicate's 1+ K."""
+        scale = np.ones(len(rows)) if pristine is None else pristine / biology.pristine
+        counts = pristine_counts(biology, scale) if counts is None else counts.astype(float)
         environment = environment_of(biology, rows, years)
-        return cls(biology=biology, rows=rows.copy(), years=years, environment=environment, counts=counts.astype(float))
+        return cls(biology=biology, rows=rows.copy(), years=years, environment=environment, counts=counts, scale=scale)
 
     def copy(self, replicates: np.ndarray) -> Self:
         """Some of the block's replicates, by position, to be advanced without touching these."""
         environment = Environment(*(array[replicates] for array in self.environment))
-        return replace(self, rows=self.rows[replicates], environment=environment, counts=self.counts[replicates])
+        rows, counts, scale = (array[replicates] for array in (self.rows, self.counts, self.scale))
+        return replace(self, rows=rows, environment=environment, counts=counts, scale=scale)
 
     def advance(self, start: int, stop: int, removals: np.ndarray) -> Advance:
         """Take `removals[replicate, area]` each year, rounded down to whole whales."""
-        return self._project(start, stop, 0.0, np.floor(np.minimum(removals[:, 0], 2.0**53)))
+        return self._project(start, stop, 0.0, np.floor(np.minimum(removals, 2.0**53)))
+
+    def take(self, start: int, removals: np.ndarray) -> Advance:
+        """Go on from the start of year `start`, with every replicate losing `removals[year]`, in whole whales."""
+        return self._project(start, start + len(removals), 0.0, removals)
 
     def harvest(self, start: int, stop: int, rate: float | np.ndarray) -> Advance:
         """Take each recruited whale with the chance `rate` (one, or one for each replicate) each year."""
@@ -69,8 +89,8 @@ class IndividualModel:
         survival, shift, factor = (np.ascontiguousarray(array[:, span]) for array in self.environment)
         population, catch = np.zeros((size, stop - start, 2)), np.zeros((size, stop - start))
         project(
-            self.counts, self.rows, start, rates_of(self.biology), survival, shift, factor,
-            np.full(size, rate, dtype=float), np.full(size, quota, dtype=float), self.average, population, catch,
+            self.counts, self.rows, start, rates_of(self.biology), self.scale, survival, shift, factor,
+            np.full(size, rate, dtype=float), np.full(catch.shape, quota, dtype=float), self.average, population, catch,
         )  # fmt: skip
         return Advance(population[:, :, None], catch[..., None])
 
@@ -82,11 +102,11 @@ class IndividualModel:
     def truth(self) -> Truth:
         solved = productivity(self.biology)
         population = np.array([[census(counts)] for counts in self.counts])
-        pristine = np.broadcast_to(solved.pristine, population.shape)
+        pristine = self.scale[:, None, None] * solved.pristine
         return Truth(
             population=population,
             pristine=pristine,
-            msyl=np.broadcast_to(solved.msyl, population.shape),
+            msyl=self.scale[:, None, None] * solved.msyl,
             area_population=population[..., 0],
             area_pristine=pristine[..., 0],
         )

@@ -57,6 +57,7 @@ class Productivity:
     pristine: tuple[float, float]  # K, whales
     birth_chance: float  # f0
     resilience: float  # A
+    compensation: float  # z
     msyr: float  # the harvest rate at which the yield peaks
     msyl: tuple[float, float]  # whales
     collapse_rate: float  # the lowest harvest rate with no equilibrium
@@ -117,12 +118,29 @@ def _resilience(biology: Biology) -> float:
 def equilibrium(biology: Biology, resilience: float, rate: float) -> np.ndarray:
     """The steady (1+, mature female) sizes under a harvest `rate` that is below the rate of collapse."""
     excess, sizes = _balance(biology, rate)
-    return sizes * max(1 - excess / resilience, 0.0) ** (1 / biology.compensation)
+    compensation = productivity(biology).compensation if biology.msyl else biology.compensation
+    return sizes * max(1 - excess / resilience, 0.0) ** (1 / compensation)
+
+
+def _at_msyl(biology: Biology, msyl: float) -> Productivity:
+    """Solve for the z that puts MSY at this share of the 1+ K."""
+
+    def solved(compensation: float) -> Productivity:
+        return productivity(biology.model_copy(update={"msyl": None, "compensation": compensation}))
+
+    def level(compensation: float) -> float:
+        return solved(compensation).msyl[0] / biology.pristine
+
+    if not (lowest := level(0.1)) <= msyl <= (highest := level(20)):
+        raise InputError(f"msyl is {msyl}, but this life history allows only {lowest:.2f} to {highest:.2f}")
+    return solved(brentq(lambda guess: level(guess) - msyl, 0.1, 20, xtol=1e-6))
 
 
 @lru_cache(maxsize=256)
 def productivity(biology: Biology) -> Productivity:
     """Solve from expected values. MSYR is defined by an even hunt of the 1+ population, with no extension in force."""
+    if biology.msyl:
+        return _at_msyl(biology, biology.msyl)
     pristine, unexploited = _pristine(biology)
     resilience = biology.resilience or _resilience(biology)
     collapse = _rate_borne(biology, min(unexploited * (1 + resilience), 1.0))
@@ -138,6 +156,7 @@ def productivity(biology: Biology) -> Productivity:
         pristine=(float(pristine[0]), float(pristine[1])),
         birth_chance=float(unexploited),
         resilience=resilience,
+        compensation=float(biology.compensation),
         msyr=float(msyr),
         msyl=(float(msyl[0]), float(msyl[1])),
         collapse_rate=collapse,

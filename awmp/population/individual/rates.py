@@ -30,6 +30,7 @@ class Rates(NamedTuple):
     maturing: np.ndarray  # chance of maturing at the end of each age (step 9)
     calving_interval: int
     catch_by_sex: bool
+    female_share: float  # negative if it is not set
     protect_mothers: bool
 
 
@@ -53,7 +54,7 @@ def rates_of(biology: Biology) -> Rates:
     return Rates(
         birth_chance=solved.birth_chance,
         resilience=float(solved.resilience),
-        compensation=float(biology.compensation),
+        compensation=solved.compensation,
         pristine_one_plus=solved.pristine[0],
         pristine_mature=solved.pristine[1],
         regulated_by_mature=biology.regulated_by_mature,
@@ -62,7 +63,8 @@ def rates_of(biology: Biology) -> Rates:
         recruiting=transitions(at_age(biology.recruitment, biology)),
         maturing=transitions(realised_maturity(biology)),
         calving_interval=biology.calving_interval,
-        catch_by_sex=biology.catch_by_sex,
+        catch_by_sex=biology.catch_by_sex or biology.female_share is not None,
+        female_share=-1.0 if biology.female_share is None else float(biology.female_share),
         protect_mothers=biology.protect_mothers,
     )
 
@@ -86,14 +88,17 @@ def environment_of(biology: Biology, rows: np.ndarray, years: range) -> Environm
 
 
 @kernel
-def birth_probability(rates: Rates, one_plus: float, mature: float, shift: float, factor: float) -> float:
+def birth_probability(rates: Rates, one_plus: float, mature: float, shift: float, factor: float, scale: float) -> float:
     """Step 3: the chance that a female who is able to calve does so this year.
 
     Punt and Breiwick, eq. B.1: f0 (1 + A (1 - d^z)), which we hold within [0, 1], varied as in eq. B.3.
     The Allee effect is our own form: a factor N / (N + `allee_size`), scaled to be 1 at K.
+    The replicate's K is `scale` times that of `rates`.
     """
     depletion = mature / rates.pristine_mature if rates.regulated_by_mature else one_plus / rates.pristine_one_plus
-    expected = rates.birth_chance * (1.0 + rates.resilience * (1.0 - depletion**rates.compensation))
+    expected = rates.birth_chance * (1.0 + rates.resilience * (1.0 - (depletion / scale) ** rates.compensation))
     if rates.allee_size > 0.0:
-        expected *= one_plus / (one_plus + rates.allee_size) * (1.0 + rates.allee_size / rates.pristine_one_plus)
+        expected *= (
+            one_plus / (one_plus + rates.allee_size) * (1.0 + rates.allee_size / (scale * rates.pristine_one_plus))
+        )
     return min(factor * vary_chance(min(max(expected, 0.0), 1.0), shift, rates.birth_table), 1.0)

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from awmp.core.kernel import inline_kernel, kernel
-from awmp.core.random import Process, binomials, fill_uniforms, uniform
+from awmp.core.random import Process, binomial, binomials, fill_uniforms, uniform
 from awmp.population.individual.rates import Rates, birth_probability
 
 RECRUITED, UNRECRUITED = range(2)
 MALE, IMMATURE, READY = range(3)
+MANY = 500.0  # a larger catch is not picked whale by whale
 
 
 class Luck(NamedTuple):
@@ -63,21 +64,51 @@ def _total(row: np.ndarray) -> float:
 
 
 @kernel
+def _take_most(pool: np.ndarray, left: float, wanted: float, luck: Luck, row: int) -> float:
+    """Give every whale one chance of being taken, so small that too many all but never are; if they are, take none.
+
+    Whatever number this takes, each set of that many whales is equally likely, so the rest can be picked singly.
+    """
+    chance, taken = (wanted - 4.0 * np.sqrt(wanted)) / left, np.empty(len(pool))
+    for cell in range(len(pool)):
+        u = uniform(luck.address, Process.HARVEST.value, luck.year, 2 * cell + row)
+        taken[cell] = binomial(pool[cell], chance, u)
+    total = _total(taken)
+    if total > wanted:
+        return 0.0
+    for cell in range(len(pool)):
+        pool[cell] -= taken[cell]
+    return total
+
+
+@kernel
 def _take(counts: np.ndarray, first: int, last: int, wanted: float, luck: Luck) -> float:
     """Take `wanted` whales, or all there are, at random from the recruited of classes `first` to `last` - 1."""
-    pool = counts[RECRUITED, first:last].reshape(-1)
+    pool, row = counts[RECRUITED, first:last].reshape(-1), min(first, 1)
     left = _total(pool)
-    if wanted >= left:
-        pool[:] = 0.0
-        return left
-    for whale in range(int(wanted)):
-        place = uniform(luck.address, Process.QUOTA.value, luck.year, 2 * whale + min(first, 1)) * (left - whale)
+    if wanted >= left or luck.average:
+        spared = 1.0 - wanted / left if wanted < left else 0.0
+        for cell in range(len(pool)):
+            pool[cell] *= spared
+        return min(wanted, left)
+    for whale in range(int(_take_most(pool, left, wanted, luck, row)) if wanted > MANY else 0, int(wanted)):
+        place = uniform(luck.address, Process.QUOTA.value, luck.year, 2 * whale + row) * (left - whale)
         cell = 0
         while place >= pool[cell]:
             place -= pool[cell]
             cell += 1
         pool[cell] -= 1.0
     return wanted
+
+
+@kernel
+def _from_females(rates: Rates, quota: float, luck: Luck) -> float:
+    """The part of a quota that must be females."""
+    if rates.female_share < 0.0:
+        return np.floor(quota / 2.0) if rates.catch_by_sex else 0.0
+    if luck.average or quota > 1e9:
+        return quota * rates.female_share
+    return binomial(quota, rates.female_share, uniform(luck.address, Process.SEX.value, luck.year, 256))
 
 
 @kernel
@@ -112,7 +143,7 @@ def _year(
         for kind in range(hunted):
             catch += _split(counts[RECRUITED, kind], chances, gone, luck, Process.HARVEST.value, kind)
     elif quota > 0.0:
-        from_females = np.floor(quota / 2.0) if rates.catch_by_sex else 0.0
+        from_females = _from_females(rates, quota, luck)
         for first, last, wanted in (
             (MALE, IMMATURE if rates.catch_by_sex else hunted, quota - from_females),
             (IMMATURE, hunted, from_females),
@@ -175,6 +206,7 @@ def project(
     rows: np.ndarray,
     start: int,
     rates: Rates,
+    scale: np.ndarray,
     survival: np.ndarray,
     birth_shift: np.ndarray,
     birth_factor: np.ndarray,
@@ -192,9 +224,11 @@ def project(
             if one_plus == 0.0:
                 break
             luck = Luck((rows[row, 0], rows[row, 1], rows[row, 2]), start + step, average, scratch)
-            chance = birth_probability(rates, one_plus, mature, birth_shift[row, step], birth_factor[row, step])
+            chance = birth_probability(
+                rates, one_plus, mature, birth_shift[row, step], birth_factor[row, step], scale[row]
+            )
             catch[row, step] = _year(
-                counts[row], rates, survival[row, step], chance, harvest_rate[row], quota[row], luck, work
+                counts[row], rates, survival[row, step], chance, harvest_rate[row], quota[row, step], luck, work
             )
             one_plus, mature = census(counts[row])
             population[row, step, 0], population[row, step, 1] = one_plus, mature

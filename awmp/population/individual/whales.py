@@ -32,7 +32,7 @@ class Whales:
         """Hunt at a `rate` or for a `quota`, and return the catch."""
         rates = rates_of(self.biology)
         survival, shift, factor = (array[replicate, self.year] for array in environment)  # step 1
-        mother = self._give_birth(birth_probability(rates, *self.census(), shift, factor))  # steps 2 to 5
+        mother = self._give_birth(birth_probability(rates, *self.census(), shift, factor, 1.0))  # steps 2 to 5
         caught = self._hunt(rates, rate, quota)  # step 6
         alive = ~caught & self._coins(survival[np.minimum(self.age, len(survival) - 1)])  # step 7
         calf = mother != NOBODY
@@ -64,7 +64,8 @@ class Whales:
         exposed = self.recruited & ~((self.last_calved == self.year) & rates.protect_mothers)
         if rate:
             return exposed & self._coins(rate)
-        by_sex = [(exposed & self.female, quota // 2), (exposed & ~self.female, quota - quota // 2)]
+        females = quota // 2 if rates.female_share < 0 else self.generator.binomial(quota, rates.female_share)
+        by_sex = [(exposed & self.female, females), (exposed & ~self.female, quota - females)]
         caught = np.zeros_like(exposed)
         for group, wanted in by_sex if rates.catch_by_sex else [(exposed, quota)]:
             caught[self.generator.choice(np.flatnonzero(group), min(wanted, group.sum()), replace=False)] = True
