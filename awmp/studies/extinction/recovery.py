@@ -146,7 +146,7 @@ def smallest_stocks(found: Mapping[str, Delays]) -> pd.DataFrame:
 
 
 def scored(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
-    """Scoreboard rows for the two printed results. With no scale, 500 whales less one in four years are 2,000 less one."""
+    """The two printed results. With no scale, one whale in four years from 500 is one a year from 2,000."""
     [found] = delays({"": Logistic()}, effort.model_copy(update={"replicates": REPLICATES})).values()
     table = published("annex_f").set_index("key").loc[["smallest_stock", "delay"]]
     ours, size = found.smallest(), 500 * 4
@@ -155,7 +155,9 @@ def scored(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
     errors = pd.Series(values[:, 1:].std(axis=1), table.index)
     table["tolerance"] = tolerance(table["printed"], errors, REPLICATES, np.inf)  # the report's own error is unknown
     agrees = (table["reproduced"] - table["published"]).abs() <= table["tolerance"]
-    assumed = "Assumed: logistic growth of 4%, recovery to K/2, CVs of 0.25, a steady take, and that the size is the start"
+    assumed = (
+        "Assumed: logistic growth of 4%, recovery to K/2, CVs of 0.25, a steady take, and that the size is the start"
+    )
     as_k = f"{ours[0] / found.depletion:,.0f}", f"{100 * found.at(size * found.depletion)[0]:.1f}"
     notes = [f"{assumed}. If the size is K, ours is {value}" for value in as_k]
     return table.assign(status=np.where(agrees, AGREES, DIFFERS), note=notes).reset_index(drop=True)

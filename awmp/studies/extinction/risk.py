@@ -49,7 +49,7 @@ def grid(cases: Mapping[str, Stock], msyrs: Sequence[float], depletions: Sequenc
 
 def alternatives(stocks: Mapping[tuple, Stock], allee_size: float) -> dict[tuple, Stock]:
     """Other forms of some `stocks`. The cap on births is left out where it could never bind."""
-    found = {}
+    found: dict[tuple, Stock] = {}
     for (_, *rest), stock in stocks.items():
         forms = {
             WHOLE: stock.knife_edged(),

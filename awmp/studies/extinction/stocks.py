@@ -8,10 +8,9 @@ from awmp.core.errors import InputError
 from awmp.core.random import Process, uniforms
 from awmp.population.ages.life import Life
 from awmp.population.ages.model import AgeModel, Biologies
-from awmp.population.ages.productivity import productivity, steady_numbers
 from awmp.population.ages.structure import Structure, Variation
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import IndividualModel, pristine_counts
+from awmp.population.individual.model import IndividualModel, expected_counts
 from awmp.population.individual.productivity import at_age, highest_msyr
 
 MSYL = 0.6  # of the 1+ population, as in Annex F's other trials
@@ -45,13 +44,16 @@ class Stock(NamedTuple):
             most_births=self.most_births,
             allee_size=biology.allee_size,
         )
-        by_age = (at_age(row, biology)[: structure.plus_group + 1] for row in (biology.survival, biology.maturity, (0,)))
+        by_age = (
+            at_age(row, biology)[: structure.plus_group + 1] for row in (biology.survival, biology.maturity, (0,))
+        )
         life = Life(*(each[..., None] * row for row in by_age))
-        solved = productivity(structure, life, biology.msyr * each, MSYL * each)
-        if np.isnan(solved.resilience).any():
+        found = Biologies.of(
+            structure, {"msyr": biology.msyr * each, "msyl": MSYL * each, "start_depletion": each}, life
+        )
+        if np.isnan(found.solved.resilience).any():
             raise InputError(f"no A and z give this life history an MSYR of {biology.msyr}; choose a lower one")
-        unhunted = steady_numbers(structure, life, solved, each)
-        return structure, Biologies(life, solved, biology.msyr * each, MSYL * each, unhunted)
+        return structure, found
 
     def by_ages(self, rows: np.ndarray, years: int) -> AgeModel:
         assert self.variation is not None
@@ -64,8 +66,7 @@ class Stock(NamedTuple):
         return model
 
     def by_individuals(self, rows: np.ndarray, years: int) -> IndividualModel:
-        shares = pristine_counts(self.biology.model_copy(update={"population_size": 1e9, "depletion": 1}))
-        counts = whole_whales(self.biology.population_size * shares / shares.sum(), rows)
+        counts = whole_whales(self.biology.depletion * expected_counts(self.biology), rows)
         return IndividualModel.create(self.biology, rows, range(years), counts)
 
     def births(self, depletion: float) -> float:
