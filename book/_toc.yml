@@ -15,6 +15,8 @@ parts:
     chapters:
       - file: manual/chapters
       - file: manual/running
+      - file: manual/studies
+      - file: manual/clusters
       - file: manual/slas
       - file: manual/tuning
       - file: manual/space

@@ -40,6 +40,38 @@ def bowhead_run(quick_run):
 
 
 @pytest.fixture
+def invented():
+    """Makes results of 40 replicates and 5 years, with two stocks, and three areas of which only "east" has need.
+
+    Stock "1" ends at 0.9 K. Stock "2" ends at `final` times K: a number, or one for each replicate.
+    """
+    import numpy as np
+
+    from awmp.simulation.results import dataset, provenance
+    from awmp.sla.spec import parse_sla
+    from awmp.trials.catalogue import find_trial
+
+    def make(label, final=0.3, catch=5.0, trial="two", seed=1, **levels):
+        pristine = np.tile([[1000.0, 400], [100, 40]], (40, 1, 1))
+        unhunted = np.repeat(pristine[:, None], 6, axis=1)
+        sizes, catches = 0.9 * unhunted, np.tile([50.0, 0, catch], (40, 5, 1))
+        sizes[:, -1, 1] = np.reshape(final, (-1, 1)) * pristine[:, 1]
+        arrays = {"population": sizes, "zero_catch_population": unhunted, "K": pristine, "MSYL": 0.6 * pristine}
+        arrays |= {"limit": catches, "catch": catches, "need": np.tile([0, 0, 10.0], (5, 1))}
+        arrays |= {"past_catch": np.ones((1, 3)), "survey_estimate": np.tile([np.nan, 7, 8], (40, 1, 1))}
+        places = {"stock": ["1", "2"], "area": ["west", "middle", "east"], "component": ["1+", "mature"]}
+        years = {"year": range(6), "catch_year": range(5), "past_year": [-1], "survey_year": [-1]}
+        results = dataset(
+            arrays | {"survey_cv": arrays["survey_estimate"] / 70}, {"replicate": range(40)} | places | years
+        )
+        design = levels and {"trial": trial, "sla": label} | levels
+        names = {"trial": f"{trial} {levels}" if levels else trial, "sla": label}
+        return results.assign_attrs(provenance(find_trial("T3-1a"), parse_sla("zero"), seed, design) | names)
+
+    return make
+
+
+@pytest.fixture
 def command(tmp_path, monkeypatch):
     """Runs the command line in an empty folder, and checks its exit status."""
     from awmp.cli.main import main

@@ -30,8 +30,13 @@ def effort_of(options: dict[str, Any]) -> Any:
     return check(Effort, options, "options")
 
 
-def trials_of(names: tuple[str, ...], changes: tuple[str, ...]) -> list[Any]:
+def changes_of(items: tuple[str, ...]) -> dict[str, Any]:
     from awmp.core.values import assignments, typed
+
+    return {key: typed(text) for key, text in assignments(items, "--set").items()}
+
+
+def trials_of(names: tuple[str, ...], changes: tuple[str, ...]) -> list[Any]:
     from awmp.trials.catalogue import find_trials
 
-    return find_trials(names, {key: typed(text) for key, text in assignments(changes, "--set").items()})
+    return find_trials(names, changes_of(changes))

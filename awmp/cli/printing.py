@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.statistics import STATISTICS
-from awmp.analysis.summary import mismatches, summary
+from awmp.analysis.summary import design_of, mismatches, summary
 from awmp.core.values import allowed
 from awmp.report.text import csv_text, number
 
@@ -42,15 +42,14 @@ def print_summary(runs: Iterable[xr.Dataset], as_csv: bool) -> None:
         labels_only.append(xr.Dataset(attrs=run.attrs))
     for warning in mismatches(labels_only):
         click.echo(f"awmp: warning: {warning}", err=True)
-    table = pd.concat(tables)
     if as_csv:
-        click.echo(csv_text(table), nl=False)
+        click.echo(csv_text(pd.concat(tables, ignore_index=True)), nl=False)
         return
-    for (trial, sla), rows in table.groupby(["trial", "sla"], sort=False):
-        rows = rows.drop(columns=["trial", "sla"])
-        rows = rows.drop(columns=[name for name in ("stock", "area") if len(set(rows[name]) - {""}) == 1])
+    for run, rows in zip(labels_only, tables, strict=True):
+        rows = rows.drop(columns=list(design_of(run)))
+        rows = rows.drop(columns=[name for name in ("stock", "area") if set(rows[name]) == {"", "all"}])
         labels = rows["statistic"].map(lambda code: STATISTICS[code].label)
-        click.echo(f"{trial} under {sla}\n{aligned(rows.assign(meaning=labels))}\n")
+        click.echo(f"{run.attrs['trial']} under {run.attrs['sla']}\n{aligned(rows.assign(meaning=labels))}\n")
 
 
 def print_scoreboard(board: pd.DataFrame, as_csv: bool) -> None:

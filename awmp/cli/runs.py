@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, csv_option, effort_of, effort_options, trials_of
+from awmp.cli.options import PATH, changes_of, csv_option, effort_of, effort_options
 
 
 @click.command()
@@ -14,21 +14,38 @@ from awmp.cli.options import PATH, csv_option, effort_of, effort_options, trials
     "--sla", "specs", metavar="SPEC", multiple=True, required=True, help="pbr, constant:limit=3, rule.py:name"
 )
 @effort_options
+@click.option("--vary", metavar="KEY=A,B,...", multiple=True, help="Cross a key of the trials, or sla.PARAMETER.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, and not in local processes.")
 @click.option("--out", type=PATH, required=True, help="Folder for the results.")
-@click.option("--force", is_flag=True, help="Replace results that came from other inputs.")
+@click.option("--force", is_flag=True, help="Run everything again, and replace results from other inputs.")
 def run(
-    names: tuple[str, ...], specs: tuple[str, ...], changes: tuple[str, ...], out: Path, force: bool, **effort: Any
+    names: tuple[str, ...],
+    specs: tuple[str, ...],
+    changes: tuple[str, ...],
+    vary: tuple[str, ...],
+    scheduler: str | None,
+    out: Path,
+    force: bool,
+    **options: Any,
 ) -> None:
-    """Run trials (names, patterns or .toml files) under SLAs, and write a NetCDF file for each pair."""
-    found = trials_of(names, changes)
+    """Run trials (names, patterns or .toml files) under SLAs, and write a NetCDF file for each pair.
 
-    from awmp.simulation.runs import run_to_folder
-    from awmp.sla.spec import parse_slas
+    If it is stopped, the same command goes on from where it was.
+    """
+    from tqdm import tqdm
 
-    slas = parse_slas(specs)
-    pairs = [(trial, sla) for trial in found for sla in slas]
-    for path in run_to_folder(pairs, effort_of(effort), out, force=force):
-        click.echo(path)
+    from awmp.core.pools import cluster
+    from awmp.simulation.folders import fill, sort_out
+    from awmp.simulation.sweeps import plan, read_factors
+
+    effort, runs = effort_of(options), plan(names, specs, changes_of(changes), read_factors(vary))
+    finished, due = sort_out(runs, effort, out, force=force)
+    kept = f": {len(finished):,} finished earlier and kept, {len(due):,} to do" * bool(finished)
+    click.echo(f"{len(runs):,} run{'s' * (len(runs) > 1)}{kept}", err=True)
+    with cluster(scheduler):
+        for path in fill(finished, due, effort, force=force):
+            with tqdm.external_write_mode():
+                click.echo(path)
 
 
 @click.command()
@@ -37,20 +54,33 @@ def run(
 def summary(folder: Path, as_csv: bool) -> None:
     """Print the performance statistics of the results in FOLDER."""
     from awmp.cli.printing import print_summary
-    from awmp.simulation.results import open_results, results_in
+    from awmp.simulation.results import each_result, results_in
 
-    print_summary(map(open_results, results_in(folder)), as_csv)
+    print_summary(each_result(results_in(folder)), as_csv)
 
 
 @click.command()
 @click.argument("folder", type=PATH)
+@click.option("--require", metavar="TEST", multiple=True, help='A threshold to judge by, such as "D1:p5>=0.5".')
+@click.option("--baseline", metavar="SLA", help="The SLA from which paired differences are taken.")
 @click.option("--out", type=PATH, required=True, help="Folder for the page and its figures.")
-def compare(folder: Path, out: Path) -> None:
-    """Make a page of plots that compare the SLAs whose results are in FOLDER."""
+def compare(folder: Path, require: tuple[str, ...], baseline: str | None, out: Path) -> None:
+    """Make a page of verdicts and plots that compare the SLAs whose results are in FOLDER."""
     from awmp.publish.comparison import build_comparison
-    from awmp.simulation.results import open_results, results_in
 
-    click.echo(build_comparison([open_results(path) for path in results_in(folder)], out))
+    click.echo(build_comparison(folder, out, require, baseline))
+
+
+@click.command()
+@click.argument("folder", type=PATH)
+@click.option("--out", type=PATH, required=True, help="Folder for the CSV files.")
+def export(folder: Path, out: Path) -> None:
+    """Write the results in FOLDER as long-form CSV: each replicate's statistics and trajectories, and the design."""
+    from awmp.report.export import export
+    from awmp.simulation.results import results_in
+
+    for path in export(results_in(folder), out):
+        click.echo(path)
 
 
 @click.command()

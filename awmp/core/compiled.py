@@ -13,6 +13,7 @@ from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
 from awmp.core import cache
+from awmp.core.paths import cache_folder
 from awmp.core.source import reach_digest
 
 
@@ -20,11 +21,11 @@ class MachineCode(NullCache):
     """An entry for each signature and processor, keyed by all the source that the kernel could reach."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        module = function.__module__
+        module, self.folder = function.__module__, cache_folder() / "compiled"
         self.name = reach_digest(module), module, function.__qualname__, function.__code__.co_firstlineno
 
     def _entry(self, signature: Any, codegen: Any) -> Path:
-        return cache.entry("compiled", cache.digest([self.name, repr(signature), codegen.magic_tuple()]))
+        return self.folder / cache.digest([self.name, repr(signature), codegen.magic_tuple()])
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()

@@ -1,7 +1,7 @@
 """Running independent tasks, each at most once, through the cache."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,14 +52,14 @@ def join(parts: Sequence[Arrays]) -> Arrays:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def run_groups(groups: Sequence[Sequence[Task]], jobs: int | None, title: str) -> Iterator[Arrays]:
+def run_groups(groups: Sequence[Sequence[Task]], jobs: int | None, title: str) -> Generator[Arrays, None, None]:
     """The joined result of each group of tasks, in order, from `jobs` processes (None for one a core)."""
     with closing(_run([task for group in groups for task in group], jobs, title)) as results:
         for group in groups:
             yield join([next(results) for _ in group])
 
 
-def _run(tasks: Sequence[Task], jobs: int | None, title: str) -> Any:
+def _run(tasks: Sequence[Task], jobs: int | None, title: str) -> Generator[Arrays, None, None]:
     """Yield each task's result. Only this process touches the cache, and equal tasks are computed once."""
     places = [task.place() for task in tasks]
     first, uses = {place: index for index, place in reversed(list(enumerate(places)))}, Counter(places)

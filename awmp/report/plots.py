@@ -1,5 +1,6 @@
 """Plots that any study can use. Each takes the table that is published beside it."""
 
+import textwrap
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from awmp.analysis.statistics import STATISTICS
 from awmp.report.style import COLOURS, legend, logarithmic, look, panels, styled
 
+UNJOINED = {"linestyle": "none"}
 CATCH_SCALE = {"linthresh": 1, "linscale": 0.4}  # logarithmic above one whale, and linear down to none
 
 
@@ -18,43 +20,99 @@ def statistic_label(statistic: str, component: str) -> str:
     return STATISTICS[statistic].label + (f", {component}" if component else "")
 
 
+def place_label(stock: str = "", area: str = "") -> str:
+    """Such as "stock 2, area WG". The one stock or area of a trial that has no others goes unnamed."""
+    return ", ".join(f"{kind} {name}" for kind, name in (("stock", stock), ("area", area)) if name not in ("", "all"))
+
+
+def _by_place(table: pd.DataFrame, by: list[str], within: str = "") -> list[tuple[Any, str, pd.DataFrame]]:
+    """Groups of rows, each with the end of its title. Stocks and areas are kept apart, unless they are `within`."""
+    kinds = [kind for kind in ("stock", "area") if kind in table and kind != within and kind not in by]
+    found = []
+    for key, rows in table.groupby([*by, *kinds], sort=False):
+        place = place_label(**dict(zip(kinds, key[len(by) :], strict=True)))
+        found.append((key[: len(by)], place and f", {place}", rows))
+    return found
+
+
+def _wrapped(text: str, width: int) -> str:
+    return textwrap.fill(text, width, break_on_hyphens=False)
+
+
+def _title(statistic: str, component: str) -> str:
+    return f"{statistic}: " * statistic[0].isupper() + statistic_label(statistic, component)
+
+
+def _intervals(panel: Any, places: np.ndarray, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+    panel.vlines(places, rows["p5"], rows["p95"], color=style["color"], linewidth=1)
+    panel.plot(places, rows["median"], label=label, clip_on=False, in_layout=False, markersize=3, **style)
+
+
 @styled
-def zeh(table: pd.DataFrame, by_horizon: bool = False) -> Figure:
+def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False) -> Figure:
     """Medians and 5%-95% intervals from a summary: a panel for each statistic, and SLAs side by side in each trial."""
     trials, slas = list(table["trial"].unique()), list(table["sla"].unique())
-    groups = table.groupby(["statistic", "component", *["horizon"] * by_horizon], sort=False)
+    groups = _by_place(table, ["statistic", "component", *["horizon"] * by_horizon])
     figure, axes = panels(len(groups), 1, 1.75 if len(groups) < 5 else 1.15, sharex=True)
-    for panel, ((statistic, component, *horizon), rows) in zip(axes, groups, strict=True):
+    for panel, ((statistic, component, *horizon), where, rows) in zip(axes, groups, strict=True):
         for index, sla in enumerate(slas):
-            own, style = rows[rows["sla"] == sla], look(index) | {"linestyle": "none", "markersize": 3}
+            own = rows[rows["sla"] == sla]
             place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * ((index + 0.5) / len(slas) - 0.5)
-            panel.vlines(place, own["p5"], own["p95"], color=style["color"], linewidth=1)
-            panel.plot(place, own["median"], label=sla, clip_on=False, in_layout=False, **style)
+            _intervals(panel, place, own, sla, look(index) | UNJOINED)
         for index in range(1, len(trials), 2):
             panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
+        panel.set_title(_title(statistic, component) + where + "".join(f", {n} years" for n in horizon), loc="left")
+        if about_zero:
+            panel.axhline(0, color="0.4", linewidth=0.6, zorder=1)
+            continue
         if statistic == "mean_catch" and rows["p95"].max() > 50 and rows["median"].median() < rows["p95"].max() / 10:
             logarithmic(panel, "y", **CATCH_SCALE)
             panel.set_ylabel("log scale")
-        code, when = f"{statistic}: " * statistic[0].isupper(), "".join(f", {years} years" for years in horizon)
-        panel.set_title(code + statistic_label(statistic, component) + when, loc="left")
         if not (rows["p5"] < 0).any():
             panel.set_ylim(bottom=0)
     axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel="Trial")
-    crowded = len(trials) * max(map(len, trials)) > 75
-    axes[-1].set_xticks(range(len(trials)), trials, rotation=90 if crowded else 0, fontsize=8)
+    crowded = len(trials) * max(len(word) for trial in trials for word in trial.split() or [""]) > 75
+    names = [_wrapped(trial, 30 if crowded else 75 // len(trials)) for trial in trials]
+    axes[-1].set_xticks(range(len(trials)), names, rotation=90 if crowded else 0, fontsize=8)
+    figure.set_figheight(figure.get_figheight() + crowded * 0.06 * max(min(max(map(len, trials)), 30) - 8, 0))
+    legend(figure)
+    return figure
+
+
+@styled
+def against(table: pd.DataFrame, factor: str) -> Figure:
+    """A summary against the levels of a `factor`: a panel for each statistic, and a line for each `series`."""
+    levels, names = list(table[factor].unique()), list(table["series"].unique())
+    numeric = all(isinstance(level, float | int | np.number) and not isinstance(level, bool) for level in levels)
+    to_scale = numeric and np.isfinite(levels).all()
+    levels = sorted(levels) if numeric else levels
+    places = dict(zip(levels, levels if to_scale else range(len(levels)), strict=True))
+    step = min(np.diff(list(places.values())), default=1)
+    labels = [f"{level:g}" if numeric else _wrapped(str(level), 20) for level in levels]
+    groups = _by_place(table, ["statistic", "component"])
+    figure, axes = panels(len(groups), 3, 1.9, sharex=True)
+    for panel, (key, where, rows) in zip(axes, groups, strict=True):
+        for index, name in enumerate(names):
+            own = rows[rows["series"] == name].sort_values(factor, key=lambda column: column.map(places))
+            place = own[factor].map(places).to_numpy(float) + 0.3 * step * ((index + 0.5) / len(names) - 0.5)
+            _intervals(panel, place, own, name, look(index) | {"linewidth": 0.8} | ({} if numeric else UNJOINED))
+        panel.set_title(_wrapped(_title(*key) + where, 30))
+        if not to_scale or np.ptp(levels) < 8 * step:
+            panel.set_xticks(list(places.values()), labels, rotation=90 * (len(levels) * max(map(len, labels)) > 24))
+    figure.supxlabel(factor)
     legend(figure)
     return figure
 
 
 def _by_trial(table: pd.DataFrame, by: str, xlabel: str, ylabel: str, draw: Callable[..., None]) -> Figure:
-    """A panel for each trial, in which `draw`(panel, rows, label, style) shows each value of the column `by`."""
-    groups, names = table.groupby("trial", sort=False), list(table[by].unique())
+    """A panel for each trial and place, in which `draw`(panel, rows, label, style) shows each value of column `by`."""
+    groups, names = _by_place(table, ["trial"], within=by), list(table[by].unique())
     columns = 4 if len(groups) > 6 else 3 if len(groups) in (3, 5, 6) else 2
     figure, axes = panels(len(groups), columns, 4.6 / columns + 0.45, sharex=True, sharey=True)
-    for panel, (trial, rows) in zip(axes, groups, strict=True):
+    for panel, ((trial,), where, rows) in zip(axes, groups, strict=True):
         for name, own in rows.groupby(by, sort=False):
             draw(panel, own, name, look(names.index(name)))
-        panel.set_title(trial)
+        panel.set_title(_wrapped(f"{trial}{where}", 88 // min(columns, len(groups))))
         panel.xaxis.set_major_locator(MaxNLocator(4, integer="year" in table, steps=[1, 2, 5, 10]))
     axes[0].set_ylim(bottom=0)
     figure.supxlabel(xlabel)

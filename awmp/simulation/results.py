@@ -1,19 +1,23 @@
 """The results file: NetCDF, with all that is needed to read it without awmp."""
 
+import errno
 import hashlib
 import json
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import h5py
 import numpy as np
 import xarray as xr
 
 from awmp.core.cache import Arrays
-from awmp.core.errors import InputError
+from awmp.core.errors import AwmpError, InputError
 from awmp.core.files import atomic
-from awmp.core.source import versions
+from awmp.core.source import source_digest, versions
 from awmp.sla.spec import SLA
 from awmp.trials.assessed import Priors
 from awmp.trials.schema import Trial
@@ -61,8 +65,9 @@ def dataset(arrays: Arrays, coordinates: Mapping[str, Sequence[Any]]) -> xr.Data
     return xr.Dataset(variables, {name: np.array(values) for name, values in coordinates.items()})
 
 
-def provenance(trial: Trial, sla: SLA, seed: int) -> dict[str, Any]:
-    """A results file's attributes. NetCDF holds no nested value, so those are JSON text."""
+def provenance(trial: Trial, sla: SLA, seed: int, design: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """A results file's attributes. NetCDF holds no nested value, so those are JSON text, which has no infinity."""
+    levels = {name: "inf" if level == np.inf else level for name, level in (design or {}).items()}
     return {
         "format_version": FORMAT_VERSION,
         "trial": trial.name,
@@ -70,24 +75,43 @@ def provenance(trial: Trial, sla: SLA, seed: int) -> dict[str, Any]:
         "seed": seed,
         "trial_json": json.dumps(trial.record()),
         "sla_json": json.dumps(sla.record(), default=str),
-        "versions_json": json.dumps(versions()),
-    }
+        "versions_json": json.dumps(versions() | {"source": source_digest(__name__)}),
+    } | ({"design_json": json.dumps(levels, default=str)} if levels else {})
 
 
 def file_name(trial: str, sla: str) -> str:
     """A name that is legal on every system. A digest keeps apart the labels that would otherwise come out alike."""
     plain = "__".join(re.sub(r"[^A-Za-z0-9_-]+", "-", part).strip("-")[:50] for part in (trial, sla))
     if plain != f"{trial}__{sla.lower()}":
-        plain += "-" + hashlib.sha256(json.dumps([trial, sla]).encode()).hexdigest()[:6]
+        plain += "-" + hashlib.sha256(json.dumps([trial, sla]).encode()).hexdigest()[:10]
     return f"{plain}.nc"
 
 
+@contextmanager
+def explained_writing(path: Path) -> Iterator[None]:
+    """Put a full disk, or any other refusal, into words."""
+    try:
+        yield
+    except OSError as error:
+        remedy = "free some space" if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) else "mend that"
+        raise AwmpError(
+            f"{path}: cannot be written ({error.strerror}); {remedy}, then give the same command again. "
+            "Finished files are kept, and none is half written"
+        ) from None
+
+
 def write_results(results: xr.Dataset, path: Path) -> None:
-    """Write the whole file or none of it."""
-    encoding = {name: {"zlib": True, "complevel": 1, "_FillValue": None} for name in results.data_vars}
-    content = results.to_netcdf(engine="h5netcdf", encoding=encoding)
-    with atomic(path) as partial:
-        partial.write_bytes(content)
+    """Write the whole file or none of it. Every array of numbers carries a checksum."""
+    packed = {"zlib": True, "complevel": 1, "_FillValue": None}
+    encoding = {name: packed for name, variable in results.variables.items() if variable.dtype.kind in "iuf"}
+    short = {
+        name: np.int32(n) for name, n in results.attrs.items() if isinstance(n, int) and n < 2**31
+    }  # for R
+    content = results.assign_attrs(short).to_netcdf(engine="h5netcdf", encoding=encoding)
+    with explained_writing(path), atomic(path) as partial, partial.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())  # or a power cut could leave the name without the content
 
 
 def open_results(path: str | Path) -> xr.Dataset:
@@ -97,29 +121,41 @@ def open_results(path: str | Path) -> xr.Dataset:
         raise InputError(f"{path}: there is no such file; give one of the .nc files that `awmp run` wrote")
     try:
         results = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
-    except (OSError, ValueError, KeyError, RuntimeError):
-        raise InputError(f"{path}: this file is damaged or is not NetCDF; move it away and run it again") from None
-    if results.attrs.get("format_version", 0) > FORMAT_VERSION:
+        texts = {name: json.loads(text) for name, text in results.attrs.items() if name.endswith("_json")}
+        is_later = results.attrs.get("format_version", 0) > FORMAT_VERSION
+    except (MemoryError, PermissionError):
+        raise
+    except Exception:  # the libraries raise all sorts, according to where the damage lies
+        raise InputError(f"{path}: this file is damaged or is not NetCDF; delete it and run it again") from None
+    if is_later:
         raise InputError(f"{path}: format version {results.attrs['format_version']} needs a later awmp; upgrade")
-    if not {"format_version", "trial", "sla"} <= set(results.attrs) or not set(VARIABLES) <= set(results.data_vars):
+    named = {"format_version", "trial", "sla", "seed", "trial_json", "sla_json", "versions_json"} <= set(results.attrs)
+    if not (named and set(VARIABLES) <= set(results.data_vars) and "settings" in texts["trial_json"]):
         raise InputError(f"{path}: this is not a whole results file of awmp's; move it out of the folder")
     return results
 
 
 def results_in(path: Path) -> list[Path]:
-    """The results files in a folder, or the one file."""
-    files = [path] if path.is_file() else sorted(path.glob("[!.]*.nc"))
+    """The results files in a folder, or the one file, by trial and SLA. B2 comes before B10, and 0.025 before 0.1."""
+
+    def order(file: Path) -> list[list[Any]]:
+        with suppress(OSError, KeyError, RuntimeError, TypeError), h5py.File(file, locking=False) as opened:
+            names = (re.split(r"([0-9]+\.?[0-9]*)", opened.attrs[name]) for name in ("trial", "sla"))
+            return [[float(part) if place % 2 else part for place, part in enumerate(parts)] for parts in names]
+        return []  # first, so that `open_results` soon says what is wrong
+
+    files = [path] if path.is_file() else sorted(sorted(path.glob("[!.]*.nc")), key=order)
     if not files:
         raise InputError(f"{path}: there are no results (.nc files) here; give the --out folder of `awmp run`")
     return files
 
 
-def holds_other_run(path: Path, attributes: Mapping[str, Any], replicates: int) -> bool:
-    """Whether writing the run that has these `attributes` to `path` would lose something."""
-    if not path.exists():
-        return False
-    try:
-        old = open_results(path)
-    except InputError:
-        return True
-    return old.attrs != attributes or old.sizes["replicate"] != replicates
+def each_result(files: Iterable[Path]) -> Iterator[xr.Dataset]:
+    """Open one at a time. No two may hold the same trial and SLA, since no table could tell them apart."""
+    seen: dict[tuple[str, str], Path] = {}
+    for path in files:
+        results = open_results(path)
+        trial, sla = results.attrs["trial"], results.attrs["sla"]
+        if (other := seen.setdefault((trial, sla), path)) != path:
+            raise InputError(f"two files hold trial {trial} under {sla}, {other} and {path}; move one of them away")
+        yield results

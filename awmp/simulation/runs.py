@@ -1,28 +1,41 @@
 """Running trials under SLAs."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 from pydantic import Field
 
-from awmp.conditioning.methods import condition, refuse_impossible
+from awmp.conditioning.methods import condition
 from awmp.conditioning.start import Start
-from awmp.core.cache import Arrays
+from awmp.core.cache import Arrays, digest
 from awmp.core.errors import InputError
-from awmp.core.files import output_folder
 from awmp.core.values import Replicates, Seed, Values, check
 from awmp.core.workers import Task, blocks, run_groups
+from awmp.observation.design import SampleDesign, SurveyDesign, SurveyPlan
 from awmp.records.truth import COMPONENTS
 from awmp.simulation.loop import closed_loop
 from awmp.simulation.management import need_by_area
-from awmp.simulation.results import dataset, file_name, holds_other_run, provenance, write_results
+from awmp.simulation.results import dataset, provenance
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.catalogue import find_trial
 from awmp.trials.schema import Trial
 
-MOST_REPLICATE_YEARS = 20_000_000  # about 1 GB of results
+MOST_REPLICATE_YEARS = 20_000_000  # times areas: about 1 GB of results
+TRIALS_AT_ONCE = 100  # in conditioning, whose draws are held meanwhile
+OF_THE_HUNT = {
+    "need",
+    "final_need",
+    "limit_interval",
+    "block_quota",
+    "carryover",
+    "first_limit_floor",
+    "struck_survival",
+}
+OF_SURVEYS = {key for part in (SurveyPlan, SurveyDesign, SampleDesign) for key in part.model_fields}
 
 
 class Effort(Values):
@@ -34,8 +47,9 @@ class Effort(Values):
 
     def replicates_of(self, trial: Trial) -> int:
         count = self.replicates or trial.settings.replicates
-        if count * trial.settings.years > MOST_REPLICATE_YEARS:
-            raise InputError(f"trial {trial.name}: replicates times years must be at most {MOST_REPLICATE_YEARS:,}")
+        most = MOST_REPLICATE_YEARS // trial.settings.area_count
+        if count * trial.settings.years > most:
+            raise InputError(f"trial {trial.name}: replicates times years must be at most {most:,}; lower one of them")
         return count
 
 
@@ -69,41 +83,46 @@ def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> None:
             )
 
 
-def run_pairs(pairs: Sequence[tuple[Trial, SLA]], effort: Effort) -> Iterator[xr.Dataset]:
-    """The results of each trial and SLA, in order. Each holds the same replicates left unhunted."""
+def run_pairs(
+    pairs: Sequence[tuple[Trial, SLA]], effort: Effort, checkpoints: Sequence[Path] = ()
+) -> Iterator[xr.Dataset]:
+    """The results of each trial and SLA, in order. Each holds the same replicates left unhunted.
+
+    `checkpoints` names a folder for each pair, which keeps the blocks that the cache may not.
+    """
     check_pairs(pairs)
-    trials = [trial for index, (trial, _) in enumerate(pairs) if index == 0 or trial != pairs[index - 1][0]]
-    counts = [effort.replicates_of(trial) for trial in trials]
-    starts = condition(trials, counts, effort.seed, effort.jobs)
-    groups, places = [], [trials.index(trial) for trial, _ in pairs]
-    for (trial, sla), place in zip(pairs, places, strict=True):
-        for rule in (parse_sla("zero"), sla):
-            common = (trial.name, trial.settings, rule, effort.seed)
-            groups.append(
-                [
-                    Task(closed_loop, (*common, block, starts[place].take(block)), cached=rule.built_in)
-                    for block in blocks(counts[place], rule.block)
-                ]
-            )
-    outputs = run_groups(groups, effort.jobs, "Running")
-    for (trial, sla), place, unhunted, hunted in zip(pairs, places, outputs, outputs, strict=True):
-        arrays = hunted | {"zero_catch_population": unhunted["population"]}
-        yield _labelled(trial, sla, starts[place], arrays).assign_attrs(provenance(trial, sla, effort.seed))
+    trials = list({id(trial): trial for trial, _ in pairs}.values())
+    counts, starts = [effort.replicates_of(trial) for trial in trials], dict[int, Start]()
+    for first in range(0, len(trials), TRIALS_AT_ONCE):
+        some = slice(first, first + TRIALS_AT_ONCE)
+        starts |= zip(
+            map(id, trials[some]), condition(trials[some], counts[some], effort.seed, effort.jobs), strict=True
+        )
+
+    def tasks(trial: Trial, sla: SLA, folder: Path | None = None) -> list[Task]:
+        start, common = starts[id(trial)], (trial.name, trial.settings, sla, effort.seed)
+        return [
+            Task(closed_loop, (*common, block, start.take(block)), sla.built_in, folder and folder / str(block.start))
+            for block in blocks(effort.replicates_of(trial), sla.block)
+        ]
+
+    alike: dict[str, list[Task]] = {}
+    zero, twins, groups = parse_sla("zero"), {}, []
+    for trial in trials:
+        twins[id(trial)] = alike.setdefault(_without_strikes(trial, starts[id(trial)]), tasks(trial, zero))
+    for (trial, sla), folder in zip_longest(pairs, checkpoints):
+        groups += [twins[id(trial)], tasks(trial, sla, folder)]
+    with closing(run_groups(groups, effort.jobs, "Running")) as outputs:
+        for (trial, sla), unhunted, hunted in zip(pairs, outputs, outputs, strict=True):
+            arrays = hunted | {"zero_catch_population": unhunted["population"]}
+            yield _labelled(trial, sla, starts[id(trial)], arrays).assign_attrs(provenance(trial, sla, effort.seed))
 
 
-def run_to_folder(pairs: Sequence[tuple[Trial, SLA]], effort: Effort, folder: Path, *, force: bool) -> Iterator[Path]:
-    """Write a file for each pair. Unless `force` is given, refuse at once to replace one from other inputs."""
-    refuse_impossible(list({trial.name: trial for trial, _ in pairs}.values()))
-    check_pairs(pairs)
-    paths = [folder / file_name(trial.name, sla.label) for trial, sla in pairs]
-    for (trial, sla), path in zip(pairs, paths, strict=True):
-        count = effort.replicates_of(trial)
-        if not force and holds_other_run(path, provenance(trial, sla, effort.seed), count):
-            raise InputError(f"{path} holds something other than this run; choose another --out, or add --force")
-    output_folder(folder)
-    for path, results in zip(paths, run_pairs(pairs, effort), strict=True):
-        write_results(results, path)
-        yield path
+def _without_strikes(trial: Trial, start: Start) -> str:
+    """Equal for trials whose unhunted stocks are the same. Surveys reach those only through a commercial hunt."""
+    commercial = any(ground.commercial for ground in start.grounds)
+    idle = OF_THE_HUNT if commercial else OF_THE_HUNT | OF_SURVEYS
+    return digest([trial.model, {key: value for key, value in trial.settings if key not in idle}, start])
 
 
 def _labelled(trial: Trial, sla: SLA, start: Start, arrays: Arrays) -> xr.Dataset:

@@ -15,6 +15,7 @@ from awmp.trials.data import FOLDERS
 from awmp.trials.schema import MODELS, STATUSES, Trial
 
 UNSOURCED = "assumed: set by the user"
+Factors = dict[str, list[Any]]  # the levels of each trial key, or sla.NAME, that a sweep varies
 
 
 def _tables(path: Path) -> dict[str, Any]:
@@ -62,20 +63,38 @@ def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: st
     )
 
 
-def _read(path: Path, known: Mapping[str, Trial]) -> dict[str, Trial]:
-    """The trials of a file. Each may extend one above it in the file, or one that is `known`."""
+def _factors(vary: Any, where: str) -> Factors:
+    """A trial's `vary` table. TOML reads vary.sla.rate as a table within it."""
+    if isinstance(vary, dict) and isinstance(vary.get("sla"), dict):
+        parameters = {f"sla.{name}": levels for name, levels in vary.pop("sla").items()}
+        vary |= parameters
+    if not isinstance(vary, dict) or not all(isinstance(levels, list) and levels for levels in vary.values()):
+        raise InputError(f"{where}: give each factor a list, as in vary.msyr = [0.01, 0.04] or vary.sla.rate = [1, 2]")
+    return vary
+
+
+def _read(path: Path, known: Mapping[str, Trial]) -> dict[str, tuple[Trial, Factors]]:
+    """The trials of a file, and what they vary. Each may extend one above it in the file, or one that is `known`."""
+
+    def located(key: str, value: Any) -> Any:
+        """A data file is found from the trial's file."""
+        is_file = key in FOLDERS and isinstance(value, str) and Path(value).suffix
+        return str(path.parent / Path(value).expanduser()) if is_file else value
+
     trials: dict[str, Trial] = {}
+    factors: dict[str, Factors] = {}
     tables = _tables(path)
     for name, table in tables.items():
         where, parents, base = f"{path}, trial {name}", {**known, **trials}, table.pop("extends", None)
         if base is not None and str(base) not in parents:
             problem = f"move [{base}] above it" if base != name and str(base) in tables else None
             raise InputError(f"{where}: extends: {problem or unknown('trial', str(base), parents)}")
-        for key in FOLDERS:  # a data file is found from the trial's file
-            if isinstance(table.get(key), str) and Path(table[key]).suffix:
-                table[key] = str(path.parent / Path(table[key]).expanduser())
-        trials[name] = _derive(name, table, None if base is None else parents[base], where)
-    return trials
+        factors[name] = {key: levels for key, levels in factors.get(str(base), {}).items() if key not in table}
+        for key, levels in _factors(table.pop("vary", {}), where).items():
+            factors[name][key] = [located(key, level) for level in levels]
+        table = {key: located(key, value) for key, value in table.items()}
+        trials[name] = _derive(name, table, None if base is None else parents[str(base)], where)
+    return {name: (trial, factors[name]) for name, trial in trials.items()}
 
 
 @cache
@@ -83,24 +102,34 @@ def catalogue() -> dict[str, Trial]:
     """The built-in trials, by name."""
     trials: dict[str, Trial] = {}
     for path in sorted(bundled("data", "trials").glob("*.toml")):
-        trials |= _read(path, trials)
+        trials |= {name: trial for name, (trial, _) in _read(path, trials).items()}
     return trials
 
 
-def find_trials(wanted: Iterable[str | Path], changes: Mapping[str, Any] | None = None) -> list[Trial]:
-    """The trials that these names, patterns and .toml files stand for, each with `changes` made."""
-    found: dict[str, Trial] = {}
+def find_sweeps(wanted: Iterable[str | Path]) -> list[tuple[Trial, Factors]]:
+    """The trials that these names, patterns and .toml files stand for, each with what its file varies."""
+    found: dict[str, tuple[Trial, Factors]] = {}
     for item in map(str, wanted):
         if item.lower().endswith(".toml"):
-            trials = list(_read(Path(item).expanduser(), catalogue()).values())
+            sweeps = list(_read(Path(item).expanduser(), catalogue()).values())
         else:
-            trials = [trial for name, trial in catalogue().items() if fnmatch.fnmatchcase(name.lower(), item.lower())]
-        if not trials:
+            sweeps = [(own, {}) for name, own in catalogue().items() if fnmatch.fnmatchcase(name.lower(), item.lower())]
+        if not sweeps:
             raise InputError(f"{unknown('trial', item, catalogue())} (A file's name must end in .toml.)")
-        for trial in trials:
-            if found.setdefault(trial.name, trial) != trial:
-                raise InputError(f"{item}: another trial in this run is called {trial.name}; rename one of them")
-    return [changed(trial, changes or {}) for trial in found.values()]
+        for sweep in sweeps:
+            if found.setdefault(sweep[0].name, sweep) != sweep:
+                raise InputError(f"{item}: another trial in this run is called {sweep[0].name}; rename one of them")
+    return list(found.values())
+
+
+def find_trials(wanted: Iterable[str | Path], changes: Mapping[str, Any] | None = None) -> list[Trial]:
+    """The same trials with `changes` made, for work that cannot vary them."""
+    trials = []
+    for trial, factors in find_sweeps(wanted):
+        if varied := [key for key in factors if key not in (changes or {})]:
+            raise InputError(f"trial {trial.name} varies {varied[0]}, which only `awmp run` can; remove its vary lines")
+        trials.append(changed(trial, changes or {}))
+    return trials
 
 
 def changed(trial: Trial, changes: Mapping[str, Any]) -> Trial:

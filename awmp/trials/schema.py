@@ -54,6 +54,7 @@ class Settings(Management, SurveyPlan):
     """The values that every trial has."""
 
     replicates: ClassVar[int]  # unless the user says otherwise
+    area_count: ClassVar[int] = 1  # for the limit on a run's size
     informs_h: ClassVar[bool] = False  # whether the model gives MSY and replacement yield
     whole_whales: ClassVar[bool] = False  # whether it keeps no fractions
 

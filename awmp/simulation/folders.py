@@ -1,0 +1,120 @@
+"""Filling a folder with results, so that a run that was stopped can go on and nothing is lost."""
+
+import json
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from awmp.conditioning.methods import refuse_impossible
+from awmp.core.cache import digest
+from awmp.core.errors import InputError, SLAError
+from awmp.core.files import output_folder
+from awmp.simulation.results import file_name, open_results, provenance, write_results
+from awmp.simulation.runs import Effort, check_pairs, run_pairs
+from awmp.simulation.sweeps import Run
+
+UNFINISHED = ".unfinished"  # in the output folder, while a command is under way or after it was stopped
+
+
+def _inputs(attributes: Mapping[str, Any], replicates: int) -> dict[str, Any]:
+    """All that a file came from, under names for a message. A data file counts by its content and not its path."""
+    trial = json.loads(attributes["trial_json"])
+    return trial["settings"] | trial["data_sha256"] | {
+        "name": [attributes["trial"], attributes["sla"], json.loads(attributes.get("design_json", "{}"))],
+        "caveat": trial["caveat"],
+        "seed": int(attributes["seed"]),
+        "replicates": replicates,
+        "the SLA's code or parameters": json.loads(attributes["sla_json"]),
+        "the version of awmp or its libraries": json.loads(attributes["versions_json"]),
+    }  # fmt: skip
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """A run, and the file that it is to leave."""
+
+    run: Run
+    path: Path
+    attributes: dict[str, Any]
+    inputs: dict[str, Any]
+
+    @classmethod
+    def of(cls, run: Run, effort: Effort, folder: Path) -> Self:
+        attributes = provenance(run.trial, run.sla, effort.seed, run.design)
+        path, inputs = (
+            folder / file_name(run.trial.name, run.sla.label),
+            _inputs(attributes, effort.replicates_of(run.trial)),
+        )
+        return cls(run=run, path=path, attributes=attributes, inputs=inputs)
+
+    @property
+    def checkpoints(self) -> Path:
+        """The folder for blocks of a user's SLA. Once the file is written it stays, empty, until the command ends."""
+        return self.path.parent / UNFINISHED / digest(self.inputs)
+
+    def is_written(self, force: bool) -> bool:
+        """Whether the file is there, whole, from these very inputs. Any other is an error, unless `force` is given."""
+        if not self.path.exists():
+            return False
+        try:
+            old = open_results(self.path)
+            theirs = _inputs(old.attrs, old.sizes["replicate"])
+            if differing := [key for key, value in self.inputs.items() if _text(theirs.get(key)) != _text(value)]:
+                raise InputError(
+                    f"{self.path} came from other inputs: {', '.join(differing[:5])}; choose another --out"
+                )
+        except InputError as error:
+            if force:
+                return False
+            raise InputError(f"{error}, or add --force to replace it") from None
+        return True
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, sort_keys=True)
+
+
+def sort_out(runs: Sequence[Run], effort: Effort, folder: Path, *, force: bool) -> tuple[list[Output], list[Output]]:
+    """Check everything, and give the outputs that are finished and those that are due. Nothing is written yet.
+
+    With `force`, and for an outside program (which may read anything), only an interrupted command's files are kept.
+    """
+    refuse_impossible(list({run.trial.name: run.trial for run in runs}.values()))
+    check_pairs([(run.trial, run.sla) for run in runs])
+    names, finished, due = dict[str, Output](), list[Output](), list[Output]()
+    for output in [Output.of(run, effort, folder) for run in runs]:
+        if names.setdefault(output.path.name.lower(), output) is not output:
+            raise InputError(f"two runs would both write {output.path}; rename a trial or an SLA")
+        doubted = (force or output.run.sla.spec.startswith("exec:")) and not output.checkpoints.is_dir()
+        (finished if output.is_written(force) and not doubted else due).append(output)
+    return finished, due
+
+
+def fill(finished: Sequence[Output], due: Sequence[Output], effort: Effort, *, force: bool) -> Iterator[Path]:
+    """Give each file's path, once it is whole. Blocks from an SLA that then fails are dropped, as it will be mended."""
+    yield from (output.path for output in finished)
+    if due:
+        output_folder(due[0].path.parent)
+    results = run_pairs([output.run[:2] for output in due], effort, [output.checkpoints for output in due])
+    try:
+        for output, result in zip(due, results, strict=True):
+            output.is_written(force)  # another command may have written something else there since
+            write_results(result.assign_attrs(output.attributes), output.path)
+            shutil.rmtree(output.checkpoints, ignore_errors=True)
+            with suppress(OSError):
+                output.checkpoints.mkdir(parents=True)
+            yield output.path
+    except SLAError:
+        _tidy([*finished, *due])
+        raise
+    _tidy([*finished, *due])
+
+
+def _tidy(outputs: Sequence[Output]) -> None:
+    for output in outputs:
+        shutil.rmtree(output.checkpoints, ignore_errors=True)
+    with suppress(OSError):  # it may hold another command's
+        outputs[0].checkpoints.parent.rmdir()
