@@ -18,6 +18,7 @@ parts:
       - file: manual/studies
       - file: manual/clusters
       - file: manual/slas
+      - file: manual/files
       - file: manual/tuning
       - file: manual/space
       - file: manual/msyr

@@ -1,8 +1,12 @@
+import os
 import re
 import shlex
+import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -10,6 +14,7 @@ from packaging.utils import canonicalize_name
 import awmp
 from awmp.core.source import LAYERS
 from awmp.simulation.results import REPORTS, VARIABLES
+from awmp.sla.programs import entries
 from awmp.sla.spec import BUILT_IN, parameters_of
 
 ROOT = Path(__file__).parents[1]
@@ -52,15 +57,31 @@ def test_the_manual_names_every_variable_rule_and_parameter():
     assert not [name for name in names if f"`{name}`" not in manual("slas")]
 
 
-def test_the_manuals_examples_run(command):
+@pytest.mark.parametrize("pages", ["running tuning space", "slas", "files"])
+def test_the_manuals_examples_run(command, pages):
     """A block that starts with a file's name in a comment is saved as that file."""
-    for kind, text in re.findall(
-        r"```(python|toml|console)\n(.*?)```", "".join(map(manual, ["running", "slas", "tuning", "space"])), re.DOTALL
-    ):
+    shutil.copytree(ROOT / "book" / "manual" / "examples", ".", dirs_exist_ok=True)
+    absent = [name for name in ("Rscript", "gfortran") if not shutil.which(name) and not os.environ.get("CI")]
+    blocks = re.findall(r"```(python|toml|text|console)\n(.*?)```", "".join(map(manual, pages.split())), re.DOTALL)
+    skipped = False
+    for kind, text in blocks:
         if name := re.match(r"# (\S+\.\w+)\n", text):
             Path(name[1]).write_text(text, encoding="utf-8")
         elif kind == "python":
             exec(text, {})
-        else:
-            for line in text.splitlines():
-                assert command(*shlex.split(line, comments=True)[1:]).stdout
+        elif kind == "console" and any(name in text.replace(".R:", "Rscript") for name in absent):
+            skipped = True
+        elif kind == "console":
+            for program, *words in (shlex.split(line, comments=True) for line in text.splitlines()):
+                if program == "awmp":
+                    assert command(*words).stdout
+                else:
+                    subprocess.run([program, *words], check=True)
+    if skipped:
+        pytest.skip(f"the examples that need {' or '.join(absent)} were not run")
+
+
+def test_the_manual_names_all_that_a_history_holds():
+    names = [name for name, _ in entries(awmp.History(year=0, need=0))]
+    rows = {row.split("`")[1].partition(".")[0]: row for row in manual("slas").splitlines() if row.startswith("| `")}
+    assert not [name for name in names if f"{name.rpartition('.')[2]}`" not in rows[name.partition(".")[0]]]

@@ -29,19 +29,22 @@ def record_options(command: Any) -> Any:
 @click.command()
 @click.option("--sla", "spec", metavar="SPEC", required=True, help="The rule to ask.")
 @record_options
+@click.option("--index", type=PATH, help="Table of relative abundance, with the same columns as the surveys.")
 @click.option("--year", type=int, required=True, help="The year of the limit. Only earlier data are used.")
 @click.option("--need", type=float, help="Whales a year, at which the limit is capped.  [default: no bound]")
 @click.option("--previous-limit", type=float, help="The limit in force the year before.  [default: none]")
 @click.option("--area", "areas", metavar="NAME", multiple=True, help="Use only this area's rows; may be repeated.")
 @click.option("--seed", type=int, default=1, show_default=True, help="For a rule that draws random numbers.")
-def limit(spec: str, catches: Path, surveys: Path, repeated: str, areas: tuple[str, ...], **options: Any) -> None:
+def limit(
+    spec: str, catches: Path, surveys: Path, index: Path | None, repeated: str, areas: tuple[str, ...], **options: Any
+) -> None:
     """Print the limit that an SLA gives on real data, unrounded. The last line is the number."""
     from awmp.core.values import check
     from awmp.simulation.decision import Decision, answer_to, history_of
     from awmp.sla.spec import parse_sla
 
     decision = check(Decision, options, "options")
-    history, sla = history_of(decision, catches, surveys, repeated, areas), parse_sla(spec)
+    history, sla = history_of(decision, catches, surveys, index, repeated, areas), parse_sla(spec)
     answer = answer_to(history, sla, decision.seed)
     need = "Need has no bound" if decision.need is None else f"Need is {history.need:g}"
     click.echo(
@@ -77,9 +80,11 @@ def tune(
     found = trials_of(names, changes)
 
     from awmp.cli.studies import print_tuning
+    from awmp.sla.programs import one_run
     from awmp.sla.spec import parameter_ranges
     from awmp.studies.tuning import search, targets
 
     ranges = parameter_ranges(spec, items)
     goal = targets.read_target(target, found, effort_of(effort))
-    print_tuning(found, goal, search.tune(spec, ranges, goal))
+    with one_run():
+        print_tuning(found, goal, search.tune(spec, ranges, goal))

@@ -26,12 +26,12 @@ _WITH_MARK = {
 _SEXES = {"f": "female", "m": "male", "u": "unknown", "": "unknown", "na": "unknown"}
 
 
-def _marks(cells: list[str]) -> set[str]:
-    """The decimal marks that these cells show beyond doubt."""
+def _marks(cells: list[str], small: bool) -> set[str]:
+    """The decimal marks that these cells show beyond doubt. `small` numbers are never in the thousands."""
     found = set()
     for mark, other in (".,", ",."):
-        texts = (cell.rstrip("% ") for cell in cells if (mark in cell or cell.count(other) > 1))
-        if any(_WITH_MARK[mark].fullmatch(t) and not _EITHER.fullmatch(t) and not isinstance(t, Exact) for t in texts):
+        texts = (c.rstrip("% ") for c in cells if (mark in c or c.count(other) > 1) and not isinstance(c, Exact))
+        if any(_WITH_MARK[mark].fullmatch(text) and (small or not _EITHER.fullmatch(text)) for text in texts):
             found.add(mark)
     return found
 
@@ -46,7 +46,7 @@ def _value(text: str, marks: str) -> float:
 
 def _decimal_mark(sheet: Sheet, field: str, mark: str) -> str | None:
     """The decimal mark of a column that holds a number such as 4,820 or 4.820, if the file settles it."""
-    shown = {name: _marks(cells) for name, cells in sheet.columns.items() if name in (*_NUMERIC, field)}
+    shown = {name: _marks(cells, name == "cv") for name, cells in sheet.columns.items() if name in (*_NUMERIC, field)}
     anywhere = set().union(*shown.values())
     if sheet.separator == "," and "," not in anywhere:
         if mark == "." and not shown[field]:

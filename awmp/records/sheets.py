@@ -20,6 +20,7 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 _MOST_TITLES = 500  # lines above the header
 _COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])')  # but not a spreadsheet's #N/A, #REF! or ####
 _DATA = re.compile(r'[\s"]*-?\d+"?(\s*[,;\t|]|\s+\d)')
+_NUMBER = re.compile(r'[,;\t| ]"?\d+"?([,;\t| ]|$)')
 _UNIT = re.compile(r" ?[(\[](whales|animals|individuals|number|no\.?|n|fraction)[)\]]$")
 _PERCENT = re.compile(r"cv[ _]?[(\[]?(%|percent)[)\]]?")
 _PLACE = re.compile("area|region|stock|species")
@@ -30,6 +31,10 @@ Record = tuple[int, list[str]]  # a line's number, and its cells
 
 class Exact(str):
     """A workbook's number, in which a point can only be a decimal point."""
+
+
+class _Quoted(str):
+    """A line's first cell, when it is in quotes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,35 +96,50 @@ def _no_header(place: str, nearest: Record, needed: Sequence[str]) -> InputError
     return InputError(f"{place} {nearest[0]}: no column is named {missing}; {remedy}")
 
 
-def _matched(record: Record, needed: Sequence[str]) -> int:
-    return len(set(needed) & set(map(_name, record[1])))
+def _matched(cells: list[str], needed: Sequence[str]) -> int:
+    return len(set(needed) & set(map(_name, cells)))
 
 
-def _from_text(path: Path, raw: bytes, needed: Sequence[str]) -> tuple[str, str, Iterator[Record]]:
-    """How to name a line, the separator, and the records from the header on. No row of numbers counts as a title."""
-    text, place = decoded(raw).rstrip("\x1a"), f"{path}, line"
-    if "\0" in text:
-        raise InputError(f"{path}: this is neither plain text nor an .xlsx workbook; save it as CSV or .xlsx")
-    lines, tried, header = text.split("\n"), [], None
+def _header(lines: list[str], needed: Sequence[str], place: str) -> tuple[int, int, str, list[str]]:
+    """The header's first line, the line after it, its separator and its cells.
+
+    It is the last line above the numbers that names any `needed` column, since a title may have the same words.
+    A comment counts only if it names them all, as NumPy's header does.
+    """
+    nearest: tuple[int, int, str, list[str]] = (-1, 0, ",", [])
     for start, line in enumerate(lines[:_MOST_TITLES]):
-        comment = _COMMENT.match(line)
+        readings, comment = [], _COMMENT.match(line)
         for separator in _SEPARATORS if line.strip() else ():
             with suppress(csv.Error):
                 cells, end = _record(lines, start, separator)
-                if not comment:
-                    tried.append((start + 1, cells))
-                if _matched((start, cells), needed) == len(needed):
-                    header = start, end, separator, cells  # a later one replaces a title that has the same words
-                    break
-        else:
-            if _DATA.match(line) or (header and not comment and re.search(r"[,;\t| ]\"?\d+\"?([,;\t| ]|$)", line)):
-                break
+                readings.append((start, end, separator, cells[1:] if separator == " " and cells[0] == "#" else cells))
+        if not readings:
             continue
-        if not comment and separator != " " and all(len(cell.split()) < 3 for cell in cells):
+        best = max(readings, key=lambda reading: _matched(reading[3], needed))
+        count, held = _matched(best[3], needed), _matched(nearest[3], needed)
+        sure = not comment and best[2] != " " and len(best[3]) > 1
+        if count == len(needed) and sure:
+            return best
+        if count == len(needed) or (not comment and (nearest[0] < 0 or count > held or (count and sure))):
+            nearest = best
+        if (
+            count < len(needed)
+            and not comment
+            and (_DATA.match(line) or (held == len(needed) and _NUMBER.search(line)))
+        ):
             break
-    if header is None:
-        raise _no_header(place, max(tried, key=lambda record: _matched(record, needed), default=(0, [])), needed)
-    first, body, separator, names = header
+    if _matched(nearest[3], needed) < len(needed):
+        raise _no_header(place, (nearest[0] + 1, nearest[3]), needed)
+    return nearest
+
+
+def _from_text(path: Path, raw: bytes, needed: Sequence[str]) -> tuple[str, str, Iterator[Record]]:
+    """How to name a line, the separator, and the records from the header on."""
+    text, place = decoded(raw).rstrip("\x1a"), f"{path}, line"
+    if "\0" in text:
+        raise InputError(f"{path}: this is neither plain text nor an .xlsx workbook; save it as CSV or .xlsx")
+    lines = text.split("\n")
+    first, body, separator, names = _header(lines, needed, place)
 
     def records() -> Iterator[Record]:
         yield first + 1, names
@@ -131,6 +151,8 @@ def _from_text(path: Path, raw: bytes, needed: Sequence[str]) -> tuple[str, str,
                 if not _COMMENT.match(lines[start]):
                     raise InputError(f"{place} {start + 1}: a quotation mark is unmatched; mend the row") from None
                 cells, end = ["#"], start + 1
+            if lines[start].startswith('"'):
+                cells[0] = _Quoted(cells[0])
             yield start + 1, cells
             start = end
 
@@ -164,7 +186,7 @@ def _from_workbook(path: Path, raw: bytes, needed: Sequence[str], megabytes: int
                 place, pairs = f"{path}, sheet {values.title}, row", zip(values.rows, formulae.rows, strict=True)
                 records = enumerate((list(map(_cell_text, *pair)) for pair in pairs), 1)
                 for record in islice(records, _MOST_TITLES):
-                    if _matched(record, needed) == len(needed):
+                    if _matched(record[1], needed) == len(needed):
                         found[values.title] = [record, *records]
                         break
                     tried += [(place, record)] if any(record[1]) else []
@@ -177,7 +199,7 @@ def _from_workbook(path: Path, raw: bytes, needed: Sequence[str], megabytes: int
     if len(found) > 1:
         raise InputError(f"{path}: sheets {' and '.join(found)} each hold such a table; keep one, or save it as CSV")
     if not found:
-        nearest = max(tried, key=lambda each: _matched(each[1], needed), default=(f"{path}, row", (0, [])))
+        nearest = max(tried, key=lambda each: _matched(each[1][1], needed), default=(f"{path}, row", (0, [])))
         raise _no_header(*nearest, needed)
     [(title, table)] = found.items()
     return f"{path}, sheet {title}, row", "", iter(table)
@@ -185,10 +207,12 @@ def _from_workbook(path: Path, raw: bytes, needed: Sequence[str], megabytes: int
 
 def _has_row_names(rows: list[Record], width: int) -> bool:
     """R's write.table leaves out the header's first cell. Its row names are whole numbers that never repeat."""
-    if not rows or any(len(cells) != width + 1 for _, cells in rows) or not any(cells[-1] for _, cells in rows):
+    if not rows or any(len(cells) != width + 1 for _, cells in rows):
         return False
-    names = {cells[0].strip() for _, cells in rows}
-    return names == set(map(str, range(1, len(rows) + 1)))
+    names, quoted = {cells[0].strip() for _, cells in rows}, all(isinstance(cells[0], _Quoted) for _, cells in rows)
+    if names == set(map(str, range(1, len(rows) + 1))):
+        return quoted or len(rows) > 2  # and so not the thousands of 1,200 and 2,500
+    return quoted and len(names) == len(rows) and all(map(str.isdigit, names)) and any(cells[-1] for _, cells in rows)
 
 
 def _is_note(cells: list[str], used: dict[str, int]) -> bool:
@@ -266,6 +290,7 @@ def _check_fields(
                 wrong |= bool(re.fullmatch(r"\d+" if ragged or len(cells) > width else r"0\d\d", cells[index + 1]))
         else:
             wrong = any(cell.strip() for cell in cells[width:])
+        wrong |= len(cells) > width > len(used) and isinstance(cells[0], _Quoted)  # row names, or a spare separator?
         if wrong or len(cells) < min(2, width):
             raise InputError(
                 f"{place} {line}: the fields do not match the {sum(map(bool, names))} columns named on line {first}; "

@@ -47,7 +47,9 @@ def read_catches_by_sex(path: Path, *, report_gaps: bool = True) -> dict[tuple[i
     for (year, area), rows in groups.items():
         if area.lower() in TOTALS and areas[year] > 1:
             raise sheet.error(min(rows.values()), "area", "a total would be counted twice: remove the row")
-    if report_gaps and years and not path.is_relative_to(bundled("data")):
+    if report_gaps and not path.is_relative_to(bundled("data")):
+        if not years:
+            warn(path, "no row follows the header, so no catch was assumed")
         for area in sorted(names := {area for _, area in groups}):
             listed = [year for year, name in groups if name == area]
             if len(gaps := np.setdiff1d(np.arange(min(listed), max(listed)), listed)):

@@ -10,7 +10,7 @@ from pydantic import Field
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import warn
 from awmp.core.values import Seed, Values
-from awmp.records.history import Catches, History, Surveys, read_only
+from awmp.records.history import Catches, History, Surveys, parts_of, read_only
 from awmp.records.tables import MOST_YEARS, ONE_AREA, read_catches, read_surveys, spans
 from awmp.simulation.asking import Asker
 from awmp.simulation.failures import read_failure, rule_of
@@ -26,7 +26,12 @@ class Decision(Values):
 
 def _usable(path: Path, record: Catches | Surveys, year: int, areas: Sequence[str]) -> np.ndarray:
     """Which entries are from before `year`, and of any `areas` given. A file that names no area is of them all."""
-    chosen = np.isin(record.area, [*areas, ONE_AREA]) if areas else np.ones(len(record), bool)
+    wanted, chosen = {ONE_AREA, *(part for area in areas for part in parts_of(area))}, np.ones(len(record), bool)
+    for name in sorted(set(record.area.tolist())) if areas else ():
+        if not wanted.issuperset(parts_of(name)):
+            chosen &= record.area != name
+            if wanted.intersection(parts_of(name)):
+                warn(path, f"the rows of {name} were left out, since only a part of it was chosen")
     if len(later := np.unique(record.year[chosen & (record.year >= year)])):
         warn(path, f"the rows for {spans(later)} were left out: a limit for {year} rests on earlier years")
     if len(record) and year - record.year[0] > MOST_YEARS:
@@ -36,41 +41,64 @@ def _usable(path: Path, record: Catches | Surveys, year: int, areas: Sequence[st
     return chosen & (record.year < year)
 
 
-def history_of(decision: Decision, catch_file: Path, survey_file: Path, repeated: str, areas: Sequence[str]) -> History:
-    """The History of one area, or of several that were surveyed as one. Every year of the record has a catch."""
+def _cut(surveys: Surveys, kept: np.ndarray) -> Surveys:
+    return Surveys(*(read_only(array[kept]) for array in (surveys.year, surveys.estimate, surveys.cv, surveys.area)))
+
+
+def history_of(
+    decision: Decision,
+    catch_file: Path,
+    survey_file: Path,
+    index_file: Path | None,
+    repeated: str,
+    areas: Sequence[str],
+) -> History:
+    """The History that the closed loop would have given: every year of the record has a catch in every area."""
     year, catches, surveys = decision.year, read_catches(catch_file), read_surveys(survey_file, repeated)
+    labels = {*catches.area.tolist(), *surveys.area.tolist()}
     for area in areas:
-        if area not in (named := sorted({*catches.area.tolist(), *surveys.area.tolist()})):
+        if area not in (named := sorted(labels.union(*map(parts_of, labels)))):
             raise InputError(f"--area: {unknown('area', area, named)}")
-    taken, seen = _usable(catch_file, catches, year, areas), _usable(survey_file, surveys, year, areas)
-    hunted, surveyed = sorted(set(catches.area[taken].tolist())), sorted(set(surveys.area[seen].tolist()))
-    if len(surveyed) > 1:
+    taken, surveys = (
+        _usable(catch_file, catches, year, areas),
+        _cut(surveys, _usable(survey_file, surveys, year, areas)),
+    )
+    hunted, surveyed = sorted(set(catches.area[taken].tolist())), sorted(set(surveys.area.tolist())) or [ONE_AREA]
+    if not areas and len(surveyed) > 1:
         raise InputError(
             f"{survey_file}: the surveys are of several areas ({', '.join(surveyed)}); "
-            "choose one with --area, or give one total a year with its CV"
-        )
-    [name] = surveyed or [ONE_AREA]
-    if name != ONE_AREA and not areas and set(hunted) - {name, ONE_AREA}:
-        raise InputError(
-            f"{catch_file}: the catches are of {', '.join(hunted)} but the surveys are of {name}; "
             "give --area for each area whose rows count"
         )
-    if len(hunted) > 1:
+    if not areas and surveyed != [ONE_AREA] and set(hunted) - {ONE_AREA, *surveyed, *parts_of(surveyed[0])}:
+        raise InputError(
+            f"{catch_file}: the catches are of {', '.join(hunted)} but the surveys are of {surveyed[0]}; "
+            "give --area for each area whose rows count"
+        )
+    if len(surveyed) > 1 and ONE_AREA in surveyed:
+        raise InputError(
+            f"{survey_file}: it has surveys of the whole and of parts; name the whole by its parts, as A+B"
+        )
+    if len(hunted) > 1 == len(surveyed):
         warn(catch_file, f"the catches of {', '.join(hunted)} were added together")
-    if not seen.any():
+    if not len(surveys):
         warn(survey_file, f"no survey is left from before {year}, so the rule was given none")
-    if not taken.any():
-        warn(catch_file, f"no catch is listed before {year}, so none was assumed")
-    elif len(absent := np.arange(catches.year.max() + 1, year)):
+    if len(catches) and not taken.any():
+        warn(catch_file, f"no catch is left from before {year}, so none was assumed")
+    elif len(catches) and len(absent := np.arange(catches.year.max() + 1, year)):
         warn(catch_file, f"no catch is listed for {spans(absent)}, so none was assumed")
-    first = np.append(catches.year[taken], surveys.year[seen]).min(initial=year)
-    number = np.bincount(catches.year[taken] - first, catches.number[taken], year - first).astype(float)
+    names = np.array(hunted if hunted and len(surveyed) > 1 else surveyed)
+    years = np.arange(np.append(catches.year[taken], surveys.year).min(initial=year), year)
+    number = np.zeros((len(years), len(names)))
+    places = names.searchsorted(catches.area[taken]) if len(surveyed) > 1 else 0
+    np.add.at(number, (catches.year[taken] - year + len(years), places), catches.number[taken])
+    index = read_surveys(index_file, repeated) if index_file else Surveys()
     return History(
         year=year,
         need=math.inf if decision.need is None else decision.need,
         previous_limit=decision.previous_limit,
-        catches=Catches(*map(read_only, (np.arange(first, year), number, np.full(len(number), name)))),
-        surveys=Surveys(*(read_only(a[seen]) for a in (surveys.year, surveys.estimate, surveys.cv, surveys.area))),
+        catches=Catches(*map(read_only, (years.repeat(len(names)), number.ravel(), np.tile(names, len(years))))),
+        surveys=surveys,
+        index=_cut(index, _usable(index_file, index, year, areas)) if index_file else index,
     )
 
 

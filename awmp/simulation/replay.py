@@ -5,6 +5,7 @@ import xarray as xr
 
 from awmp.conditioning.methods import condition
 from awmp.core.errors import InputError
+from awmp.core.workers import blocks
 from awmp.simulation.ledger import Ledger
 from awmp.simulation.management import Manager, units_of
 from awmp.sla.spec import SLA, parse_sla
@@ -36,12 +37,12 @@ class Replay:
             raise InputError(
                 f"the rule {sla.label} needs the true state, which a replay lacks; run it in the closed loop"
             )
-        manager = Manager(
-            units_of(self.trial.settings, self.start, sla)[0], self.trial.name, self.seed, range(len(self.limits))
-        )
-        answers, limits = np.empty((2, *self.limits.shape))
-        for step, (year, histories) in enumerate(self.histories.items()):
-            if year in manager.unit.schedule:
-                manager.ask(year, histories)
-            answers[:, step], limits[:, step] = manager.answers, manager.limit(year)
+        unit, (answers, limits) = units_of(self.trial.settings, self.start, sla)[0], np.empty((2, *self.limits.shape))
+        for block in blocks(len(self.limits), sla.block):
+            manager = Manager(unit, self.trial.name, self.seed, block)
+            for step, (year, histories) in enumerate(self.histories.items()):
+                if year in unit.schedule:
+                    manager.ask(year, histories[block.start : block.stop])
+                answers[block, step], limits[block, step] = manager.answers, manager.limit(year)
+            del manager  # an outside program is then free for the next block
         return answers, limits

@@ -14,7 +14,8 @@ import uuid
 import weakref
 from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,7 @@ LEAST_START = 10  # seconds allowed for starting, however short the time limit
 _REPLY = re.compile(r"@(ready|limit|error)\b\s*(.*)", re.IGNORECASE)
 _idle: list["_Process"] = []
 _lock = threading.RLock()
+_run = ContextVar("run", default="")
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,13 +76,23 @@ def words_of(command: str) -> list[str]:
         raise InputError(f"SLA exec:{command}: a quotation mark is unmatched") from None
 
 
+@contextmanager
+def one_run() -> Iterator[None]:
+    """Within this, the readings of a command share their processes, as the tries of a tuning should."""
+    token = _run.set(uuid.uuid4().hex)
+    try:
+        yield
+    finally:
+        _run.reset(token)
+
+
 def read_command(command: str) -> Program:
-    """What else the program reads cannot be known, so each reading of its spec gets new processes."""
+    """What else a program read at its start cannot be known, so each run gets new processes."""
     home, words = Path.cwd(), words_of(command)
     if not words:
         raise InputError("SLA exec: needs a command, as in exec:./my_rule")
     words[0] = str(Path(words[0]).expanduser()) if words[0].startswith("~") else words[0]
-    program = Program(tuple(words), gather(home, []), uuid.uuid4().hex)
+    program = Program(tuple(words), gather(home, []), _run.get() or uuid.uuid4().hex)
     if not shutil.which(first := program.command(home)[0]):
         raise InputError(
             f"SLA exec:{command}: {words[0]} is not a program that can be run; compile it, or check the path"

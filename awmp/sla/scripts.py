@@ -40,7 +40,7 @@ class _Modules:
         if name not in self.loaded:
             if (found := self.find(name)) is None:
                 raise ModuleNotFoundError(f"No module named {name!r}", name=name)
-            module = self.loaded[name] = ModuleType(f"_awmp_user.{name}")
+            module = self.loaded[name] = ModuleType(f"_awmp_user_{name.replace('.', '_')}")
             sys.modules[module.__name__] = module  # dataclasses look for it there
             home = name if found[0].endswith("__init__.py") else parent
             vars(module).update(__file__=found[0], __package__=home, __builtins__=self.builtins)

@@ -1,10 +1,22 @@
+import csv
+import io
+import math
+import random
+import re
+from decimal import Decimal
+
+import numpy as np
+import openpyxl
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from awmp.core.errors import InputError
 from awmp.core.paths import bundled
-from awmp.records.tables import read_catches, read_surveys
+from awmp.records.tables import read_catches, read_surveys, read_table
+from awmp.records.trajectories import read_trajectories
+
+FORMS = 150  # of each kind of table
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +78,7 @@ def test_tables_as_people_save_them(saved, text, encoding):
         (read_catches, "", "no table here"),
         (read_surveys, "year,estimate,cv\n", "no row follows"),
         (read_catches, "1990,5\nyear,catch\n1991,6", "line 1: no column is named year or catch"),
+        (read_catches, "Catch by year\nyear,kills\n1990,5", "line 2: no column is named catch"),
         (read_catches, "year,kills\n1990,5", "line 1: no column is named catch"),
         (read_catches, "year,catch,Catch\n1990,5,6", "two columns are named catch"),
         (read_catches, "year,catch\n1990,2,067", "line 2: the fields do not match"),
@@ -74,6 +87,24 @@ def test_tables_as_people_save_them(saved, text, encoding):
         (read_catches, 'year;catch\n1990;"2,067"', "line 2: catch is '2,067'; that could mean two things"),
         (read_catches, "year;catch\n1990;2.067", "write 2067 or 2.0670"),
         (read_catches, "year,catch\n\n1990,-1", "line 3: catch is '-1'"),
+        (read_catches, "year\tcatch\n1990\t1.200\n1991\t5", "line 2: .* two things"),
+        (read_surveys, 'year,estimate,cv\n1990,"8,000","0,25"', "line 2: .* two things"),
+        (read_surveys, "year;estimate;cv\n1990;8,000;0,25", "line 2: .* two things"),
+        (read_surveys, "year,estimate,cv\n1990,8,000,0.25", "line 2: the fields do not match"),
+        (read_catches, "year,catch\n1990,12,5\n1991,3,5", "line 2: the fields do not match"),
+        (read_catches, "year,catch,note\n1990,2,500\n1991,6", "line 2: the fields do not match"),
+        (read_catches, "year,catch,note\n1990,2,067", "line 2: the fields do not match"),
+        (read_catches, "year catch note\n1990 2 500 x", "line 2: the fields do not match"),
+        (read_catches, 'year,catch\n1990,"1,25,0"', "catch is '1,25,0'"),
+        (read_catches, "year,catch\n1990,NA", "catch is 'NA'"),
+        (read_catches, "year,catch\n1990,5%", "catch is '5%'"),
+        (read_catches, "year,catch\n1990,5\nNA,6", "line 3: year is 'NA'"),
+        (read_catches, "year,catch\n1990,5\n1991 none", "line 3: the fields"),
+        (read_catches, "year,catch\n1990,5\n199,6\n1992,1", "line 3: .* 1500 years"),
+        (read_catches, "note,year,catch\n#2,1990,5\nx,1991,6", "line 2: this could be a row or a comment"),
+        (read_catches, "year,catch (thousands)\n1990,5", "no column is named catch"),
+        (read_surveys, "year,estimate,cv\n1990,500,", "cv is empty; every survey needs a CV"),
+        (read_surveys, "year,estimate,CV (%)\n1990,500,0.25", "looks like a fraction"),
         (read_catches, "year,catch\n1990,", "catch is empty"),
         (read_catches, "year,catch\n1990,1_0", "catch is '1_0'"),
         (read_catches, "year,catch\n#N/A,5", "year is '#N/A'"),
@@ -93,3 +124,174 @@ def test_tables_as_people_save_them(saved, text, encoding):
 def test_what_could_be_misread_is_refused(saved, read, text, message):
     with pytest.raises(InputError, match=rf"table\.csv.*{message}"):
         read(saved(text))
+
+
+def drawn(kind, rng):
+    """A clean table's header and rows, with numbers as Decimals."""
+
+    def whales():
+        return Decimal(rng.randrange(10 ** rng.randint(1, 8))).scaleb(-rng.choice([0, 0, 0, 1, 2, 3]))
+
+    years = sorted(rng.sample(range(1900, 2020), rng.randint(1, 5)))
+    if kind == "trajectories":
+        keys = [(name, replicate, year) for name in ("Øst, low", "b") for replicate in "12" for year in range(3)]
+        return ["scenario", "replicate", "year", "population"], [[*key, whales()] for key in keys]
+    if kind == "catches":
+        return ["year", "catch", "area"], [[year, whales(), "Øst, low"] for year in years]
+    return ["year", "estimate", "cv"], [[year, whales(), Decimal(rng.randint(10, 1500)) / 1000] for year in years]
+
+
+def save_in_any_form(path, header, rows, rng):
+    """Returns whether a number could be read in two ways."""
+    separator, point = rng.choice([*zip(",,;;\t\t", ".,.,.,", strict=True), (",", "."), ("xlsx", "."), ("xlsx", ".")])
+    thousands, percent = rng.choice(["", "", " ", "\xa0", "'", "." if point == "," else ","]), rng.random() < 0.3
+
+    quoting = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC, csv.QUOTE_ALL])
+
+    def shown(name, value):
+        if not isinstance(value, Decimal):
+            return value
+        if separator == "xlsx":
+            return float(value)
+        text = f"{value * 100:f}%" if name == "cv" and percent else f"{value:,f}"
+        return text.translate({ord(","): thousands, ord("."): point})
+
+    table = [[shown(*pair) for pair in zip(header, row, strict=True)] for row in rng.sample(rows, len(rows))]
+    sizes = [row[i] for row in table for i, name in enumerate(header) if name in ("catch", "estimate", "population")]
+    doubtful = any(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", str(size)) for size in sizes) and separator != "xlsx"
+    if doubtful and separator + point == ",,":  # there, "8,000" may be eight thousand, whatever was meant
+        return save_in_any_form(path, header, rows, rng)
+    table.insert(0, [rng.choice([str.lower, str.upper, str.title])(name) for name in header])
+    if rng.random() < 0.5:
+        notes = ["", "NA", 'said "no"; twice, or so', "two\nlines", 250, 0.5]
+        table = [[*row, rng.choice(notes) if place else "Notes"] for place, row in enumerate(table)]
+    order = rng.sample(range(len(table[0])), len(table[0]))
+    table = [[row[place] for place in order] for row in table]
+    if names := rng.choice([None, None, "write.csv", "write.table" if quoting or len(rows) > 2 else None]):
+        first = [[""] if names == "write.csv" or separator == "xlsx" else [], *([str(n)] for n in range(1, len(table)))]
+        table = [start + row for start, row in zip(first, table, strict=True)]
+    for _ in range(rng.randrange(3)):
+        table.insert(rng.randint(0, len(table)), rng.choice([[], [""] * len(order)]))
+    table = rng.choice([[], [["Catch by year, 1900 to 2020"], []], [["Table 2", "révisé"]]]) + table
+    if separator == "xlsx":
+        book = openpyxl.Workbook()
+        for row in table:
+            book.active.append(row)
+        book.save(path)
+        return False
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, quoting=quoting).writerows(table)
+    encoding = rng.choice(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+    path.write_bytes(text.getvalue().replace("\r\n", rng.choice(["\r\n", "\n", "\r"])).encode(encoding))
+    return doubtful and (separator, point) != (",", ".")
+
+
+@pytest.mark.parametrize("kind", ["catches", "surveys", "trajectories"])
+def test_a_table_in_any_form_reads_back_or_is_truly_ambiguous(tmp_path, kind):
+    path, read_back = tmp_path / "table", 0
+    for seed in range(FORMS):
+        header, rows = drawn(kind, rng := random.Random(seed))
+        doubtful = save_in_any_form(path, header, rows, rng)
+        expected = [[float(x) if isinstance(x, Decimal) else x for x in column] for column in zip(*rows, strict=True)]
+        try:
+            if kind == "trajectories":
+                found = read_trajectories(path)
+                columns, expected = [np.ravel([found["Øst, low"], found["b"]])], expected[3:]
+            elif kind == "catches":
+                columns = [getattr(read_catches(path), name) for name in ("year", "number", "area")]
+            else:
+                columns = [getattr(read_surveys(path), name) for name in header]
+        except InputError as error:
+            assert doubtful and re.search(r"line \d+: .* two things", str(error)), (seed, error, path.read_bytes())
+            continue
+        assert [column.tolist() for column in columns] == expected, (seed, path.read_bytes())
+        read_back += 1
+    assert read_back > 0.85 * FORMS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'year,estimate,cv\n1990,"8,000",25%',
+        "year;estimate;cv\n1990;8.000;0,25",
+        "year\testimate\tcv\n1990\t8,000\t0.25",
+        "sep=;\nYear;Estimate (whales);CV (%)\n1990;8 000;25\n\nSource: a report",
+        '"year" "estimate" "cv"\n"1" 1990 8000 0.25',
+        '"year","estimate","cv"\n"17",1990,8000,0.25',
+        "# year estimate cv\n1.99e+03 8.000000e+03 2.5e-01",
+        "year,estimate,cv,note\n1990,8000,0.25\nTotal,8000,,",
+        "Year and estimate with cv\nyear,estimate,cv\n1990,8000,0.25",
+    ],
+)
+def test_eight_thousand(saved, text):
+    surveys = read_surveys(saved(text))
+    assert (*surveys.year, *surveys.estimate, *surveys.cv) == (1990, 8000, 0.25)
+
+
+def test_a_workbook_may_hold_both_tables(tmp_path):
+    book, path = openpyxl.Workbook(), tmp_path / "whales.xlsx"
+    sheets = {
+        "Catches": [["Year", "Catch"], [1990, 1.234], ["1991", 8000]],
+        "Surveys": [[], [None, "Year", "Estimate", "CV (%)"], [None, 1990, 500, 0.273], [None, 1995, 600, 30]],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book["Surveys"]["D3"].number_format = "0%"
+    book.save(path)
+    assert read_catches(path).number.tolist() == [1.234, 8000] and read_surveys(path).cv.tolist() == [0.273, 0.3]
+    book["Catches"].append(["=A3+1", "=B3"])
+    book.save(path)
+    with pytest.raises(InputError, match=r"sheet Catches, row 4: year is '=A3\+1'"):
+        read_catches(path)
+    book.copy_worksheet(book["Surveys"])
+    book.save(path)
+    with pytest.raises(InputError, match="sheets Surveys and Surveys Copy each hold"):
+        read_surveys(path)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match=r"not a sound \.xlsx"):
+        read_surveys(path)
+
+
+def test_repeated_surveys_are_combined_only_as_asked(saved):
+    path = saved("year,estimate,cv\n1990,300,0.1\n1995,7,0.5\n1990,9600,0.2")
+    average, total = read_surveys(path, "average"), read_surveys(path, "add")
+    assert (*average.estimate, *average.cv) == pytest.approx((600, 7, 125**-0.5, 0.5))  # 300 (9600 / 300)^(1/5)
+    assert (*total.estimate, *total.cv) == pytest.approx((9900, 7, math.hypot(30, 1920) / 9900, 0.5))
+    with pytest.raises(InputError, match="a duplicate"):
+        read_surveys(saved("year,estimate,cv\n1990,300,0.1\n1990,300,0.1"), "average")
+    with pytest.raises(InputError, match="zero"):
+        read_surveys(saved("year,estimate,cv\n1990,0,0.1\n1990,300,0.1"), "average")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("year,catch\n1995,1\n1990,0\n1993,2", "no catch is listed for 1991-1992, 1994, a gap"),
+        ("year,area,catch\n1990,E,1\n1991,W,1\n1992,E,1", "no catch is listed for 1991 in E"),
+        ("year,catch\n", "no catch was assumed"),
+        ("year,catch\n1990,1.200", "read as decimal points"),
+        ("year,subarea,catch\n1990,E,1\n1991,W,1", "the column 'subarea' was ignored"),
+        ("year,catch\n1990,1\nTotal,1", "line 3 was taken for a note or a total"),
+    ],
+)
+def test_what_is_assumed_is_said_once(saved, capsys, text, warning):
+    read_catches(path := saved(text, name="warned.csv"))
+    read_catches(path)
+    [line] = capsys.readouterr().err.splitlines()
+    assert warning in line and "warned.csv" in line
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(20_000_001)
+    with pytest.raises(InputError, match="over the limit of 20 MB"):
+        read_catches(tmp_path / "huge.csv")
+
+
+def test_any_other_table(saved):
+    table = read_table(saved("# made up\nShare;x;Name\n0,5;;E+W\n-2;1;W"), ("name",), ("share",))
+    assert {name: column.tolist() for name, column in table.items()} == {
+        "name": ["E+W", "W"], "share": [0.5, -2], "line": [3, 4]
+    }  # fmt: skip

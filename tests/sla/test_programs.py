@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -173,6 +174,15 @@ def test_a_program_starts_once_and_is_told_its_replicate(program, quick_run):
     assert seed.min() > 0 and seed.max() < 2**31
     close_idle()
     assert not psutil.pid_exists(int(process[0]))
+
+
+def test_a_tuning_keeps_its_process(program, command):
+    spec = program(
+        'open("starts.log", "a").write(f"{os.getpid()}\\n"); print("@limit", year, start["parameter.limit"])'
+    )
+    options = "--replicates 2 --jobs 1 --set draws=500 --set pool=6 --set years=5 --target mean_catch:median=20"
+    tuned = command("tune", "B7", "--sla", spec, "--parameter", "limit=0:50", *options.split()).stdout.splitlines()[-1]
+    assert tuned == f"{spec}:limit=20.0" and len(set(Path("starts.log").read_text().split())) == 1
 
 
 def test_a_program_is_fingerprinted_and_carried(program, tmp_path):

@@ -1,0 +1,77 @@
+import math
+from pathlib import Path
+
+import pytest
+
+from awmp.core.paths import bundled
+
+SURVEYS = "year,estimate,cv\n2001,9999,0.1\n1995,5000,0.3\n2000,9999,0.1\n1990,4000,0.2"
+INTERIM = 0.02 * 5000 * math.exp(-1.645 * 0.3)
+
+
+@pytest.fixture
+def limit(command):
+    def ask(spec, *options, catches="year,catch", surveys=SURVEYS, year=2000, status=0):
+        Path("c.csv").write_text(catches)
+        Path("s.csv").write_text(surveys)
+        files = "--catches", "c.csv", "--surveys", "s.csv"
+        result = command("limit", "--sla", spec, *files, "--year", year, *options, status=status)
+        return result.stderr if status else (float(result.stdout.splitlines()[-1]), result.output)
+
+    return ask
+
+
+def test_the_limit_is_unrounded_and_rests_on_earlier_years(limit):
+    number, said = limit("interim")
+    assert number == INTERIM and "2000-2001 were left out" in said and "Need has no bound" in said
+
+
+def test_a_cap_is_said(limit):
+    number, said = limit("constant:limit=7.5", "--need", 3)
+    assert number == 3 and "caps the answer of 7.5" in said
+
+
+def test_the_history_is_that_of_the_closed_loop(limit, bowhead_run):
+    run = bowhead_run("ml:rounding=none,first_block=free", years=1, need=1e6, final_need=1e6).isel(replicate=0, area=0)
+    rows = zip(run["survey_year"].values, run["survey_estimate"].values, run["survey_cv"].values, strict=True)
+    surveys = "year,estimate,cv\n" + "\n".join(",".join(map(str, row)) for row in rows)
+    catches = bundled("data", "catches", "bowhead.csv").read_text(encoding="utf-8")
+    number, _ = limit("ml:rounding=none,first_block=free", catches=catches, surveys=surveys, year=1994)
+    assert number == pytest.approx(run["limit"].item(), rel=1e-12) and number > 0
+
+
+def test_a_users_rule_sees_every_year_and_the_options(limit):
+    Path("rule.py").write_text(
+        "def rule(h):\n"
+        "    assert h.catches.year.tolist() == list(range(1990, 2000)) and h.index.year.tolist() == [1990, 1995]\n"
+        "    return h.previous_limit + h.catches.number @ (h.catches.year - 1990)"
+    )
+    catches = "year,catch\n1994,10\n1992,1"
+    number, said = limit("rule.py:rule", "--previous-limit", 0.5, "--index", "s.csv", catches=catches)
+    assert number == 42.5 and "1993, a gap" in said and "1995-1999" in said
+
+
+def test_areas_are_chosen_or_added(limit):
+    surveys = "year,area,estimate,cv\n1995,E,5000,0.3\n1995,W,5000,0.3"
+    catches = "year,area,catch\n1999,E,1\n1999,W,2\n1999,N,4"
+    assert "--area" in limit("interim", surveys=surveys, status=2)
+    number, said = limit("interim", "--area", "W", surveys=surveys, catches=catches)
+    assert number == INTERIM and "caught before: 2." in said
+    number, said = limit("interim", "--area", "W", "--area", "E", surveys=surveys, catches=catches)
+    assert number == pytest.approx(200 * math.exp(-1.645 * 0.3 / 2**0.5)) and "caught before: 3." in said
+    assert "E, N, W were added" in limit("interim", catches=catches)[1]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["need"], "give --need"),
+        (["h"], "true state"),
+        (["pbr", "--need", "-1"], "need is -1"),
+        (["pbr", "--need", "nan"], "need is nan"),
+        (["pbr", "--area", "W"], "unknown area"),
+        (["pbr", "--year", "9000"], "check the years"),
+    ],
+)
+def test_what_has_no_answer(limit, words, message):
+    assert message in limit(*words, status=2)
