@@ -1,7 +1,9 @@
 """Where tasks run: in this process, in local processes, or on a Dask cluster."""
 
+import gc
 import hashlib
 import logging
+import math
 import os
 import signal
 import sys
@@ -24,18 +26,30 @@ from awmp.core.source import versions
 Result = TypeVar("Result")
 AHEAD = 256  # results that may wait to be collected, which bounds memory; more with many workers
 CONNECT_SECONDS = 5
+START_SECONDS = 1.5  # about what a worker takes to start
+_started = threading.Event()  # whether local workers have been, and so are likely to be waiting
 _client: ContextVar[Any] = ContextVar("client", default=None)
 _one_at_a_time = threading.Lock()
 
 
-def compute(calls: Sequence[Callable[[], Result]], jobs: int | None) -> Generator[Result, None, None]:
-    """Each call's result, in order: from the `cluster` in use, or else from `jobs` processes (None for one a core)."""
+def compute(
+    calls: Sequence[Callable[[], Result]], jobs: int | None, *, short: bool = False
+) -> Generator[Result, None, None]:
+    """Each call's result, in order: from the `cluster` in use, or else from `jobs` processes.
+
+    None stands for one a core. Calls that are known to be `short` then begin here, and may need no worker at all.
+    """
     if (client := _client.get()) is not None:
         yield from _on_cluster(calls, client)
-    elif len(calls) > 1 and jobs != 1:
-        yield from _on_processes(calls, jobs)
-    else:
-        yield from (call() for call in calls)
+        return
+    spent = 0.0 if short and jobs is None and not _started.is_set() else math.inf
+    for done, call in enumerate(calls):
+        if jobs != 1 and spent > START_SECONDS and len(calls) - done > 1:
+            yield from _on_processes(calls[done:], jobs)
+            return
+        began, result = time.process_time(), call()
+        spent += time.process_time() - began
+        yield result
 
 
 def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> Iterator[Result]:
@@ -43,6 +57,7 @@ def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> It
     import joblib
 
     jobs = jobs or joblib.cpu_count()
+    _started.set()
     options = {"return_as": "generator", "batch_size": 1, "max_nbytes": None}
     for first in range(0, len(calls), ahead := max(AHEAD, 32 * jobs)):
         parallel = joblib.Parallel(jobs, backend="loky", initializer=_serve, initargs=(os.getpid(),), **options)
@@ -67,6 +82,7 @@ def _serve(parent: int) -> None:
 
     first = os.getppid() if sys.platform == "win32" else parent  # there, a launcher may stand between the two
     signal.signal(signal.SIGINT, lambda *_: None)
+    gc.set_threshold(100_000)  # or collection takes a fifth of the time of its imports
     threading.Thread(target=watch, daemon=True).start()
 
 

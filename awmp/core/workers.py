@@ -65,8 +65,9 @@ def _run(tasks: Sequence[Task], jobs: int | None, title: str) -> Generator[Array
     first, uses = {place: index for index, place in reversed(list(enumerate(places)))}, Counter(places)
     due = {index for index, place in enumerate(places) if not place or (first[place] == index and not held(place))}
     unstored: dict[Path, Arrays] = {}  # what the disk refused, until its last use
+    calls, ours = [tasks[index].sent() for index in sorted(due)], all(tasks[index].cached for index in due)
     with (
-        closing(compute([tasks[index].sent() for index in sorted(due)], jobs)) as computed,
+        closing(compute(calls, jobs, short=ours)) as computed,
         tqdm(total=len(due), desc=title, bar_format=BAR, smoothing=0, disable=None, leave=False, delay=1) as progress,
     ):
         for index, (task, place) in enumerate(zip(tasks, places, strict=True)):

@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import io
 import json
 import os
 import re
@@ -10,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import h5py
 import numpy as np
 import xarray as xr
@@ -101,15 +103,21 @@ def explained_writing(path: Path) -> Iterator[None]:
 
 
 def write_results(results: xr.Dataset, path: Path) -> None:
-    """Write the whole file or none of it. Every array of numbers carries a checksum."""
-    packed = {"zlib": True, "complevel": 1, "_FillValue": None}
-    encoding = {name: packed for name, variable in results.variables.items() if variable.dtype.kind in "iuf"}
-    short = {
-        name: np.int32(n) for name, n in results.attrs.items() if isinstance(n, int) and n < 2**31
-    }  # for R
-    content = results.assign_attrs(short).to_netcdf(engine="h5netcdf", encoding=encoding)
+    """Write the whole file or none of it. Every array of numbers is compressed, and so carries a checksum.
+
+    xarray's own writer is slower, and first imports all of Dask if that is installed.
+    """
+    with h5netcdf.File(content := io.BytesIO(), "w") as netcdf:
+        netcdf.dimensions = dict(results.sizes)
+        for name, value in results.attrs.items():  # R warns of 64-bit whole numbers
+            netcdf.attrs[name] = np.int32(value) if isinstance(value, int) and value < 2**31 else value
+        for name, variable in results.variables.items():
+            array, form = variable.values, {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+            if array.dtype.kind in "UO":
+                array, form = array.astype(object), {"dtype": h5py.string_dtype()}
+            netcdf.create_variable(name, variable.dims, data=array, **form).attrs.update(variable.attrs)
     with explained_writing(path), atomic(path) as partial, partial.open("wb") as file:
-        file.write(content)
+        file.write(content.getbuffer())
         file.flush()
         os.fsync(file.fileno())  # or a power cut could leave the name without the content
 
