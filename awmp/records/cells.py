@@ -16,6 +16,7 @@ _NUMERIC = ("year", "catch", "estimate", "cv", "population")
 _EITHER = re.compile(
     r"\+?[1-9]\d{0,2}([.,])\d{3}", re.ASCII
 )  # 4,820 is thousands in one place and a decimal in another
+_PLAIN = re.compile(r"\d+|\d{4,}\.\d*|\d+\.(\d\d?|\d{4,})", re.ASCII)  # the usual cell, which is in no doubt
 _WITH_MARK = {
     mark: re.compile(
         rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other} '’])\d{{3}}(\3\d{{3}})*)([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d{{1,3}})?",
@@ -63,6 +64,9 @@ def _numbers(sheet: Sheet, field: str) -> np.ndarray:
     settled: dict[str, str | None] = {}
     values = np.empty(len(sheet.lines))
     for row, text in enumerate(sheet.columns[field]):
+        if _PLAIN.fullmatch(text):
+            values[row] = float(text)
+            continue
         if isinstance(text, Exact):
             values[row] = _value(text, ".")
             continue
@@ -119,23 +123,27 @@ def cvs(sheet: Sheet) -> np.ndarray:
     return _checked(sheet, "cv", values, (values > 0) & (values < 5), remedy)
 
 
+def names(sheet: Sheet, field: str, slips: str = "") -> list[str]:
+    """Two that differ only in case, in a last stop, or in any of these `slips` are taken for one, misspelt."""
+    column, found, spellings = sheet.columns[field], dict[str, str](), dict[str, str]()
+    for text in dict.fromkeys(column):
+        name = found[text] = unicodedata.normalize("NFC", text)
+        if not name or re.search(r"[\x00-\x1f\ufffd]", name):
+            raise sheet.error(column.index(text), field, "name it in plain text on every row")
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".,;:*").translate(dict.fromkeys(map(ord, slips)))
+        if found[other := spellings.setdefault(key, text)] != name:
+            line = sheet.lines[column.index(other)]
+            raise sheet.error(column.index(text), field, f"line {line} has {other!r}: spell it one way")
+    return [found[text] for text in column]
+
+
 def areas(sheet: Sheet) -> list[str]:
-    names = [unicodedata.normalize("NFKC", name) for name in sheet.columns.get("area", [ONE_AREA] * len(sheet.lines))]
-    spellings: dict[str, int] = {}
-    for row, name in enumerate(names):
-        if not (name and name.isprintable()):
-            raise sheet.error(row, "area", "name the area in plain text on every row, or remove the column")
-        other = spellings.setdefault(re.sub(r"[ _]|[.,;:*]+$", "", name.casefold()), row)
-        if names[other] != name:
-            raise sheet.error(row, "area", f"line {sheet.lines[other]} has {names[other]!r}: spell it one way")
-    return names
+    return names(sheet, "area", " _") if "area" in sheet.columns else [ONE_AREA] * len(sheet.lines)
 
 
 def sexes(sheet: Sheet) -> list[str]:
     """Each is female, male, unknown or both."""
-    names = [name.lower() for name in sheet.columns.get("sex", ["both"] * len(sheet.lines))]
-    names = ["both" if name in TOTALS else _SEXES.get(name, name.removesuffix("s")) for name in names]
-    _checked(
-        sheet, "sex", np.empty(0), np.isin(names, ["both", *_SEXES.values()]), "write female, male, unknown or both"
-    )
-    return names
+    words = [word.lower() for word in sheet.columns.get("sex", ["both"] * len(sheet.lines))]
+    found = np.array(["both" if word in TOTALS else _SEXES.get(word, word.removesuffix("s")) for word in words], str)
+    remedy = "write female, male, unknown or both"
+    return _checked(sheet, "sex", found, np.isin(found, ["both", *_SEXES.values()]), remedy).tolist()

@@ -26,7 +26,7 @@ _PERCENT = re.compile(r"cv[ _]?[(\[]?(%|percent)[)\]]?")
 _PLACE = re.compile("area|region|stock|species")
 _UNSEEN = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
 
-Record = tuple[int, list[str]]  # a line's number, and its cells
+Record = tuple[int, Sequence[str]]  # a line's number, and its cells
 
 
 class Exact(str):
@@ -56,7 +56,7 @@ class Sheet:
 
 
 def _tidy(cell: str) -> str:
-    if isinstance(cell, Exact):
+    if cell.isalnum() or isinstance(cell, Exact):
         return cell
     return " ".join((cell if cell.isascii() else cell.translate(_UNSEEN)).split())
 
@@ -96,7 +96,7 @@ def _no_header(place: str, nearest: Record, needed: Sequence[str]) -> InputError
     return InputError(f"{place} {nearest[0]}: no column is named {missing}; {remedy}")
 
 
-def _matched(cells: list[str], needed: Sequence[str]) -> int:
+def _matched(cells: Sequence[str], needed: Sequence[str]) -> int:
     return len(set(needed) & set(map(_name, cells)))
 
 
@@ -215,7 +215,7 @@ def _has_row_names(rows: list[Record], width: int) -> bool:
     return quoted and len(names) == len(rows) and all(map(str.isdigit, names)) and any(cells[-1] for _, cells in rows)
 
 
-def _is_note(cells: list[str], used: dict[str, int]) -> bool:
+def _is_note(cells: Sequence[str], used: dict[str, int]) -> bool:
     """Whether this is a line of words, or of totals, and could not be a row with a slip in it."""
     filled = [_tidy(cell) for cell in cells if cell.strip()]
     year = cells[used["year"]] if used.get("year", len(cells)) < len(cells) else ""
@@ -237,7 +237,7 @@ def read_sheet(path: Path, needed: tuple[str, ...], optional: tuple[str, ...], m
     for name in used:
         if names.count(name) > 1:
             raise InputError(f"{place} {first}: two columns are named {name}; keep one")
-    rows = []
+    rows: list[Record] = []
     for line, cells in records:
         if cells and "#" in cells[0] and _COMMENT.match(cells[0]):
             named = "year" in used and names[0] not in (
@@ -251,7 +251,7 @@ def read_sheet(path: Path, needed: tuple[str, ...], optional: tuple[str, ...], m
                 raise InputError(f"{place} {line}: this could be a row or a comment; remove the # or the line")
             continue
         if "".join(cells).strip(' \t,;"\xa0\ufeff') and cells != header:
-            rows.append((line, cells))
+            rows.append((line, tuple(cells)))  # which the garbage collector need not visit
     while len(rows) > 1 and _is_note(rows[-1][1], used):
         warn(path, f"line {rows.pop()[0]} was taken for a note or a total, and left out")
     if separator and _has_row_names(rows, len(names)):

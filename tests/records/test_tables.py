@@ -79,6 +79,7 @@ def test_tables_as_people_save_them(saved, text, encoding):
         (read_surveys, "year,estimate,cv\n", "no row follows"),
         (read_catches, "1990,5\nyear,catch\n1991,6", "line 1: no column is named year or catch"),
         (read_catches, "Catch by year\nyear,kills\n1990,5", "line 2: no column is named catch"),
+        (read_trajectories, "scenario,replicate,year,population\nlow,1,0,5\nLow,2,0,5", "line 3: .* spell it one way"),
         (read_catches, "year,kills\n1990,5", "line 1: no column is named catch"),
         (read_catches, "year,catch,Catch\n1990,5,6", "two columns are named catch"),
         (read_catches, "year,catch\n1990,2,067", "line 2: the fields do not match"),
