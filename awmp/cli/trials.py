@@ -1,10 +1,11 @@
 """The commands that list and condition trials."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 
-from awmp.cli.options import effort_of, effort_options, trials_of
+from awmp.cli.options import PATH, effort_of, effort_options, trials_of
 
 
 @click.command()
@@ -26,10 +27,25 @@ def trials(pattern: str, show: str | None) -> None:
 @click.argument("name", metavar="TRIAL")
 @effort_options
 def condition(name: str, changes: tuple[str, ...], **effort: Any) -> None:
-    """Condition a trial, and report the fit."""
+    """Condition a trial, report the fit, and warn of a poor one."""
     found = trials_of((name,), changes)
 
-    from awmp.cli.studies import print_conditioning
+    from awmp.cli.conditioning import print_conditioning
 
     for trial in found:
         print_conditioning(trial, effort_of(effort))
+
+
+@click.command()
+@click.argument("folder", metavar="DIR", type=PATH)
+@click.option("--like", metavar="TRIAL", help="Take this trial's model and biology, as T3-1a for a very small stock.")
+@click.option("--record", metavar="NAME", help="Start from built-in data, such as west_greenland_fin.")
+def new(folder: Path, like: str | None, record: str | None) -> None:
+    """Write a trial of your own stock to edit, with example catches and surveys."""
+    from awmp.trials.catalogue import find_trial
+    from awmp.trials.new import new_trial
+
+    path = new_trial(folder, None if like is None else find_trial(like), record)
+    click.echo(path)
+    advice = "The data beside it are made up: replace catches.csv and surveys.csv with yours. " * (record is None)
+    click.echo(f"{advice}awmp condition shows how this trial fits its data.", err=True)

@@ -3,18 +3,22 @@
 import numpy as np
 import pandas as pd
 
+from awmp.conditioning.doubts import doubts, warn_of
 from awmp.conditioning.draws import FATES, PARAMETERS, as_frame, biologies_of, from_priors, judged
-from awmp.conditioning.evidence import Evidence, evidence_of
+from awmp.conditioning.evidence import Evidence, borne, evidence_of
 from awmp.conditioning.hitting import Past
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
 from awmp.core.random import Process, addresses, uniforms
 from awmp.core.workers import Task, blocks, join, run_groups
+from awmp.population.ages.life import components, life_of, per_calf
 from awmp.population.ages.model import AgeModel
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.records.history import AgeClasses
+from awmp.records.truth import COMPONENTS, MATURE
 from awmp.trials.assessed import Priors
+from awmp.trials.priors import read_prior
 from awmp.trials.schema import AgeSettings
 
 DRAWS_IN_A_TASK = 500
@@ -23,7 +27,16 @@ WIDEST_JUMP = 0.25  # in abundance, that `Past.hit` may bridge
 
 
 def check(settings: AgeSettings) -> None:
+    """Refuse a life history that, even at the kindest ends of its priors, needs over one calf a year to hold steady."""
     evidence_of(settings)
+    priors, structure = {name: read_prior(getattr(settings, name)) for name in PARAMETERS}, settings.part(Structure)
+    kindest = {name: np.array(prior.upper if "survival" in name else prior.lower) for name, prior in priors.items()}
+    life = life_of(structure, kindest)
+    if (births := 1 / components(life, per_calf(structure, life))[MATURE]) > 1:
+        raise InputError(
+            f"the stock cannot replace itself: with no catch, each mature female would need {births:.3g} calves a "
+            "year. Raise adult_survival or juvenile_survival, or lower maturity_age or transition_age"
+        )
 
 
 def tasks(settings: AgeSettings, seed: int, replicates: int) -> list[Task]:
@@ -37,6 +50,8 @@ def select(settings: AgeSettings, seed: int, draws: pd.DataFrame) -> pd.DataFram
     usable, size = draws[draws["fate"] == 0], settings.pool
     if len(usable) < (size if settings.selection == "best" else 1):
         cause = FATES[int(draws.loc[draws["fate"] > 0, "fate"].mode().iloc[0])]
+        if cause in FATES[-2:] and not len(usable):
+            raise evidence_of(settings).unbearable()
         raise InputError(
             f"only {len(usable)} of {len(draws)} draws can be used, for a pool of {size}. The commonest fault is "
             f"'{cause}'; check the priors and the catches, or raise draws"
@@ -69,21 +84,54 @@ def _past(
     for attempt in range(1 if variation.dynamics == "deterministic" else HISTORIES):
         rows = addresses(seed, replicates.start + pending, attempt)
         run = Past(structure, variation, evidence, biologies.take(pending), rows).hit(values["abundance"][pending])
-        sound = (run["years_short"] == 0) & (run["jump"] <= WIDEST_JUMP)
+        sound = borne(run) & (run["jump"] <= WIDEST_JUMP)
         run |= {"place": pending, "attempt": np.full(len(pending), attempt)}
         parts.append({name: array[sound] for name, array in run.items()})
         if not len(pending := pending[~sound]):
             found, solved = join(parts), biologies.solved
             found = {name: array[found["place"].argsort()] for name, array in found.items()}
-            return found | {"resilience": solved.resilience[:, 0], "compensation": solved.compensation[:, 0]}
+            slowing = COMPONENTS.index(structure.density_dependence)
+            at_k = found["pristine"] * (solved.pristine_mature[:, 0] if slowing == MATURE else 1)
+            resilience, compensation = solved.resilience[:, 0], solved.compensation[:, 0]
+            crowding = (found["sizes"][..., slowing].min(axis=1) / at_k) ** compensation
+            births = np.minimum(
+                solved.birth_rate[:, 0] * (1 + resilience * (1 - crowding)), structure.most_births or np.inf
+            )
+            return found | {"resilience": resilience, "compensation": compensation, "peak_births": births}
     raise InputError(
         f"replicate {replicates[pending[0]]}: no K both supplies the catches and gives its abundance. "
         "Try a later start_year, a lower msyr or milder dynamics"
     )
 
 
+def effective_draws(draws: pd.DataFrame) -> int:
+    """The size of an unweighted sample that is as informative as the usable draws, weighted by their likelihood."""
+    logs = draws.loc[draws["fate"] == 0, "log_likelihood"]
+    weights = np.exp(logs - logs.max())
+    return round(weights.sum() ** 2 / (weights**2).sum())
+
+
+def all_doubts(settings: AgeSettings, draws: pd.DataFrame, past: Arrays) -> list[str]:
+    """Reasons not to trust a conditioned trial."""
+    found = doubts(evidence_of(settings), past["sizes"][..., 0])
+    if (births := np.median(past["peak_births"])) > 1:
+        found.append(
+            f"at its lowest the stock has {births:.2g} calves a year for each mature female, more than a whale can "
+            "bear, which flatters recovery. Lower msyr or maturity_age, or raise survival"
+        )
+    varied = any(isinstance(getattr(settings, name), str) for name in PARAMETERS)
+    if varied and settings.selection == "resample" and (count := effective_draws(draws)) < min(settings.pool / 2, 50):
+        found.append(
+            f"the replicates come from only about {count} of the draws, so they are too alike. Raise draws, narrow "
+            "the priors, or set extra_cv if the surveys scatter more than their CVs"
+        )
+    return found
+
+
 def assemble(settings: AgeSettings, seed: int, replicates: int, found: Arrays, jobs: int | None) -> Start:
-    past, evidence = pasts(settings, seed, replicates, as_frame(found["table"]), jobs), evidence_of(settings)
+    draws, evidence = as_frame(found["table"]), evidence_of(settings)
+    past = pasts(settings, seed, replicates, draws, jobs)
+    warn_of(settings, all_doubts(settings, draws, past))
     observed = AgeClasses()
     if settings.sample_size and settings.calf_share and settings.mature_share:
         year, calves, mature = settings.share_years[1:], settings.calf_share[:1], settings.mature_share[:1]
@@ -91,11 +139,13 @@ def assemble(settings: AgeSettings, seed: int, replicates: int, found: Arrays, j
     return Start(
         stocks=("all",),
         areas=("all",),
-        past_catch=evidence.catch[:, None],
+        past_catch=evidence.reported[:, None],
         surveys=evidence.surveys,
+        index=evidence.index,
         age_classes=observed,
         last_population=past["sizes"][:, -2, :1],
-        state={name: past[name] for name in (*PARAMETERS, "pristine", "numbers", "attempt")},
+        state={name: past[name] for name in (*PARAMETERS, "pristine", "numbers", "attempt")}
+        | evidence.index_unit(past["sizes"][..., 0]),
         report={name: past[name] for name in (*PARAMETERS, "resilience", "compensation")}
         | {"histories_discarded": past["attempt"]},
         make_model=make_model,

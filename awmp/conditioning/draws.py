@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from awmp.conditioning.evidence import Evidence
+from awmp.conditioning.evidence import Evidence, borne
 from awmp.conditioning.hitting import Past
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, addresses, uniforms
@@ -21,6 +21,8 @@ FATES = ("usable", "juvenile survival above adult", "no A and z", "no K found", 
 def quantile(prior: Prior, u: np.ndarray, ceiling: float | np.ndarray = np.inf) -> np.ndarray:
     """Invert `u`, with the prior cut off at `ceiling` too unless that would leave nothing of it."""
     upper = np.clip(ceiling, prior.lower, prior.upper)
+    if prior.logarithmic:
+        return prior.lower * (upper / prior.lower) ** u
     if not prior.sd:
         return prior.lower + u * (upper - prior.lower)
     side = -1 if prior.lower > prior.mean else 1  # work in the lower tail, where ndtr keeps its digits
@@ -54,7 +56,7 @@ def judged(structure: Structure, priors: Priors, evidence: Evidence, seed: int, 
     most_calving = np.where(compensation < 0, np.inf, solved.birth_rate[:, 0] * (1 + resilience))  # f_max
     likelihood = evidence.log_likelihood(run["sizes"][..., 0], run["shares"])
     inverted = values["juvenile_survival"] > values["adult_survival"]
-    faults = [inverted, np.isnan(resilience), np.isnan(run["pristine"]), run["years_short"] > 0]
+    faults = [inverted, np.isnan(resilience), np.isnan(run["pristine"]), ~borne(run)]
     derived = run["pristine"], resilience, compensation, most_calving, run["shares"], likelihood
     return {"table": np.column_stack([*values.values(), *derived, np.select(faults, range(1, len(FATES)))])}
 

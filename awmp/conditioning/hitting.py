@@ -48,7 +48,9 @@ class Past(NamedTuple):
         high = 2 * (abundance + catch.sum()) / self.biologies.first_numbers[:, 0, 1:].sum(axis=1)
         tolerances = {"fatol": 0.005, "xrtol": 1e-7} if stochastic else {"fatol": 1e-7, "xrtol": 1e-14}
         root = find_root(miss, (abundance[chosen] / 4, high[chosen]), args=(chosen,), tolerances=tolerances)
-        landed = abs(root.f_x) <= tolerances["fatol"]
+        landed = abs(root.f_x) <= max(
+            tolerances["fatol"], 1e-3
+        )  # after centuries on a knife edge, K runs out of digits
         kept = landed | (root.success & stochastic)
         found = self.project(root.x[kept], chosen[kept]) | {"jump": np.zeros(kept.sum())}
         if (over := kept & ~landed).any():
@@ -68,7 +70,7 @@ class Past(NamedTuple):
         they were observed, the years in which the stock could not supply its catch, and the final numbers.
         """
         model, plan, catch = self.model(pristine, chosen), self.evidence.plan, self.evidence.catch
-        observed = range(plan.share_years[0], plan.share_years[1] + 1) if plan.calf_share or plan.mature_share else ()
+        observed = plan.observed_years
         year, sizes, shares = plan.start_year, [model.truth().population], np.zeros((len(chosen), 2))
         short = np.zeros(len(chosen))
         for stop in (*observed, plan.first_year):

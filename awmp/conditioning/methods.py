@@ -4,14 +4,18 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from awmp.conditioning import backwards, depletion
+from awmp.conditioning import backwards, depletion, individuals
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
 from awmp.core.workers import run_groups
-from awmp.trials.schema import Trial
+from awmp.trials.schema import SmallStockSettings, Trial
 
 METHODS: dict[str, Any] = {"individual": depletion, "age-structured": backwards}  # with `check`, `tasks`, `assemble`
+
+
+def method_of(trial: Trial) -> Any:
+    return individuals if isinstance(trial.settings, SmallStockSettings) else METHODS[trial.model]
 
 
 @contextmanager
@@ -27,13 +31,13 @@ def refuse_impossible(trials: Sequence[Trial]) -> None:
     """Raise an InputError for biology or data that cannot be used, before a worker starts or a folder is made."""
     for trial in trials:
         with naming(trial):
-            METHODS[trial.model].check(trial.settings)
+            method_of(trial).check(trial.settings)
 
 
 def search(trials: Sequence[Trial], replicates: Sequence[int], seed: int, jobs: int | None) -> list[Arrays]:
     """The long part of each trial's conditioning. Trials that share an operating model share the work."""
     refuse_impossible(trials)
-    groups = [METHODS[trial.model].tasks(trial.settings, seed, n) for trial, n in zip(trials, replicates, strict=True)]
+    groups = [method_of(trial).tasks(trial.settings, seed, n) for trial, n in zip(trials, replicates, strict=True)]
     return list(run_groups(groups, jobs, "Conditioning"))
 
 
@@ -42,5 +46,5 @@ def condition(trials: Sequence[Trial], replicates: Sequence[int], seed: int, job
     starts = []
     for trial, count, found in zip(trials, replicates, search(trials, replicates, seed, jobs), strict=True):
         with naming(trial):
-            starts.append(METHODS[trial.model].assemble(trial.settings, seed, count, found, jobs).take(range(count)))
+            starts.append(method_of(trial).assemble(trial.settings, seed, count, found, jobs).take(range(count)))
     return starts

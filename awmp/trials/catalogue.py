@@ -12,7 +12,8 @@ from awmp.core.files import read_text
 from awmp.core.paths import bundled
 from awmp.core.values import check
 from awmp.trials.data import FOLDERS
-from awmp.trials.schema import MODELS, STATUSES, Trial
+from awmp.trials.record import FROM_DATA, from_data
+from awmp.trials.schema import MODELS, STATUSES, Trial, settings_class
 
 UNSOURCED = "assumed: set by the user"
 Factors = dict[str, list[Any]]  # the levels of each trial key, or sla.NAME, that a sweep varies
@@ -45,8 +46,10 @@ def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: st
         )
     if parent and model != parent.model:
         raise InputError(f"{where}: a trial keeps the model of the one that it extends; remove model")
-    inherited = dict(parent.settings) if parent else {}
-    settings = check(MODELS[model], inherited | values, where, "key")
+    inherited = {key: value for key, value in parent.settings if parent.sources[key] != FROM_DATA} if parent else {}
+    kind = settings_class(model, inherited | values)
+    implied = from_data(kind, inherited, values, where)
+    settings = check(kind, inherited | values | implied, where, "key")
     for key, source in given.items():
         if key not in type(settings).model_fields:
             raise InputError(f"{where}: in sources, {unknown('key', key, type(settings).model_fields)}")
@@ -54,7 +57,9 @@ def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: st
             raise InputError(f'{where}: sources.{key} must start with one of {", ".join(STATUSES)}, as in "cited: …"')
     sources = {}
     for key, value in settings:
-        if parent and value == inherited.get(key):
+        if key in implied:
+            sources[key] = FROM_DATA
+        elif parent and key in inherited and value == inherited[key]:
             sources[key] = parent.sources[key]
         else:
             sources[key] = UNSOURCED if key in values else "assumed: the default"

@@ -6,7 +6,7 @@ from pathlib import Path
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 
-FOLDERS = {"catches": "catches", "surveys": "abundance"}  # a key, and where in data/ its built-in records are
+FOLDERS = {"catches": "catches", "surveys": "abundance", "index": "abundance"}  # where in data/ a key's records are
 
 
 def data_path(key: str, name: str) -> Path:

@@ -1,6 +1,6 @@
 """What a trial may say. Built-in and users' trials share this schema."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Self, TypeVar
 
@@ -10,7 +10,7 @@ from awmp.core.values import Values
 from awmp.observation.design import SampleDesign, SurveyDesign, SurveyPlan
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.individual.biology import Biology
-from awmp.trials.assessed import Assessment, Priors, Selection
+from awmp.trials.assessed import ABUNDANCE, Assessment, Files, Priors, Selection, Size, Timeline, Year
 from awmp.trials.data import FOLDERS, data_digest
 from awmp.trials.priors import read_prior
 
@@ -41,10 +41,12 @@ class Management(Values):
 class AssumedDepletion(Values):
     """A past hunt, at a constant rate, that leaves each replicate at the trial's depletion."""
 
-    burn_in_years: int = Field(ge=0, le=1000, description="Years without a hunt, starting from K")
-    history_years: int = Field(ge=2, le=1000, description="Years of hunting before management")
-    depletion_tolerance: float = Field(ge=0.0001, le=0.1, description="How near to depletion a replicate must start")
-    pool: int = Field(ge=1, le=10_000, description="Histories whose mean catch an SLA is told")
+    burn_in_years: int = Field(default=200, ge=0, le=1000, description="Years without a hunt, starting from K")
+    history_years: int = Field(default=100, ge=2, le=1000, description="Years of hunting before management")
+    depletion_tolerance: float = Field(
+        default=0.005, ge=0.0001, le=0.1, description="How near to depletion a replicate must start"
+    )
+    pool: int = Field(default=250, ge=1, le=10_000, description="Histories whose mean catch an SLA is told")
     rate_solved_in: Literal["same", "steady"] = Field(
         default="same", description="The environment in which the past harvest rate is solved; steady is a diagnostic"
     )
@@ -57,6 +59,10 @@ class Settings(Management, SurveyPlan):
     area_count: ClassVar[int] = 1  # for the limit on a run's size
     informs_h: ClassVar[bool] = False  # whether the model gives MSY and replacement yield
     whole_whales: ClassVar[bool] = False  # whether it keeps no fractions
+
+    require: tuple[str, ...] | None = Field(
+        default=None, description="What awmp compare asks of a rule unless told otherwise, each like D1:p5>=0.5"
+    )
 
     @property
     def managed_years(self) -> range:
@@ -98,11 +104,12 @@ class IndividualSettings(Settings, SurveyDesign, AssumedDepletion, Biology):
         return self
 
 
-class AgeSettings(Settings, SurveyDesign, SampleDesign, Selection, Assessment, Trends, Variation, Structure, Priors):
-    """A trial on the age-structured model, conditioned on a real stock's record."""
+class RecordSettings(Settings, Timeline, Files):
+    """A trial that is conditioned on a real stock's catches and surveys, and so runs in calendar years."""
 
-    replicates = 100
-    informs_h = True
+    first_survey_year: Year | None = Field(
+        default=None, description="Of the first simulated survey; else survey_interval after the year before management"
+    )
 
     @property
     def managed_years(self) -> range:
@@ -113,6 +120,34 @@ class AgeSettings(Settings, SurveyDesign, SampleDesign, Selection, Assessment, T
         first = self.first_survey_year or self.first_year - 1 + self.survey_interval
         return range(first, self.managed_years.stop, self.survey_interval)
 
+    @model_validator(mode="after")
+    def _surveys_start_in_time(self) -> Self:
+        if self.survey_years.start < self.first_year - 1:
+            raise ValueError("first_survey_year must be the year before first_year, or later")
+        return self
+
+
+class SmallStockSettings(RecordSettings, IndividualSettings):
+    """A trial on the individual-based model, conditioned on a real stock's record."""
+
+    abundance: Size = Field(description=ABUNDANCE)  # type: ignore[valid-type]
+    start_depletion: float = Field(
+        default=1, ge=0.01, le=1, description="Share of K when the model starts; below 1, there is no burn-in"
+    )
+
+    @property
+    def years_unhunted(self) -> int:
+        return self.burn_in_years if self.start_depletion == 1 else 0
+
+
+class AgeSettings(
+    RecordSettings, SurveyDesign, SampleDesign, Selection, Assessment, Trends, Variation, Structure, Priors
+):
+    """A trial on the age-structured model, conditioned on a real stock's record."""
+
+    replicates = 100
+    informs_h = True
+
     @property
     def sample_years(self) -> range:
         years = self.survey_years
@@ -122,8 +157,6 @@ class AgeSettings(Settings, SurveyDesign, SampleDesign, Selection, Assessment, T
     def _parts_fit_together(self) -> Self:
         if max(read_prior(age).upper for age in (self.maturity_age, self.transition_age)) >= self.plus_group - 0.5:
             raise ValueError("plus_group must be above every maturity_age and transition_age")
-        if self.survey_years.start < self.first_year - 1:
-            raise ValueError("first_survey_year must be the year before first_year, or later")
         if self.sample_size and self.plus_group < 30:
             raise ValueError(
                 "age-class samples are of bowhead lengths: set sample_size = 0, or plus_group to 30 or more"
@@ -132,6 +165,11 @@ class AgeSettings(Settings, SurveyDesign, SampleDesign, Selection, Assessment, T
 
 
 MODELS: dict[str, type[Settings]] = {"individual": IndividualSettings, "age-structured": AgeSettings}
+
+
+def settings_class(model: str, values: Mapping[str, Any]) -> type[Settings]:
+    """A trial on the individual-based model is conditioned on a real record if it names one."""
+    return SmallStockSettings if model == "individual" and values.keys() & FOLDERS else MODELS[model]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,5 +186,5 @@ class Trial:
     def record(self) -> dict[str, Any]:
         """The whole trial, in a form that JSON can hold."""
         values = {key: "inf" if value == float("inf") else value for key, value in self.settings}
-        digests = {key: data_digest(key, values[key]) for key in FOLDERS if key in values}
+        digests = {key: data_digest(key, values[key]) for key in FOLDERS if values.get(key)}
         return {**vars(self), "settings": values, "data_sha256": digests}

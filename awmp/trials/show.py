@@ -6,7 +6,8 @@ from typing import Any
 
 from awmp.core.values import allowed
 from awmp.trials.catalogue import catalogue
-from awmp.trials.schema import Trial
+from awmp.trials.record import FROM_DATA, UNUSED
+from awmp.trials.schema import RecordSettings, Trial
 
 
 def toml_value(value: Any) -> str:
@@ -25,10 +26,14 @@ def as_toml(trial: Trial) -> str:
         f"caveat = {toml_value(trial.caveat)}  # printed on every figure",
     ]
     for key, field in type(trial.settings).model_fields.items():
+        if key in UNUSED and isinstance(trial.settings, RecordSettings):
+            continue
         value = getattr(trial.settings, key)
         lines += ["", f"# {field.description} ({allowed(field)})"]
         if value is None:
             lines.append(f"# {key} is not set")
+        elif trial.sources[key] == FROM_DATA:
+            lines.append(f"# {key} = {toml_value(value)}  # it follows the data unless set")
         else:
             lines.append(f"{key} = {toml_value(value)}")
             lines.append(f"{'# ' if built_in else ''}sources.{key} = {toml_value(trial.sources[key])}")

@@ -9,13 +9,12 @@ import pandas as pd
 
 from awmp.analysis.percentiles import POINTS, percentiles
 from awmp.analysis.trajectories import pointwise
-from awmp.conditioning.backwards import pasts, select
+from awmp.conditioning.backwards import effective_draws, pasts, select
 from awmp.conditioning.draws import FATES, PARAMETERS, as_frame, biologies_of
-from awmp.conditioning.evidence import evidence_of
+from awmp.conditioning.evidence import Evidence, evidence_of
 from awmp.conditioning.methods import naming, search
 from awmp.core.cache import Arrays
 from awmp.population.ages.structure import Structure
-from awmp.records.truth import COMPONENTS
 from awmp.simulation.runs import Effort
 from awmp.trials.schema import AgeSettings, Trial
 
@@ -35,8 +34,6 @@ class Fit:
         depletion = (
             sizes / (pristine[:, None] * np.column_stack([np.ones(len(sizes)), solved.pristine_mature]))[:, None]
         )
-        lowest = depletion[..., COMPONENTS.index(structure.density_dependence)].min(axis=1)
-        births = solved.birth_rate[:, 0] * (1 + past["resilience"] * (1 - lowest ** past["compensation"]))
         return pd.DataFrame(
             {name: past[name] for name in (*PARAMETERS, "resilience", "compensation")}
             | {
@@ -44,7 +41,7 @@ class Fit:
                 "depletion": depletion[:, -1, 0],
                 "mature_depletion": depletion[:, -1, 1],
                 "lowest_size": sizes[..., 0].min(axis=1),
-                "peak_births": np.minimum(births, structure.most_births or np.inf),
+                "peak_births": past["peak_births"],
                 "calf_share": past["shares"][:, 0],
                 "mature_share": past["shares"][:, 1],
                 "log_likelihood": evidence_of(self.settings).log_likelihood(sizes[..., 0], past["shares"]),
@@ -53,22 +50,16 @@ class Fit:
 
     def fates(self) -> dict[str, float]:
         """Counts of the draws by what became of them, and of those with a negative A; and the pool's median f_max."""
-        usable, pool = self.draws[self.draws["fate"] == 0], select(self.settings, self.seed, self.draws)
-        weights = np.exp(usable["log_likelihood"] - usable["log_likelihood"].max())
+        pool = select(self.settings, self.seed, self.draws)
         return {fate: int((self.draws["fate"] == code).sum()) for code, fate in enumerate(FATES)} | {
             "negative A": int((self.draws["resilience"] < 0).sum()),
             "negative A in the pool": int((pool["resilience"] < 0).sum()),
             "median f_max in the pool": float(percentiles(pool["most_calving"].to_numpy())[1]),
-            "effective draws": round(weights.sum() ** 2 / (weights**2).sum()),
+            "effective draws": effective_draws(self.draws),
         }
 
     def trajectory(self) -> pd.DataFrame:
-        """Percentiles of the past 1+ size, and beside them the real surveys with the trial's bias taken out."""
-        evidence = evidence_of(self.settings)
-        surveys, years = evidence.surveys, range(self.settings.start_year, self.settings.first_year + 1)
-        seen = pd.DataFrame({"year": surveys.year, "estimate": surveys.estimate / evidence.bias, "cv": surveys.cv})
-        table = pointwise(self.past["sizes"][..., 0], years, trial=self.trial.name).merge(seen, how="left")
-        return table.assign(residual=np.log(table["estimate"] / table["median"]) / table["cv"])
+        return trajectory(self.trial.name, evidence_of(self.settings), self.past["sizes"][..., 0])
 
     def hits(self) -> dict[str, float]:
         """How near the replicates came to their abundances, and what that took."""
@@ -80,6 +71,14 @@ class Fit:
             "widest jump": float(jumps.max()),
             "histories discarded": int(past["attempt"].sum()),
         }
+
+
+def trajectory(trial: str, evidence: Evidence, sizes: np.ndarray) -> pd.DataFrame:
+    """Percentiles of the past 1+ sizes [replicate, year], beside the fitted surveys with any bias taken out."""
+    surveys, years = evidence.fitted(evidence.surveys), range(evidence.plan.start_year, evidence.plan.first_year + 1)
+    seen = pd.DataFrame({"year": surveys.year, "estimate": surveys.estimate / evidence.bias, "cv": surveys.cv})
+    table = pointwise(sizes, years, trial=trial).merge(seen, how="left")
+    return table.assign(residual=np.log(table["estimate"] / table["median"]) / table["cv"])
 
 
 def fits(trials: Sequence[Trial], effort: Effort) -> list[Fit]:

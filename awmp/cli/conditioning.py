@@ -1,0 +1,84 @@
+"""What `awmp condition` prints."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import click
+import numpy as np
+import pandas as pd
+
+from awmp.cli.printing import aligned
+from awmp.conditioning import individuals
+from awmp.conditioning.backwards import all_doubts
+from awmp.conditioning.doubts import doubts, trends
+from awmp.conditioning.evidence import evidence_of
+from awmp.conditioning.methods import condition, naming, search
+from awmp.population.individual.biology import Biology
+from awmp.population.individual.productivity import productivity
+from awmp.report.text import number
+from awmp.simulation.runs import Effort
+from awmp.studies.type2.fits import fits, spreads, trajectory
+from awmp.trials.record import FOLLOWING, FROM_DATA
+from awmp.trials.schema import AgeSettings, RecordSettings, SmallStockSettings, Trial
+
+
+def _facts(title: str, facts: Mapping[str, Any]) -> None:
+    lines = (f"  {name}: {value if isinstance(value, str) else number(value)}" for name, value in facts.items())
+    click.echo(f"\n{title}\n" + "\n".join(lines))
+
+
+def _replicates(values: pd.DataFrame) -> None:
+    click.echo(f"\n{len(values)} replicates\n{aligned(spreads(values))}")
+
+
+def _productivity(biology: Biology) -> dict[str, float]:
+    solved = productivity(biology)
+    level = solved.msyl[0] / biology.pristine
+    return {"f0": solved.birth_chance, "A": solved.resilience, "z": solved.compensation, "MSYL over K": level}
+
+
+def _heading(trial: Trial) -> None:
+    click.echo(f"{trial.name}: {trial.description}. {trial.caveat}".rstrip())
+    if implied := [key for key in FOLLOWING if trial.sources.get(key) == FROM_DATA]:
+        _facts("From the data, since the trial does not set them", {k: getattr(trial.settings, k) for k in implied})
+
+
+def _fit(trial: Trial, settings: RecordSettings, sizes: np.ndarray, faults: list[str]) -> None:
+    evidence = evidence_of(settings)
+    surveys = trajectory(trial.name, evidence, sizes).dropna()
+    table = aligned(surveys[["year", "estimate", "cv", "p5", "median", "p95", "residual"]])
+    click.echo(f"\nSurveys, with any bias taken out, and the replicates' 1+ size; residuals are in CVs\n{table}")
+    if slopes := trends(evidence, sizes):
+        _facts("Trend", {name: str(slope) for name, slope in slopes.items()})
+    for fault in faults:
+        click.echo(f"awmp: warning: trial {trial.name}: {fault}", err=True)
+
+
+def print_conditioning(trial: Trial, effort: Effort) -> None:
+    count, settings = effort.replicates_of(trial), trial.settings
+    if isinstance(settings, AgeSettings):
+        [fit] = fits([trial], effort)
+        _heading(trial)
+        _facts(f"{len(fit.draws)} draws from the priors", fit.fates())
+        observed = ["calf_share", "mature_share"] if not settings.observed_years else []
+        _replicates(fit.replicates().drop(columns=observed))
+        _facts("Hitting each replicate's abundance", fit.hits())
+        _fit(trial, settings, fit.past["sizes"][..., 0], all_doubts(settings, fit.draws, fit.past))
+    elif isinstance(settings, SmallStockSettings):
+        [weighed] = search([trial], [count], effort.seed, effort.jobs)
+        with naming(trial):
+            past = individuals.pasts(settings, effort.seed, count, weighed, effort.jobs)
+        _heading(trial)
+        _facts("Productivity", _productivity(settings.part(Biology)))
+        sizes, pristine = past["sizes"], past["pristine"]
+        found = {"abundance": past["abundance"], "K": pristine, "depletion": sizes[:, -1] / pristine}
+        _replicates(pd.DataFrame(found | {"lowest_size": sizes.min(axis=1), "histories_discarded": past["attempt"]}))
+        _fit(trial, settings, sizes, doubts(evidence_of(settings), sizes))
+    else:
+        [start] = condition([trial], [count], effort.seed, effort.jobs)
+        _heading(trial)
+        report = start.report
+        if isinstance(settings, Biology):
+            _facts("Productivity", {"K": settings.pristine} | _productivity(settings.part(Biology)))
+            report = report | {"depletion": start.state["counts"].reshape(count, -1).sum(axis=1) / settings.pristine}
+        _replicates(pd.DataFrame(report))
