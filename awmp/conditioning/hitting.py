@@ -48,9 +48,7 @@ class Past(NamedTuple):
         high = 2 * (abundance + catch.sum()) / self.biologies.first_numbers[:, 0, 1:].sum(axis=1)
         tolerances = {"fatol": 0.005, "xrtol": 1e-7} if stochastic else {"fatol": 1e-7, "xrtol": 1e-14}
         root = find_root(miss, (abundance[chosen] / 4, high[chosen]), args=(chosen,), tolerances=tolerances)
-        landed = abs(root.f_x) <= max(
-            tolerances["fatol"], 1e-3
-        )  # after centuries on a knife edge, K runs out of digits
+        landed = abs(root.f_x) <= max(tolerances["fatol"], 1e-3)  # after centuries of catches, K may run out of digits
         kept = landed | (root.success & stochastic)
         found = self.project(root.x[kept], chosen[kept]) | {"jump": np.zeros(kept.sum())}
         if (over := kept & ~landed).any():

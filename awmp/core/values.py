@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, ValidationInfo, field_validator
@@ -48,7 +49,17 @@ def check(kind: type[Checked], values: Mapping[str, Any], where: str, noun: str 
     name = str(problems[0]["loc"][0])
     field = kind.model_fields[name]
     meaning = f" ({field.description})" if field.description else ""
-    raise InputError(f"{where}: {name} is {values[name]!r}, but {reason or 'must be ' + allowed(field)}{meaning}")
+    hint = "" if reason else _as_percentage(field, values[name])
+    raise InputError(f"{where}: {name} is {values[name]!r}, but {reason or 'must be ' + allowed(field)}{meaning}{hint}")
+
+
+def _as_percentage(field: FieldInfo, value: Any) -> str:
+    """A remedy for a number that would do if it were meant as a percentage."""
+    if type(value) in (int, float) and 0 < value <= 100:
+        with suppress(ValidationError):
+            TypeAdapter(field.rebuild_annotation()).validate_python(value / 100)
+            return f". If you meant {value:g}%, write {value / 100:g}"
+    return ""
 
 
 def allowed(field: FieldInfo) -> str:

@@ -130,7 +130,7 @@ class RecordSettings(Settings, Timeline, Files):
 class SmallStockSettings(RecordSettings, IndividualSettings):
     """A trial on the individual-based model, conditioned on a real stock's record."""
 
-    abundance: Size = Field(description=ABUNDANCE)  # type: ignore[valid-type]
+    abundance: Size = Field(description=ABUNDANCE)
     start_depletion: float = Field(
         default=1, ge=0.01, le=1, description="Share of K when the model starts; below 1, there is no burn-in"
     )
