@@ -3,18 +3,26 @@ title: Testing Strike Limit Algorithms
 author: the awmp developers
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [readings] # included in other pages
+exclude_patterns: [readings, generated, figures] # included in other pages
 execute: {execute_notebooks: "off"}
 bibtex_bibfiles: [references.bib]
 parse:
   myst_enable_extensions: [colon_fence, deflist, dollarmath]
+latex: {use_jupyterbook_latex: false}
 html:
   extra_footer: An independent reimplementation. It is neither the IWC's software nor management advice.
 sphinx:
   recursive_update: true # or the theme's default options are lost
   config:
+    # Jupyter Book's list, without Thebe, which logs an error on every page.
+    extensions: [sphinx_togglebutton, sphinx_copybutton, myst_nb, jupyter_book, sphinx_external_toc, sphinx_book_theme,
+                 sphinx_comments, sphinxcontrib.bibtex, awmp.publish.extension]
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
     html_static_path: [_assets] # from a folder called _static, Jupyter Book would load MathJax a second time
     html_css_files: [book.css]
+    html_js_files: [book.js]
+    html_context: {default_mode: light} # with none, the theme logs an error
     bibtex_default_style: plain
     mathjax_path: tex-svg-full.js # shipped, so that maths needs no network
     bibtex_reference_style: author_year

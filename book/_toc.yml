@@ -1,6 +1,10 @@
 format: jb-book
 root: index
 parts:
+  - caption: Start here
+    chapters:
+      - file: introduction
+      - file: glossary
   - caption: Chapters
     numbered: 1
     chapters:
@@ -11,9 +15,17 @@ parts:
       - file: scenario-space
       - file: msyr
       - file: extinction
+  - caption: Checks and sources
+    chapters:
+      - file: scoreboard
+      - file: errata
+      - file: provenance
+      - file: equations
+      - file: references
   - caption: Manual
     chapters:
       - file: manual/chapters
+      - file: manual/citing
       - file: manual/running
       - file: manual/studies
       - file: manual/clusters
@@ -23,9 +35,7 @@ parts:
       - file: manual/space
       - file: manual/msyr
       - file: manual/formats
+      - file: manual/commands
+      - file: manual/api
+      - file: manual/limits
       - file: manual/design
-  - caption: Sources
-    chapters:
-      - file: errata
-      - file: provenance
-      - file: references

@@ -13,9 +13,9 @@ from awmp.cli.options import PATH, csv_option, jobs_option, quick_option
 @jobs_option
 def book(quick: bool, out: Path, jobs: int | None) -> None:
     """Run every chapter and build the book."""
-    from awmp.publish.build import build_book
+    from awmp.publish.book import build_book
 
-    click.echo(build_book(out, quick=quick, jobs=jobs))
+    click.echo(build_book(out, click.get_current_context().find_root().command, quick=quick, jobs=jobs))
 
 
 @click.command()
@@ -37,7 +37,7 @@ def chapters() -> None:
 def chapter(name: str, given: tuple[tuple[str, str], ...], quick: bool, out: Path, jobs: int | None) -> None:
     """Rerun one chapter with other parameters."""
     from awmp.core.values import assignments
-    from awmp.publish.build import build_chapter
+    from awmp.publish.book import build_chapter
 
     parameters = assignments([f"{key}={value}" for key, value in given], "-p")
     click.echo(build_chapter(name, parameters | ({"quick": "true"} if quick else {}), out, jobs=jobs))
@@ -50,6 +50,6 @@ def verify(as_csv: bool, jobs: int | None) -> None:
     """Recompute the published values, and print each beside ours."""
     from awmp.cli.printing import print_scoreboard
     from awmp.simulation.runs import Effort
-    from awmp.studies.scoreboard import scoreboard
+    from awmp.studies.scoreboard import COLUMNS, scoreboard
 
-    print_scoreboard(scoreboard(Effort(jobs=jobs)), as_csv)
+    print_scoreboard(scoreboard(Effort(jobs=jobs))[COLUMNS], as_csv)

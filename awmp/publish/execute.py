@@ -1,12 +1,15 @@
 """Running a notebook with papermill, on this interpreter and apart from the user's Jupyter settings."""
 
+import asyncio
 import copy
 import logging
 import os
 import sys
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import Any
 
 import nbformat
@@ -22,9 +25,19 @@ from awmp.publish.notebooks import Notebook
 STARTS = 3  # where kernels use TCP, another program can take a port between its choice and its use
 
 
-def _kernel_manager(scratch: Path, variables: Mapping[str, str]) -> type[AsyncKernelManager]:
+class Kernels(list[AsyncKernelManager]):
+    """Those that a build has started. They are deaf to the terminal's interrupt, so the build must end them."""
+
+    def kill(self) -> None:
+        for manager in self:
+            with suppress(OSError, AttributeError):  # it may be starting or ending
+                if manager.provisioner and manager.has_kernel:
+                    asyncio.run(manager.provisioner.kill())
+
+
+def _kernel_manager(scratch: Path, variables: Mapping[str, str], kernels: Kernels) -> type[AsyncKernelManager]:
     """A kernel that runs on this Python whatever `python3` names, and off Windows needs no port."""
-    command = [sys.executable, "-P", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    command = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
     command += [
         "--InteractiveShellApp.ignore_cwd=True",
         "--IPKernelApp.log_level=CRITICAL",
@@ -40,6 +53,7 @@ def _kernel_manager(scratch: Path, variables: Mapping[str, str]) -> type[AsyncKe
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
             super().__init__(kernel_spec_manager=OneSpec(), **transport, **options)
+            kernels.append(self)
 
     return OwnKernel
 
@@ -50,8 +64,10 @@ def _place(name: str, executed: NotebookNode, index: int) -> str:
     return f"chapter {name}, cell {cell.metadata.get('number', '?')} ({cell.source.partition(chr(10))[0][:70]})"
 
 
-def execute(notebook: Notebook, parameters: Mapping[str, Any], figures: Path, jobs: int | None) -> NotebookNode:
-    """The executed notebook. It runs in the current folder, so that a user's relative paths hold."""
+def execute(
+    notebook: Notebook, parameters: Mapping[str, Any], variables: Mapping[str, str], kernels: Kernels
+) -> NotebookNode:
+    """The notebook, run with these environment `variables` in the current folder, where a user's paths start."""
     content = copy.deepcopy(notebook.content)
     for number, cell in enumerate(content.cells, 1):
         cell.metadata["number"] = number
@@ -59,13 +75,14 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any], figures: Path, jo
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         source, target = Path(folder, "source.ipynb"), Path(folder, "executed.ipynb")
         nbformat.write(content, source)
-        manager = _kernel_manager(Path(folder), {"AWMP_FIGURES": str(figures.absolute()), "AWMP_JOBS": str(jobs or "")})
+        manager = _kernel_manager(Path(folder), variables, kernels)
         for start in range(1, STARTS + 1):
             try:
                 papermill.execute_notebook(
                     source, target, dict(parameters), kernel_name="python3", language="python",
                     kernel_manager_class=manager,
-                    progress_bar=sys.stderr.isatty(), request_save_on_cell_execute=False, autosave_cell_every=0,
+                    progress_bar=sys.stderr.isatty() and current_thread() is main_thread(),
+                    request_save_on_cell_execute=False, autosave_cell_every=0,
                 )  # fmt: skip
                 break
             except papermill.PapermillExecutionError:
@@ -80,15 +97,21 @@ def execute(notebook: Notebook, parameters: Mapping[str, Any], figures: Path, jo
     return _tidied(executed)
 
 
+def _only_our_warnings(text: str) -> bool:
+    return all(line.startswith("awmp: warning:") for line in text.splitlines())
+
+
 def _check(name: str, executed: NotebookNode) -> None:
-    """Fail on an error or a warning. What a hidden cell prints, such as a user's SLA's remarks, is passed on."""
+    """Fail on an error or a warning. Our warnings about a user's data, and what a hidden cell prints, are passed on."""
     for index, cell in enumerate(executed.cells):
-        for output in cell.get("outputs", ()):
+        hidden = {"hide-cell", "remove-cell"} & set(cell.metadata.get("tags", ()))
+        for output in list(cell.get("outputs", ())):
             if output.output_type == "error":
                 kind = InputError if output.ename == "InputError" else AwmpError
                 raise kind(f"{_place(name, executed, index)} failed: {output.ename}: {output.evalue}")
-            if output.output_type == "stream" and {"hide-cell", "remove-cell"} & set(cell.metadata.get("tags", ())):
+            if output.output_type == "stream" and (hidden or _only_our_warnings(output.text)):
                 sys.stderr.write(output.text)
+                cell.outputs.remove(output)
             elif output.get("name") == "stderr":
                 raise AwmpError(f"{_place(name, executed, index)} warned: {output.text.strip()}")
         if cell.metadata.get("papermill", {}).get("status") != "completed" and "number" in cell.metadata:
@@ -96,9 +119,9 @@ def _check(name: str, executed: NotebookNode) -> None:
 
 
 def _tidied(executed: NotebookNode) -> NotebookNode:
-    """Without papermill's paths and times, and with the cell of injected parameters hidden."""
+    """Without papermill's paths and times, and with the cell of injected parameters folded."""
     executed.metadata.pop("papermill", None)
     for cell in executed.cells:
         tags = cell.metadata.get("tags", [])
-        cell.metadata = {"tags": tags + ["remove-cell"] * ("injected-parameters" in tags)}
+        cell.metadata = {"tags": tags + ["hide-cell"] * ("injected-parameters" in tags)}
     return executed

@@ -4,7 +4,8 @@ A notebook's cell tagged `parameters` names them and gives their defaults. A par
 from `_STANDARD`, from a trial's key of the same name, or else from its comment, as in `count = 5  # Runs (1 to 99)`
 or `(this or that)`.
 
-In the notebook's metadata, `awmp.model` names the model of its trials and `awmp.quick` holds a quick build's defaults.
+In the notebook's metadata, `awmp.model` names the model of its trials, `awmp.quick` holds a quick build's defaults,
+and `awmp.cost` is a guess at its seconds of work, so that long chapters can be started first.
 """
 
 import ast
@@ -12,6 +13,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import jupytext
@@ -98,6 +100,11 @@ class Notebook:
     title: str
     content: NotebookNode
     schema: type[Values]
+    is_chapter: bool = True  # or else one of the book's other computed pages, which take no parameters from users
+
+    @property
+    def cost(self) -> float:
+        return float(self.content.metadata.get("awmp", {}).get("cost", 60))
 
     @staticmethod
     def shown(value: Any) -> str:
@@ -158,25 +165,43 @@ def assigned(source: str) -> dict[str, ast.Assign]:
     return {ast.unparse(statement.targets[0]): statement for statement in statements}
 
 
-def read_notebook(name: str, content: NotebookNode) -> Notebook:
+def read_notebook(name: str, content: NotebookNode, is_chapter: bool = True) -> Notebook:
     [source] = (cell.source for cell in content.cells if "parameters" in cell.metadata.get("tags", ()))
     fields: dict[str, Any] = {}
     for key, statement in assigned(source).items():
         comment = source.splitlines()[statement.lineno - 1].partition("  # ")[2]
         fields[key] = _field(key, ast.literal_eval(statement.value), comment, _trial_keys(content))
     title = content.cells[0].source.splitlines()[0].lstrip("# ")
-    return Notebook(name=name, title=title, content=content, schema=create_model(name, __base__=Values, **fields))
+    schema = create_model(name, __base__=Values, **fields)
+    return Notebook(name=name, title=title, content=content, schema=schema, is_chapter=is_chapter)
 
 
 @cache
+def _read(path: Path) -> Notebook:
+    return read_notebook(path.stem, jupytext.read(path), is_chapter=path.parent.name == "notebooks")
+
+
+def _chapters() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(bundled("notebooks").glob("*.md"))}
+
+
+def _pages() -> dict[str, Path]:
+    paths = sorted(bundled("book").glob("*.md"))
+    return {path.stem: path for path in paths if path.read_text(encoding="utf-8").startswith("---\njupytext:")}
+
+
 def notebooks() -> dict[str, Notebook]:
     """Every chapter, by name."""
-    return {
-        path.stem: read_notebook(path.stem, jupytext.read(path)) for path in sorted(bundled("notebooks").glob("*.md"))
-    }
+    return {name: _read(path) for name, path in _chapters().items()}
 
 
-def find_notebook(name: str) -> Notebook:
-    if name not in notebooks():
-        raise InputError(unknown("chapter", name, notebooks()))
-    return notebooks()[name]
+def computed_pages() -> dict[str, Notebook]:
+    """The notebooks in book/, such as the scoreboard."""
+    return {name: _read(path) for name, path in _pages().items()}
+
+
+def find_notebook(name: str, *, or_page: bool = False) -> Notebook:
+    paths = _chapters() | (_pages() if or_page else {})
+    if name not in paths:
+        raise InputError(unknown("chapter", name, paths))
+    return _read(paths[name])

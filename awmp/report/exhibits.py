@@ -1,25 +1,62 @@
 """The one door for figures and tables: each leaves a bundle of files, and gives its Markdown for the book."""
 
-import re
+import html
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
 from awmp.core.files import atomic
-from awmp.report.style import Figure, FigureCanvasAgg, house_style
-from awmp.report.text import csv_text, literal
+from awmp.report.citations import Origin, cite, first_sentence
+from awmp.report.style import Figure, house_style, laid_out
+from awmp.report.text import csv_text
+from awmp.report.word import write_table
 
-UNDATED = {"png": {}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}  # so that a rerun gives the same bytes
+FORMATS: dict[str, dict] = {  # undated, so that a rerun gives the same bytes
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+}
 
 
 def _line(text: str) -> str:
     """A line of a table's cell. A short name or range is not broken at its dash."""
-    whole = len(text) <= 20 and " " not in text
-    return f'<span class="unbroken">{literal(text)}</span>' if whole else literal(text)
+    escaped = html.escape(" ".join(text.split()))
+    return (
+        f'<span class="unbroken">{escaped}</span>'
+        if len(text) <= 20 and " " not in text and {*"-–"} & {*text}
+        else escaped
+    )
+
+
+def table_rows(shown: pd.DataFrame) -> str:
+    """The inside of an HTML table, on one line."""
+
+    def row(cells: tuple, start: str, end: str) -> str:
+        return (
+            "<tr>" + "".join(start + "<br>".join(map(_line, str(cell).split("\n"))) + end for cell in cells) + "</tr>"
+        )
+
+    head = row(tuple(shown.columns), '<th scope="col">', "</th>")
+    body = "".join(row(cells, "<td>", "</td>") for cells in shown.itertuples(index=False))
+    return f"<thead>{head}</thead><tbody>{body}</tbody>"
+
+
+def _described(figure: Figure, caption: str) -> str:
+    """Alt text: what the figure shows, what its axes measure and which series it holds."""
+
+    def some(texts: list[str]) -> str:
+        return "; ".join(dict.fromkeys(" ".join(text.split()) for text in texts if text))
+
+    parts = {
+        "Panels": some([panel.get_title(side) for panel in figure.axes for side in ("left", "center")]),
+        "Across": some([figure.get_supxlabel(), *(panel.get_xlabel() for panel in figure.axes)]),
+        "Up": some([figure.get_supylabel(), *(panel.get_ylabel() for panel in figure.axes)]),
+        "Series": some([text.get_text() for legend in figure.legends for text in legend.texts]),
+    }
+    return " ".join([f"{first_sentence(caption)}.", *(f"{name}: {text}." for name, text in parts.items() if text)])
 
 
 @dataclass(frozen=True)
@@ -28,55 +65,40 @@ class Exhibits:
 
     folder: Path
     stamp: str = ""  # a warning to print on every image and in every caption
-    used: set[str] = field(default_factory=set)  # labels
+    origin: Origin = field(default_factory=Origin)
+    used: set[str] = field(default_factory=set)
 
     def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> str:
-        """Save an image, the `numbers` that it plots and its caption. `stamp` marks, say, a reconstruction."""
+        """Save an image and the `numbers` that it plots. `stamp` marks, say, a reconstruction."""
         stamp = " ".join(filter(None, (self.stamp, stamp)))
+        caption = " ".join(f"{caption} {stamp}".split())
+        self._describe("figure", identifier, numbers, caption, alt=_described(figure, caption))
         with house_style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
-            if stamp:
-                figure.text(1, 0, stamp, ha="right", va="top", color="firebrick", fontsize=8)
-            FigureCanvasAgg(figure).draw()  # lay it out once, and not twice for each format
-            figure.set_layout_engine(None)
-            box = figure.get_tightbbox().padded(0.1)
-            for kind, metadata in UNDATED.items():
+            box = laid_out(figure, stamp)
+            for kind, options in FORMATS.items():
                 with self._file(identifier, kind) as path:
-                    figure.savefig(path, format=kind, dpi=300, metadata=metadata, bbox_inches=box)
-        caption = self._words("fig", identifier, numbers, caption, stamp)
-        alt = re.sub(r"[^\w ,.%+-]", "", caption.partition(". ")[0])
-        return (
-            f'```{{figure}} /figures/{identifier}.png\n:name: fig-{identifier}\n:alt: "{alt}"\n:width: 100%\n\n'
-            f"{literal(caption)} {self._links(identifier, 'png', 'pdf', 'svg', 'csv')}\n```"
-        )
+                    figure.savefig(path, format=kind, dpi=300, bbox_inches=box, **options)
+        return f"```{{exhibit}} {identifier}\n```"
 
     def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> str:
-        """Save the `numbers` and caption of a table whose cells, as text, are `shown`."""
-        caption = self._words("tab", identifier, numbers, caption, self.stamp)
-        head, *body = (
-            "| " + " | ".join("<br>".join(map(_line, str(cell).split("\n"))) for cell in row) + " |"
-            for row in [shown.columns, *shown.itertuples(index=False)]
-        )
-        rows = "\n".join([head, "|" + "---|" * shown.shape[1], *body])
-        return (
-            f":::{{table}} {literal(caption)} {self._links(identifier, 'csv')}\n:name: tab-{identifier}\n\n{rows}\n:::"
-        )
+        """Save a table whose cells, as text, are `shown`, and the `numbers` behind it."""
+        caption = " ".join(f"{caption} {self.stamp}".split())
+        self._describe("table", identifier, numbers, caption, rows=len(shown))
+        with self._file(identifier, "docx") as path:
+            write_table(path, shown, caption)
+        return f"```{{exhibit}} {identifier}\n{table_rows(shown)}\n```"
 
-    def _words(self, prefix: str, identifier: str, numbers: pd.DataFrame, caption: str, stamp: str) -> str:
-        self.used.add(f"{prefix}-{identifier}")
-        if {f"fig-{identifier}", f"tab-{identifier}"} <= self.used:
+    def _describe(self, kind: str, identifier: str, numbers: pd.DataFrame, caption: str, **more: object) -> None:
+        anchor = f"{kind[:3]}-{identifier}"
+        if {f"fig-{identifier}", f"tab-{identifier}"} <= self.used | {anchor}:
             raise ValueError(f"a figure and a table are both called {identifier}, and would share their files")
-        caption = " ".join(f"{caption} {stamp}".split())
-        for kind, text in (("csv", csv_text(numbers)), ("txt", caption + "\n")):
-            with self._file(identifier, kind) as path:
+        self.used.add(anchor)
+        for suffix, text in (("csv", csv_text(numbers)), ("txt", caption + "\n")):
+            with self._file(identifier, suffix) as path:
                 path.write_text(text, encoding="utf-8", newline="\n")
-        return caption
+        named = {"identifier": identifier, "kind": kind, "anchor": anchor, "caption": caption}
+        cite(self.folder, named | more | self.origin.record)
 
-    @contextmanager
-    def _file(self, identifier: str, kind: str) -> Iterator[Path]:
-        with atomic(self.folder / f"{identifier}.{kind}") as path:
-            yield path
-
-    @staticmethod
-    def _links(identifier: str, *kinds: str) -> str:
-        return " ".join(f"{{download}}`{kind.upper()} </figures/{identifier}.{kind}>`" for kind in kinds)
+    def _file(self, identifier: str, suffix: str) -> AbstractContextManager[Path]:
+        return atomic(self.folder / f"{identifier}.{suffix}")

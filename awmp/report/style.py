@@ -1,6 +1,7 @@
 """One look for every figure: legible in greyscale and to colour-blind readers."""
 
 import logging
+import textwrap
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec
@@ -9,8 +10,9 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on its fo
 
 import matplotlib.style  # noqa: E402
 import numpy as np  # noqa: E402
-from matplotlib.backends.backend_agg import FigureCanvasAgg as FigureCanvasAgg  # noqa: E402
+from matplotlib.backends.backend_agg import FigureCanvasAgg  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
+from matplotlib.transforms import Bbox  # noqa: E402
 
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
@@ -84,3 +86,14 @@ def logarithmic(panel: Any, axes: str, **linear_part: float) -> None:
         axis = getattr(panel, f"{name}axis")
         axis.set_major_formatter("{x:,g}")
         axis.set_minor_formatter("")
+
+
+def laid_out(figure: Figure, stamp: str) -> Bbox:
+    """Fix a figure's layout, so that no format repeats that work, and return its bounds. `stamp` is put beneath it."""
+    FigureCanvasAgg(figure)
+    if stamp:
+        figure.text(1, 0, textwrap.fill(stamp, 120), ha="right", va="top", color="firebrick", fontsize=8)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine(None)
+    return figure.get_tightbbox().padded(0.1)

@@ -38,11 +38,28 @@ def literal(text: Any) -> str:
     return re.sub(r"[^\w ,%–]|_", lambda found: f"&#{ord(found[0])};", " ".join(str(text).split()))
 
 
+def rule_in_words(label: str) -> str:
+    """Markdown that names an SLA to a reader who does not know the built-in rules' short names."""
+    names = {
+        "zero": "no hunt",
+        "need": "all need taken",
+        "pbr": "Potential Biological Removals",
+        "interim": "the interim rule",
+        "ml": "the maximum-likelihood-like rule",
+        "h": "the all-knowing rule H",
+    }
+    constant = re.fullmatch(r"constant:limit=(\d+)", label)
+    return f"a constant catch of {constant[1]}" if constant else names.get(label, f"the rule {literal(label)}")
+
+
 def csv_text(table: pd.DataFrame) -> str:
     """CSV in which an apostrophe goes before any text that a spreadsheet would run as a formula."""
 
     def inert(cell: Any) -> Any:
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]", cell) else cell
 
-    table = table.rename(columns=inert).apply(lambda c: c if pd.api.types.is_numeric_dtype(c) else c.map(inert))
-    return table.to_csv(index=False, lineterminator="\n")
+    def column(cells: pd.Series) -> pd.Series:
+        plain = pd.api.types.is_numeric_dtype(cells) or all(inert(cell) is cell for cell in cells.unique())
+        return cells if plain else cells.map(inert)
+
+    return table.rename(columns=inert).apply(column).to_csv(index=False, lineterminator="\n")

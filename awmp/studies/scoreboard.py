@@ -10,8 +10,9 @@ from awmp.analysis.space.shapes import Definition
 from awmp.analysis.statistics import STATISTICS
 from awmp.simulation.runs import Effort
 from awmp.sla.spec import parse_slas
+from awmp.studies import quoted
 from awmp.studies.extinction import recovery
-from awmp.studies.published import DIFFERS
+from awmp.studies.published import DIFFERS, STATUSES
 from awmp.studies.space import table2
 from awmp.studies.space.evaluation import REGIMES, run_regimes
 from awmp.studies.type2 import printed
@@ -61,15 +62,31 @@ def _table2(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
 # The paper, the chapter that makes the same runs, and a function of an effort and of changes to the trials' keys.
 SOURCES: list[tuple[str, str, Callable[[Effort, Mapping[str, Any]], pd.DataFrame]]] = [
     ("Punt and Breiwick", "type3", _table3),
+    ("Punt and Breiwick", "type3", quoted.punt_breiwick),
     ("Annex F", "conditioning", lambda effort, changes: printed.intervals(effort, changes.get("draws"))),
     ("Annex F", "type2", lambda effort, changes: printed.constants()),
     ("Annex F", "extinction", recovery.scored),
     ("Givens and Huang", "scenario-space", _table2),
+    ("Cooke", "msyr", quoted.cooke),
 ]
 
 
-def scoreboard(effort: Effort) -> pd.DataFrame:
-    """One row for each published value, with the verdict and, for one that differs, what is known of the cause."""
-    return pd.concat([rows(effort, {}).assign(source=source) for source, _, rows in SOURCES], ignore_index=True)[
-        COLUMNS
-    ]
+def scoreboard(effort: Effort, lighter: Mapping[str, tuple[int, Mapping[str, Any]]] | None = None) -> pd.DataFrame:
+    """One row for each published value, with the verdict and, for one that differs, what is known of the cause.
+
+    `lighter` gives a quick build's replicates and changes to the trials, by chapter.
+    """
+    parts = []
+    for source, chapter, rows in SOURCES:
+        replicates, changes = (lighter or {}).get(chapter, (None, {}))
+        parts.append(rows(effort.model_copy(update={"replicates": replicates}), changes).assign(source=source))
+    return pd.concat(parts, ignore_index=True)[[*COLUMNS, "printed"]]
+
+
+def counts(board: pd.DataFrame) -> pd.DataFrame:
+    """Values of each status, by paper and in all."""
+    found = pd.crosstab(board["source"], board["status"]).reindex(
+        board["source"].unique(), columns=STATUSES, fill_value=0
+    )
+    found.loc["All"] = found.sum()
+    return found.rename_axis(index="paper", columns=None).reset_index()

@@ -1,9 +1,9 @@
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 
 import jupytext
@@ -13,53 +13,8 @@ import pytest
 
 from awmp.core.errors import AwmpError
 from awmp.core.paths import bundled
-from awmp.publish import build
-from awmp.publish.notebooks import find_notebook, notebooks, read_notebook
-
-ROOT = Path(__file__).parents[2]
-
-
-def snapshot(folder):
-    return {
-        path: path.stat().st_mtime_ns
-        for path in folder.rglob("*")
-        if "__pycache__" not in path.parts and path.is_file()
-    }
-
-
-def test_the_whole_book_builds_from_a_wheel_and_leaves_the_install_alone(tmp_path):
-    """From a path with spaces, and with a `python3` kernel that is not this Python."""
-    installed, work = tmp_path / "site packages", tmp_path / "my work"
-    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(installed)
-    kernel = work / "kernels" / "python3" / "kernel.json"
-    kernel.parent.mkdir(parents=True)
-    kernel.write_text(json.dumps({"argv": ["no-such-python"], "display_name": "Other", "language": "python"}))
-    variables = os.environ | {"PYTHONPATH": str(installed), "JUPYTER_PATH": str(work)}
-
-    def python(*words):
-        return subprocess.check_output([sys.executable, *words], cwd=work, env=variables, text=True).strip()
-
-    before = snapshot(installed)
-    assert Path(python("-c", "from awmp.core.paths import bundled; print(bundled())")).is_relative_to(installed)
-    assert Path(python("-m", "awmp", "book", "--quick")) == Path("_build/html/index.html")
-    assert snapshot(installed) == before
-
-    site = work / "_build" / "html"
-    pages = [page for page in site.rglob("*.html") if "_static" not in page.parts]
-    assert {"index", "errata", "search", *notebooks()} <= {page.stem for page in pages}
-    for page in pages:
-        text = page.read_text(encoding="utf-8")
-        assert "not for citing" in text and str(tmp_path) not in text
-        for address in re.findall(r'<(?:script|link|img)\b[^>]*\b(?:src|href)="([^"#?]+)', text):
-            assert (page.parent / address).is_file(), f"{page.name} needs {address}"
-    chapter = (site / "type3.html").read_text(encoding="utf-8")
-    assert "tex-svg-full.js" in chapter and not re.search(r"\bnan\b|np\.float", chapter)
-    for name in ("yield", "final-sizes", "rates", "environments", "survival"):
-        assert f'id="fig-type3-{name}"' in chapter
-    for part in "abcd":
-        assert pd.read_csv(work / "_build" / "figures" / f"type3-table-3{part}.csv")["trial"].nunique() == 14
+from awmp.publish import book, build
+from awmp.publish.notebooks import find_notebook, read_notebook
 
 
 def test_a_rerun_at_the_edges_with_a_users_own_files(command):
@@ -70,23 +25,28 @@ def test_a_rerun_at_the_edges_with_a_users_own_files(command):
     Path("mine.toml").write_text('["<i>mine</i>"]\nextends = "T3-1a"\ndescription = "<script>|$x$"\ndepletion = 0.01')
     Path("out/figures").mkdir(parents=True)
     Path("out/figures/notes.txt").write_text("the user's own")
-    given = "replicates 1 years 7 survey_interval 50 survey_cv 2 msyr 0.03 recovery_factor 0.1 trials T3-2b,mine.toml"
+    given = "replicates 1 years 7 survey_interval 50 survey_cv 2.0 msyr 0.03 recovery_factor 0.1 trials T3-2b,mine.toml"
     given = [*given.split(), "slas", "ml,rule.py:rule:extra=2,label==<b>$x$|,pbr"]
     words = [word for pair in zip(given[::2], given[1::2], strict=True) for word in ("-p", *pair)]
     command("chapter", "type3", *words, "--quick", "--out", "out", "--jobs", 1)
     page = Path("out/html/index.html").read_text(encoding="utf-8")
-    assert "msyr = 0.03" in page and "Nothing here is compared" in page and "pbr:recovery_factor=0.1" in page
+    assert "; msyr = 0.03" in page and "<p>Nothing here is compared" in page and "pbr:recovery_factor=0.1" in page
     assert "=&lt;b&gt;$x$|" in page and "<i>mine" not in page and "<script>|" not in page and "thinking" not in page
     table = pd.read_csv("out/figures/type3-results-2.csv").query("statistic == 'mean_catch'")
     assert table[["sla", "horizon", "median"]].values.tolist() == [["'=<b>$x$|", 7, 2]] * 2
     assert Path("out/figures/notes.txt").exists()
+    record = json.loads(Path("out/figures/type3-results-2.json").read_text(encoding="utf-8"))
+    assert {"rule.py", "mine.toml"} < set(record["data_sha256"]) and "From a rerun with" in record["citation"]
+    typed = shlex.split(record["command"])
+    assert typed[:3] + typed[-3:] == ["awmp", "chapter", "type3", "--quick", "--out", "rerun"]
+    assert dict(zip(typed[4:-3:3], typed[5:-3:3], strict=True)) == dict(zip(given[::2], given[1::2], strict=True))
     nbformat.validate(nbformat.read("out/type3.ipynb", as_version=4))
 
 
 def build_with(cell, out, monkeypatch):
     text = f"# Demo\n\n```{{code-cell}}\n:tags: [parameters]\nquick = False\n```\n\n{cell}\n"
-    monkeypatch.setattr(build, "find_notebook", lambda name: read_notebook(name, jupytext.reads(text, "myst")))
-    return build.build_chapter("demo", {"quick": True}, out, jobs=1)
+    monkeypatch.setattr(book, "find_notebook", lambda name: read_notebook(name, jupytext.reads(text, "myst")))
+    return book.build_chapter("demo", {"quick": True}, out, jobs=1)
 
 
 @pytest.mark.parametrize(
@@ -97,7 +57,7 @@ def build_with(cell, out, monkeypatch):
         ("See {ref}`nowhere`.", "chapter demo, cell 3: WARNING: undefined label"),
     ],
 )
-def test_a_failure_names_its_chapter_and_cell_and_keeps_the_last_build(tmp_path, monkeypatch, cell, message):
+def test_a_failure_names_its_chapter_and_cell_and_keeps_the_last_build(tmp_path, monkeypatch, snapshot, cell, message):
     (tmp_path / "html").mkdir()
     (tmp_path / "html" / "index.html").write_text("the last build")
     (tmp_path / build.MANIFEST).write_text('["html/index.html"]')
@@ -154,8 +114,9 @@ def test_the_bowhead_chapters_rerun_with_one_replicate(command, name, given):
     Path("mine.toml").write_text('[mine]\nextends = "BE01"\nmsyr = 0.02')
     command("chapter", name, *given.split(), "-p", "replicates", 1, "--quick", "--out", "out", "--jobs", 1)
     page = Path("out/html/index.html").read_text(encoding="utf-8")
-    assert "This is a rerun" in page and "priors and data are assumed" in page and not re.search(r"\bnan\b", page)
-    assert ("cannot reach that" in page) == (name == "tuning")
+    shown = re.sub(r"(?s)<pre>.*?</pre>", "", page)  # without the code
+    assert "This is a rerun" in shown and "priors and data are assumed" in page and not re.search(r"\bnan\b", shown)
+    assert ("cannot reach that" in shown) == (name == "tuning")
 
 
 def test_compare_makes_a_page_of_any_results(command):

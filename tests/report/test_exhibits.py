@@ -1,6 +1,7 @@
 import csv
 import html
 import io
+import json
 
 import pandas as pd
 import pytest
@@ -35,13 +36,15 @@ def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
     for folder in ("a", "b"):
         figure = plots.bands(table, "y")
         markdown = Exhibits(tmp_path / folder).figure("demo", figure, table, "A caption.", "Reconstructed data.")
-    assert ":name: fig-demo" in markdown
+    assert "{exhibit} demo" in markdown
     assert "Reconstructed data." in [text.get_text() for text in figure.texts]
     assert [text.get_text() for text in figure.legends[0].texts] == ["_$\\x$ 鯨"]
     files = sorted((tmp_path / "a").iterdir())
-    assert [file.suffix for file in files] == [".csv", ".pdf", ".png", ".svg", ".txt"]
+    assert [file.suffix for file in files] == [".bib", ".txt", ".csv", ".json", ".pdf", ".png", ".ris", ".svg", ".txt"]
     assert all(file.read_bytes() == (tmp_path / "b" / file.name).read_bytes() for file in files)
-    pd.testing.assert_frame_equal(pd.read_csv(files[0]), table)
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a" / "demo.csv"), table)
+    alt = json.loads((tmp_path / "a" / "demo.json").read_text(encoding="utf-8"))["alt"]
+    assert alt == "A caption. Panels: t. Across: Year of management. Up: y. Series: _$\\x$ 鯨."
 
 
 def test_a_table_cannot_take_the_name_of_a_figure(tmp_path):

@@ -1,0 +1,28 @@
+"""Refresh the README's scoreboard and figure from a full build of the book: python .github/readme.py [_build]"""
+
+import csv
+import json
+import re
+import shutil
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+FIGURE = "type3-agreement"
+
+
+def refresh(figures: Path, root: Path = ROOT) -> None:
+    if not (figures / "scoreboard-counts.json").is_file():
+        sys.exit(f"{figures} holds no scoreboard; run `python make.py book` first")
+    if json.loads((figures / "scoreboard-counts.json").read_text(encoding="utf-8"))["quick"]:
+        sys.exit(f"{figures} is from a quick build; run `python make.py book` without --quick")
+    _, *rows = csv.reader((figures / "scoreboard-counts.csv").read_text(encoding="utf-8").splitlines())
+    body = "".join(f"| {' | '.join(row)} |\n" for row in rows)
+    readme = root / "README.md"
+    text = re.sub(r"(\| Numbers printed .*\n\|-.*\n)(\|.*\n)*", lambda old: old[1] + body, readme.read_text("utf-8"))
+    readme.write_text(text, encoding="utf-8", newline="\n")
+    shutil.copyfile(figures / f"{FIGURE}.png", root / ".github" / "figure.png")
+
+
+if __name__ == "__main__":
+    refresh(Path(sys.argv[1] if sys.argv[1:] else "_build", "figures"))

@@ -1,0 +1,75 @@
+"""Chapters are run side by side, and kept until something that they depend on changes."""
+
+import json
+
+import jupytext
+import pytest
+
+from awmp.core.errors import AwmpError
+from awmp.publish import book, shelf
+from awmp.publish.notebooks import read_notebook
+from awmp.report import citations
+
+RECORD = {"identifier": "x", "kind": "table", "anchor": "tab-x", "caption": "X.", "part": "Demo", "rerun": False}
+WRITES = f"""import json, os, pathlib, uuid
+folder = pathlib.Path(os.environ["AWMP_FIGURES"])
+folder.mkdir(parents=True)
+(folder / "x.json").write_text(json.dumps({RECORD | {"remarks": []}}))
+print(uuid.uuid4())"""
+
+
+def demo(code, prose="Words.", name="demo", cost=60, is_chapter=True):
+    parameters = "```{code-cell}\n:tags: [parameters]\nquick = False\n```"
+    text = f"# Demo\n\n{parameters}\n\n{prose}\n\n```{{code-cell}}\n{code}\n```\n"
+    content = jupytext.reads(text, "myst")
+    content.metadata["awmp"] = {"cost": cost}
+    return read_notebook(name, content, is_chapter)
+
+
+def test_only_an_edit_to_prose_spares_a_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("AWMP_CACHE", str(tmp_path / "cache"))
+    folders = (tmp_path / str(number) for number in range(9))
+
+    def run(notebook, quick=True):
+        cells = book._run_all([notebook], quick, 1, folder := next(folders))["demo"].cells
+        return cells[-2].source, cells[-1].outputs[0].text, json.loads((folder / "demo" / "x.json").read_text())
+
+    _, first, _ = run(demo(WRITES))
+    later = citations.edition() | {"commit": "f" * 40, "site": None}
+    monkeypatch.setattr(citations, "edition", lambda: later)
+    prose, again, record = run(demo(WRITES, "One.\n\n+++\n\nTwo."))
+    assert (prose, again) == ("Two.", first) and "commit ffffffffff" in record["citation"]
+    assert run(demo(WRITES), quick=False)[1] != first
+    assert run(demo(WRITES + " # an edit"))[1] != first
+
+
+def test_the_fingerprint_covers_the_package_the_data_and_the_libraries(tmp_path, monkeypatch):
+    (tmp_path / "data").mkdir()
+    monkeypatch.setattr(shelf, "PACKAGE", tmp_path)
+    monkeypatch.setattr(citations, "bundled", tmp_path.joinpath)
+    prints = [shelf.fingerprint(demo("1")), shelf.fingerprint(demo("2")), shelf.fingerprint(demo("1", cost=1))]
+    for name, text in (("a.py", "1"), ("a.py", "2"), ("data/a.csv", "1"), ("data/a.csv", "2")):
+        (tmp_path / name).write_text(text)
+        prints.append(shelf.fingerprint(demo("1")))
+    assert any(library.startswith("matplotlib 3.") for library in shelf._libraries())
+    monkeypatch.setattr(shelf, "_libraries", lambda: ["matplotlib 9"])
+    prints.append(shelf.fingerprint(demo("1")))
+    assert len(set(prints)) == len(prints)
+
+    monkeypatch.setenv("AWMP_CACHE", str(tmp_path / "cache"))
+    shelf.keep(demo("1"), True, prints[0], demo("1").content, tmp_path / "none")  # edited while it ran
+    assert not (tmp_path / "cache").exists()
+
+
+def test_long_chapters_start_first_and_share_out_the_cores():
+    due = [demo("", name="page", is_chapter=False), demo("", name="short", cost=10), demo("", name="long", cost=30)]
+    assert [(each.name, share) for each, share in book.shares(due, 8)] == [("long", 6), ("short", 2), ("page", 8)]
+    assert [share for _, share in book.shares(due[1:2], 2)] == [2]
+
+
+def test_chapters_run_at_once_and_a_failure_stops_the_others(tmp_path):
+    started = f"import pathlib, time\nmark = pathlib.Path({str(tmp_path / 'started')!r})\n"
+    endless = demo(started + "mark.touch()\nwhile True: time.sleep(1)", name="endless")
+    failing = demo(started + "while not mark.exists(): time.sleep(0.05)\n1 / 0", name="failing")
+    with pytest.raises(AwmpError, match=r"chapter failing, cell 4 .* ZeroDivisionError"):
+        book._run_all([endless, failing], True, 2, tmp_path)

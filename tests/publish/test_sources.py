@@ -1,0 +1,97 @@
+"""What the book's sources must hold, checked without building it."""
+
+import pkgutil
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+import yaml
+
+import awmp
+from awmp.cli.main import main
+from awmp.core.paths import bundled
+from awmp.publish.notebooks import notebooks
+from awmp.report.citations import data_checksums
+
+ROOT = Path(__file__).parents[2]
+SHAPE = ["In brief", "Method", "Results", "Agreement with the paper", "Assumptions", "Rerun this chapter"]
+
+
+def numbered(**lasts):
+    return {f"{part}.{number}" for part, last in lasts.items() for number in range(1, last + 1)}
+
+
+EQUATIONS = {  # as the papers number them
+    "Annex F": set(map(str, range(1, 22))),
+    "Punt and Breiwick": numbered(A=3, B=4, C=1, D=1, E=4),
+    "Givens and Huang": set(map(str, range(1, 8))),
+}
+
+
+def page(name):
+    return bundled("book", f"{name}.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", notebooks())
+def test_every_chapter_has_the_same_shape(name):
+    notebook = notebooks()[name]
+    prose = "\n".join(cell.source for cell in notebook.content.cells if cell.cell_type == "markdown")
+    code = [cell for cell in notebook.content.cells if cell.cell_type == "code"]
+    assert notebook.title.endswith("?") and re.findall(r"(?m)^## (.*)", prose) == SHAPE
+    assert all({"hide-cell", "hide-input"} & set(cell.metadata["tags"]) for cell in code)
+    for call in ("chapter.finding(", "chapter.say_what_differs("):
+        assert sum(cell.source.count(call) for cell in code) == 1
+    assert {"seed", "replicates", "quick"} <= set(notebook.schema.model_fields)
+    lines = re.findall(r"(?m)^awmp .*", prose.partition(f"## {SHAPE[-1]}")[2])
+    assert any(line.startswith(f"awmp chapter {name} ") for line in lines)
+    assert all(shlex.split(line)[1] in main.commands for line in lines)
+
+
+def test_every_equation_has_a_function():
+    found = {}
+    for section in page("equations").split("\n## ")[1:]:
+        paper, rows = section.partition("\n")[0], re.findall(r"(?m)^\| (.+?) \| .+ \| (.+) \|$", section)[1:]
+        found[paper] = {label for labels, _ in rows for label in labels.split(", ")}
+        for labels, code in rows:
+            names = re.findall(r"`(.+?)`", code)
+            things = [pkgutil.resolve_name(f"awmp.{name}") for name in names]
+            assert things and all(callable(thing) or isinstance(thing, property) for thing in things), labels
+    assert {paper: labels - found[paper] for paper, labels in EQUATIONS.items()} == dict.fromkeys(EQUATIONS, set())  # noqa: RUF024
+
+
+def test_every_data_file_has_its_provenance():
+    assert not [name for name in data_checksums() if f"`{name}`" not in page("provenance")]
+
+
+@pytest.mark.parametrize("path", sorted(bundled("book", "readings").glob("*.md")), ids=lambda path: path.stem)
+def test_every_reading_has_its_evidence(path):
+    text = path.read_text(encoding="utf-8")
+    head, _, *rows = (line[1:-1].split("|") for line in text.splitlines() if line.startswith("|"))
+    assert text.startswith("<!-- ") and head[-1].strip() == "Evidence"
+    assert all(len(row) == len(head) and row[-1].strip() for row in rows)
+
+
+def test_the_citation_file_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == awmp.__version__
+
+
+def test_the_readme_links_to_every_page_of_the_manual_and_to_nothing_absent():
+    links = set(re.findall(r"\]\((?!http)([^)#]+)", (ROOT / "README.md").read_text(encoding="utf-8")))
+    assert not [link for link in links if not (ROOT / link).exists()]
+    assert {f"book/manual/{path.name}" for path in bundled("book", "manual").glob("*.md")} <= links
+
+
+def test_the_readmes_counts_come_from_a_full_build(tmp_path):
+    refresh = runpy.run_path(str(ROOT / ".github" / "readme.py"))["refresh"]
+    (tmp_path / ".github").mkdir()
+    (tmp_path / "README.md").write_bytes((ROOT / "README.md").read_bytes())
+    (tmp_path / "scoreboard-counts.csv").write_text("paper,agrees,differs,not comparable\nAll,3,2,1\n")
+    (tmp_path / "type3-agreement.png").touch()
+    (tmp_path / "scoreboard-counts.json").write_text('{"quick": true}')
+    with pytest.raises(SystemExit, match="quick build"):
+        refresh(tmp_path, tmp_path)
+    (tmp_path / "scoreboard-counts.json").write_text('{"quick": false}')
+    refresh(tmp_path, tmp_path)
+    assert "--|\n| All | 3 | 2 | 1 |\n\n" in (tmp_path / "README.md").read_text(encoding="utf-8")
