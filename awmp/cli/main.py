@@ -1,5 +1,7 @@
 """The `awmp` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Any
@@ -28,6 +30,8 @@ class Commands(click.Group):
 @click.version_option(awmp.__version__, prog_name="awmp")
 def main() -> None:
     """Simulation trials of Strike Limit Algorithms (SLAs) for aboriginal subsistence whaling."""
+    gc.set_threshold(100_000)  # or collection takes a fifth of the time of the imports
+    atexit.register(gc.freeze)  # and as much again at exit
     if hasattr(sys.stdout, "reconfigure") and "PYTHONIOENCODING" not in os.environ:
         sys.stdout.reconfigure(encoding="utf-8")  # redirected output is UTF-8 on Windows too
 

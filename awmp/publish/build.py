@@ -60,7 +60,8 @@ def _stage(stage: Path, contents: Any, quick: bool) -> None:
 def _sphinx(stage: Path, places: Places) -> None:
     """Build the HTML beside `stage`. Any warning is a failure."""
     print("Building the site", file=sys.stderr, flush=True)
-    command = [sys.executable, "-P", "-c", "from jupyter_book.cli.main import main; main()", "build", stage.name]
+    program = "import gc; gc.set_threshold(100_000); from jupyter_book.cli.main import main; main()"
+    command = [sys.executable, "-P", "-c", program, "build", stage.name]
     command += ["--path-output", ".", "-W", "-n", "--keep-going", "--all", "-q"]
     variables = os.environ | {"PYTHONUTF8": "1"}
     if "PYTHONPATH" in variables:

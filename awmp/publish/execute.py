@@ -22,6 +22,10 @@ from nbformat import NotebookNode
 from awmp.core.errors import AwmpError, InputError
 from awmp.publish.notebooks import Notebook
 
+KERNEL = (  # frequent collection of garbage would take a fifth of the time of importing and drawing
+    "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze);"
+    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
+)
 STARTS = 3  # where kernels use TCP, another program can take a port between its choice and its use
 
 
@@ -37,7 +41,7 @@ class Kernels(list[AsyncKernelManager]):
 
 def _kernel_manager(scratch: Path, variables: Mapping[str, str], kernels: Kernels) -> type[AsyncKernelManager]:
     """A kernel that runs on this Python whatever `python3` names, and off Windows needs no port."""
-    command = [sys.executable, "-P", "-m", "ipykernel", "-f", "{connection_file}"]
+    command = [sys.executable, "-P", "-c", KERNEL, "-f", "{connection_file}"]
     command += [
         "--InteractiveShellApp.ignore_cwd=True",
         "--IPKernelApp.log_level=CRITICAL",
