@@ -6,10 +6,8 @@ import numpy as np
 
 
 def read_only(array: np.ndarray) -> np.ndarray:
-    """A view of `array` that cannot be written to."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
+    """A view of `array` that cannot be written to, even after `setflags`."""
+    return np.asarray(memoryview(array).toreadonly())  # type: ignore[arg-type]
 
 
 def parts_of(area: str) -> list[str]:
