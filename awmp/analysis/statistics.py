@@ -40,7 +40,18 @@ OF_HUNT = {
     "mean_catch": Statistic("Mean catch (whales a year)", lambda hunt: hunt.catch.mean(axis=1)),
     "aav": Statistic("Variation in catch (AAV)", f.average_absolute_variation),
 }
-STATISTICS = OF_STOCK | OF_NEED | OF_HUNT
+# The minke draft, section J, for trials with several areas: of each stock's and each area's [replicate, year].
+OF_SIZES = {
+    "initial_size": Statistic("First size (whales)", lambda size: size[:, 0]),
+    "final_size": Statistic("Final size (whales)", lambda size: size[:, -1]),
+    "lowest_size": Statistic("Lowest size (whales)", lambda size: size.min(axis=1)),
+}
+OF_CATCHES = {
+    "total_catch": Statistic("Total catch (whales)", lambda catch: catch.sum(axis=1)),
+    "early_catch": Statistic("Mean catch of the first ten years (whales)", lambda catch: catch[:, :10].mean(axis=1)),
+    "late_catch": Statistic("Mean catch of the last ten years (whales)", lambda catch: catch[:, -10:].mean(axis=1)),
+}
+STATISTICS = OF_STOCK | OF_NEED | OF_HUNT | OF_SIZES | OF_CATCHES
 
 
 class Measure(NamedTuple):
@@ -84,3 +95,18 @@ def measures(results: xr.Dataset) -> Iterator[tuple[Measure, np.ndarray]]:
             hunt = hunt._replace(catch=hunt.catch[:, :horizon], need=hunt.need[:horizon])
             for code, statistic in (OF_NEED | OF_HUNT if np.isfinite(hunt.need).all() else OF_HUNT).items():
                 yield Measure("", name, code, "", horizon), statistic.formula(hunt)
+    if "area_population" in results:
+        yield from _by_place(results, years)
+
+
+def _by_place(results: xr.Dataset, years: int) -> Iterator[tuple[Measure, np.ndarray]]:
+    for kind, sizes, catches in (("stock", "population", "stock_deaths"), ("area", "area_population", "catch")):
+        size = results[sizes].transpose(kind, "component", "replicate", ...).values
+        catch = results[catches].transpose(kind, "replicate", ...).values
+        for index, name in enumerate(map(str, results[kind].values)):
+            place = (name, "") if kind == "stock" else ("", name)
+            for component, values in zip(map(str, results["component"].values), size[index], strict=True):
+                yield from (
+                    (Measure(*place, code, component, years), s.formula(values)) for code, s in OF_SIZES.items()
+                )
+            yield from ((Measure(*place, code, "", years), s.formula(catch[index])) for code, s in OF_CATCHES.items())

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from awmp.conditioning import backwards, depletion, individuals
+from awmp.conditioning import backwards, cells, depletion, individuals, subareas
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
 from awmp.core.workers import run_groups
 from awmp.trials.schema import SmallStockSettings, Trial
 
-METHODS: dict[str, Any] = {"individual": depletion, "age-structured": backwards}  # with `check`, `tasks`, `assemble`
+# Each has `check`, `tasks` and `assemble`.
+METHODS: dict[str, Any] = {"individual": depletion, "age-structured": backwards, "cells": cells, "sub-areas": subareas}
 
 
 def method_of(trial: Trial) -> Any:

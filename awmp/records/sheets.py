@@ -222,7 +222,7 @@ def _is_note(cells: Sequence[str], used: dict[str, int]) -> bool:
     if filled[0].lower().rstrip(":") in (*TOTALS, "grand total") and "year" in used and not re.search(r"\d", year):
         return True
     numbers = any(re.fullmatch(r"[\d.,% ]+", cell) for cell in filled)
-    return not numbers and not re.match(r"\W*\d", filled[0]) and len(filled) < len(used)
+    return not numbers and not re.match(r"\W*\d", filled[0]) and len(filled) < min(len(used), 3)
 
 
 def read_sheet(path: Path, needed: tuple[str, ...], optional: tuple[str, ...], megabytes: int) -> Sheet:

@@ -52,6 +52,8 @@ REPORTS = {  # a file has those that apply to its trial
     "mature_share": (("replicate", "sample_year"), "1", "Share of whales of mature length in it"),
     **{name: (("replicate",), "1", str(field.description)) for name, field in Priors.model_fields.items()},
     "abundance": (("replicate",), "whales", "True 1+ size in the trial's abundance_year"),
+    "converged": (("replicate",), "1", "1 if the fit to the replicate's bootstrap target converged, else 0"),
+    "chi_square": (("replicate",), "1", "Sum of that fit's squared misses of abundance, each over its CV"),
     "resilience": (("replicate",), "1", "A"),
     "compensation": (("replicate",), "1", "z"),
     "past_harvest_rate": (("replicate",), "1/year", "Harvest rate that gave the starting depletion"),

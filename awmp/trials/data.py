@@ -6,7 +6,15 @@ from pathlib import Path
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 
-FOLDERS = {"catches": "catches", "surveys": "abundance", "index": "abundance"}  # where in data/ a key's records are
+# A key, and where in data/ its built-in records are.
+FOLDERS = {
+    "catches": "catches",
+    "surveys": "abundance",
+    "index": "abundance",
+    "sex_ratios": "sex_ratios",
+    "mixing": "mixing",
+    "variant": "variants",
+}
 
 
 def data_path(key: str, name: str) -> Path:

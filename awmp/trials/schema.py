@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 from pydantic import Field, model_validator
 
 from awmp.core.values import Values
-from awmp.observation.design import SampleDesign, SurveyDesign, SurveyPlan
+from awmp.observation.design import SampleDesign, SubareaDesign, SurveyDesign, SurveyPlan
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.individual.biology import Biology
+from awmp.trials.areas import Cells, FixedLife, Subareas, Whaling
 from awmp.trials.assessed import ABUNDANCE, Assessment, Files, Priors, Selection, Size, Timeline, Year
 from awmp.trials.data import FOLDERS, data_digest
 from awmp.trials.priors import read_prior
@@ -164,7 +165,55 @@ class AgeSettings(
         return self
 
 
-MODELS: dict[str, type[Settings]] = {"individual": IndividualSettings, "age-structured": AgeSettings}
+class AreaSettings(Settings, Whaling, FixedLife, Structure):
+    """A trial on the age-structured model, with stocks that feed in several areas."""
+
+    replicates = 100
+
+    @property
+    def managed_years(self) -> range:
+        return range(self.first_year, self.first_year + self.years)
+
+
+class CellSettings(AreaSettings, SurveyDesign, Cells):
+    """One of Annex F's type 1."""
+
+    informs_h = True
+    area_count = 3
+
+    @property
+    def survey_years(self) -> Sequence[int]:
+        first, stop = self.first_year - 1, self.managed_years.stop
+        early = range(first, min(first + 10, stop), self.early_survey_interval) if self.early_survey_interval else ()
+        return [*early, *range(first + 10 * bool(early), stop, self.survey_interval)]
+
+
+class SubareaSettings(AreaSettings, SubareaDesign, Subareas):
+    """One of the minke draft's."""
+
+    area_count = 11
+
+    def surveyed(self, area: str) -> range:
+        interval = dict(self.other_intervals).get(area, self.survey_interval)
+        return range(self.first_survey_year, self.managed_years.stop, interval)
+
+    @property
+    def survey_years(self) -> Sequence[int]:
+        return sorted({year for area in self.subareas for year in self.surveyed(area)})
+
+    @model_validator(mode="after")
+    def _surveys_are_to_come(self) -> Self:
+        if self.first_survey_year < self.first_year:
+            raise ValueError("first_survey_year must be first_year or later")
+        return self
+
+
+MODELS: dict[str, type[Settings]] = {
+    "individual": IndividualSettings,
+    "age-structured": AgeSettings,
+    "cells": CellSettings,
+    "sub-areas": SubareaSettings,
+}
 
 
 def settings_class(model: str, values: Mapping[str, Any]) -> type[Settings]:

@@ -6,6 +6,7 @@ t years of management.
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,9 +25,10 @@ from awmp.trials.schema import Trial
 class Merged:
     """The merged rule for one replicate. Each of its rules is asked as often as it would be alone."""
 
-    def __init__(self, slas: Sequence[SLA], coefficients: Sequence[float]) -> None:
+    def __init__(self, slas: Sequence[SLA], coefficients: Sequence[float], rng: Any) -> None:
         self.slas, self.coefficients = slas, coefficients
-        self.rules = [sla.maker()() for sla in slas]
+        key = rng.bit_generator.seed_seq
+        self.rules = [sla.maker()(key.entropy, *key.spawn_key) for sla in slas]
         self.answers, self.due = [0.0] * len(slas), [-np.inf] * len(slas)
         self.first_year: int | None = None
 
@@ -72,7 +74,8 @@ def optimise_and_merge(
     rules, rows = list(slas), []
     for label, members in groups.items():
         found = regress(replays, [[own[index] for index in members] for own in answers], slice(half)).tolist()
-        rules.append(SLA(label=label, target=partial(Merged, [slas[index] for index in members], found)))
+        parts = tuple(slas[index] for index in members)
+        rules.append(SLA(label=label, target=partial(Merged, parts, found), parts=parts))
         rows += [[label, found[0], slas[i].label, *found[1 + 2 * k : 3 + 2 * k]] for k, i in enumerate(members)]
 
     def held_out(run: xr.Dataset) -> xr.Dataset:

@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from awmp.analysis.percentiles import POINTS
-from awmp.analysis.statistics import OF_STOCK, STATISTICS
-from awmp.analysis.summary import final_statistics, with_errors
+from awmp.analysis.statistics import OF_SIZES, OF_STOCK, STATISTICS, measures
+from awmp.analysis.summary import described, hunted_areas
+from awmp.conditioning.methods import condition
+from awmp.conditioning.start import Start
 from awmp.core.errors import InputError, unknown
 from awmp.simulation.replay import Replay
 from awmp.simulation.runs import Effort, run_pairs
@@ -41,18 +43,37 @@ def mismatch(ideal: np.ndarray, limits: np.ndarray) -> float:
     return float(((ideal - limits) ** 2).sum() / (ideal**2).sum())
 
 
+def strike_limits(run: xr.Dataset) -> np.ndarray:
+    """Those of the aboriginal hunt [replicate, year]."""
+    return run["limit"].sel(area=hunted_areas(run)).values.sum(axis=2)
+
+
+def hunted_place(start: Start) -> tuple[str, str]:
+    """The stock and the area that a target is about: those of the aboriginal hunt."""
+    ground = start.grounds[0]
+    return start.stocks[ground.stock], next(iter(ground.small_areas[0]))
+
+
 def read_target(text: str, trials: Sequence[Trial], effort: Effort) -> Target:
     """One of the `FORMS`. H is run now if the target needs it."""
 
     def runs(sla: SLA) -> list[xr.Dataset]:
         return list(run_pairs([(trial, sla) for trial in trials], effort))
 
+    def measured(run: xr.Dataset, place: tuple[str, str], wanted: tuple[str, str, int]) -> np.ndarray:
+        found = (v for m, v in measures(run) if m[2:] == wanted and (m.area == place[1] or m.stock == place[0]))
+        return next(found, np.empty(0))
+
     def statistic(code: str, component: str, horizon: str | None, point: str) -> Callable[[SLA], np.ndarray]:
+        places = [hunted_place(start) for start in condition(trials, [1] * len(trials), effort.seed, effort.jobs)]
+
         def measure(sla: SLA) -> np.ndarray:
-            table = final_statistics(runs(sla)) if horizon is None else with_errors(runs(sla))
-            rows = table[(table["statistic"] == code) & (table["component"] == component)]
-            values = (rows if horizon is None else rows[rows["horizon"] == int(horizon)])[point].to_numpy()
-            if len(values) != len(trials) or np.isnan(values).any():
+            each = (
+                measured(run, place, (code, component, int(horizon or run.sizes["catch_year"])))
+                for run, place in zip(runs(sla), places, strict=True)
+            )
+            values = np.array([described(one)[POINTS.index(point)] for one in each])
+            if np.isnan(values).any():
                 raise InputError(f"target {text}: these trials do not define that; see what `awmp summary` gives")
             return values
 
@@ -61,10 +82,10 @@ def read_target(text: str, trials: Sequence[Trial], effort: Effort) -> Target:
     if text in ("h", "h:fast"):
         ideal = runs(parse_sla("h"))
         if text == "h":
-            limits = [run["limit"].values for run in ideal]
+            limits = list(map(strike_limits, ideal))
             return Target(
                 name="Z",
-                measure=lambda sla: np.array(list(map(mismatch, limits, (r["limit"].values for r in runs(sla))))),
+                measure=lambda sla: np.array(list(map(mismatch, limits, map(strike_limits, runs(sla))))),
             )
         replays = list(map(Replay, trials, ideal))
         return Target(
@@ -81,7 +102,7 @@ def read_target(text: str, trials: Sequence[Trial], effort: Effort) -> Target:
     code, component, horizon, point, goal = found.groups()
     if code not in STATISTICS:
         raise InputError(f"target {text}: {unknown('statistic', code, STATISTICS)}")
-    measure = statistic(code, component or ("1+" if code in OF_STOCK else ""), horizon, point)
+    measure = statistic(code, component or ("1+" if code in OF_STOCK | OF_SIZES else ""), horizon, point)
     return Target(
         name=text.partition("=")[0].replace(":", " "), measure=measure, goals=np.full(len(trials), float(goal))
     )
