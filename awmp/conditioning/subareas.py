@@ -148,7 +148,7 @@ def make_model(settings: SubareaSettings, seed: int, replicates: range, state: A
             return shares
         noise = normals(rows, Process.MIXING_NOISE, [year], shares[0].size).reshape(shares.shape)
         noisy = shares * np.exp(np.sqrt(np.log1p(settings.mixing_cv**2)) * noise)
-        return noisy * (sum(np.moveaxis(shares, 2, 0)) / sum(np.moveaxis(noisy, 2, 0)))[:, :, None]
+        return noisy * shares.cumsum(axis=2)[:, :, -1:] / noisy.cumsum(axis=2)[:, :, -1:]
 
     model.move_by(movement)
     return model
