@@ -7,7 +7,15 @@ local(envir = new.env(parent = baseenv()), {
   home <- getwd()
   attached <- search()
   settings <- options()
-  rule <- parameters <- NULL
+  rule <- parameters <- opened <- NULL
+
+  # The reply to a reset lists what the file read, such as helpers whose names it worked out.
+  note <- function(path, mode) {
+    if (is.character(path) && !grepl("[wa]", mode)) opened <<- c(opened, normalizePath(path, "/", FALSE))
+  }
+  for (name in c("file", "gzfile")) {
+    suppressMessages(trace(name, bquote(.(note)(description, open)), print = FALSE, where = baseenv()))
+  }
 
   value_of <- function(line) {
     if (!nzchar(line)) return(numeric())
@@ -42,6 +50,7 @@ local(envir = new.env(parent = baseenv()), {
     setwd(home)
     options(settings)
     set.seed(values[["seed"]], "default", "default", "default")
+    opened <<- character()
     run_file(values[["file"]])
     name <- values[["rule"]]
     rule <<- get0(name, globalenv(), mode = "function", inherits = FALSE)
@@ -57,7 +66,9 @@ local(envir = new.env(parent = baseenv()), {
       known <- paste(names(taken)[-1], collapse = ", ")
       stop(sprintf("unknown parameter '%s'; %s takes: %s", unknown[1], name, known), call. = FALSE)
     }
-    "@ready"
+    installed <- normalizePath(c(R.home(), .libPaths(), tempdir()), "/")
+    for (folder in installed) opened <<- opened[!startsWith(opened, folder)]
+    paste("@ready", paste(unique(opened), collapse = "\t"))
   }
 
   limit <- function(values) {
@@ -67,6 +78,7 @@ local(envir = new.env(parent = baseenv()), {
       columns <- under(values, paste0(table, "."))
       history[[table]] <- structure(columns, class = "data.frame", row.names = .set_row_names(length(columns[[1]])))
     }
+    opened <<- character()
     answer <- do.call("rule", c(list(quote(history)), parameters))
     text <- if (is.numeric(answer) && length(answer) == 1) sprintf("%.17g", as.numeric(answer)) else deparse(answer)[1]
     paste("@limit", values[["year"]], text)

@@ -112,13 +112,14 @@ def read_command(command: str) -> Program:
 def read_r(path: Path, function: str, parameters: dict[str, Any], timeout: float) -> Program:
     """Start R and source the file once, to check that the function is there and takes these `parameters`."""
     read_bytes(path)
-    files = gather(path.absolute().parent, [path.absolute()])
-    program = Program((path.name,), files, "R", function)
+    home = path.parent.resolve()
+    program = Program((path.name,), gather(home, [home / path.name]), "R", function)
     try:
-        Session(program, parameters, timeout, 1, 0)
+        opened = Session(program, parameters, timeout, 1, 0).ready.split("\t")
     except ProgramError as error:
         raise InputError(f"{path}: {str(error).removeprefix('raised ')}") from None
-    return program
+    read = [Path(name) for name in opened if os.path.isfile(name)]  # noqa: PTH113
+    return dataclasses.replace(program, files=gather(home, [home / path.name, *read]))
 
 
 def entries(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -254,7 +255,7 @@ class Session:
         values: dict[str, Any] = {"replicate": replicate, "seed": own_seed}
         values |= {"file": program.words[0], "rule": program.function} if self.in_r else {}
         values |= {f"parameter.{name}": value for name, value in parameters.items()}
-        self.process.exchange(_message("reset", values.items(), self.in_r), "ready", timeout)
+        self.ready = self.process.exchange(_message("reset", values.items(), self.in_r), "ready", timeout)
 
     def __call__(self, history: History) -> float | str:
         """The answer, as text if it is no number. The year guards against taking one call's answer for another's."""

@@ -74,10 +74,13 @@ def _beside(folder: str) -> Iterator[list[Path]]:
         yield files
     finally:
         sys.path[:], sys.dont_write_bytecode = path, writes
-        for name in list(sys.modules)[before:] if len(sys.modules) > before else ():
-            file = str(getattr(sys.modules[name], "__file__", ""))
-            if file.startswith(folder) and file.endswith(".py") and is_own(file) and not name.startswith("_awmp_user"):
-                files.append(Path(file))
+        new = list(sys.modules.items())[before:] if len(sys.modules) > before else []
+        found = {name: getattr(module, "__dict__", {}).get("__file__") for name, module in new}
+        own = {name: file for name, file in found.items() if file and is_own(file) and not name.startswith("_awmp_")}
+        files += map(Path, own.values())
+        compiled = {name.partition(".")[0] for name, file in own.items() if not file.endswith(".py")}
+        for name in own:
+            if name.partition(".")[0] not in compiled:  # Python cannot load those twice
                 del sys.modules[name]
 
 

@@ -56,19 +56,15 @@ def imported(source: bytes, package: str = "") -> Iterator[str]:
 def _named_in(path: Path, source: bytes, folders: list[Path]) -> Iterator[Path]:
     """What a script may read: the files that it names in quotes, and the code that it imports or sources."""
     text, suffix = decoded(source), path.suffix.lower()
-    names = {*re.findall(r'(?=(?:")([^"\n\0]{1,200})")', text), *re.findall(r"(?=')'([^'\n\0]{1,200})(?=')", text)}
-    if suffix == ".r" and re.search(r"""\bsource\b(?!\(\s*["'])\s*[(,)]""", text):  # it works the name out
-        names |= {"."}
-    else:
-        names -= {".", ".."}
-    for found in (folder / name.replace("\\\\", "/") for folder in folders for name in sorted(names) if name.strip()):
-        with suppress(OSError):
-            if found.is_file():
-                yield found
-            elif found.is_dir() and found.is_relative_to(folders[0]):  # as in file.path("lib", "helper.R")
-                yield from (
-                    file for file in found.iterdir() if file.name in names or file.suffix.lower() == suffix == ".r"
-                )
+    quoted = (name for mark in "\"'" for name in re.findall(rf"{mark}([^{mark}\n\0]{{1,200}})(?={mark})", text))
+    names = sorted({os.path.expanduser(name.replace("\\\\", "/")) for name in quoted if name.strip(" /\\")})  # noqa: PTH111
+    computes = suffix == ".r" and re.search(r"""\bsource\b(?!\(\s*["'])\s*[(,)]""", text)  # a name that it sources
+    level = folders
+    for _ in range(3):  # as in file.path("..", "lib", "helper.R")
+        found = sorted({folder / name for folder in level for name in names})
+        yield from filter(os.path.isfile, found)
+        yield from (file for folder in level if computes for file in folder.glob("*.[rR]"))
+        level = list(filter(os.path.isdir, found))
     for name in imported(source) if suffix == ".py" else ():
         module = module_file(name, folders[:2])
         yield from [module] if module and module.is_file() else ()

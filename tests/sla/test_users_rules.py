@@ -125,6 +125,11 @@ IMPORTS = {
         "from helper import *\nrule = lambda history: VALUE",
         "far__helper_py",
     ),
+    "importlib, farther off": (
+        "import importlib, sys\nsys.path.append(__file__[:-7] + 'f' + 'ar')\n"
+        "h = importlib.import_module('helper')\nrule = lambda _: h.VALUE",
+        "far__helper_py",
+    ),
     "a data file": (
         "from pathlib import Path\nrule = lambda _: int(Path(__file__).with_name('value.txt').read_text()[-1])",
         "value_txt",
