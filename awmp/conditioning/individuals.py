@@ -1,7 +1,8 @@
 """The individual-based model, conditioned on a real stock's catches and surveys in the manner of Annex F.
 
 Abundance is weighed against the surveys on the model's expected values. Each replicate then draws an abundance, and
-its K is solved under its own random history.
+its K is solved under its own random history. That history follows expected values, in its own good and bad years,
+until a lifetime before the abundance is to be hit: long catches would magnify earlier luck beyond any K's reach.
 """
 
 from typing import NamedTuple
@@ -18,13 +19,15 @@ from awmp.core.errors import InputError
 from awmp.core.random import Process, addresses, uniforms
 from awmp.core.workers import Task, blocks, join, run_groups
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import IndividualModel, expected_counts, pristine_counts
+from awmp.population.individual.model import IndividualModel, expected_counts, whole
 from awmp.population.individual.productivity import productivity
 from awmp.trials.priors import read_prior
 from awmp.trials.schema import SmallStockSettings
 
 NODES, POINTS = 48, 4000  # abundances whose pasts are solved for, and those to which the pasts are interpolated
 TOLERANCE = 0.02  # how near a replicate must come to its abundance, unless it is within one whale
+LIFETIME = 60  # years
+MOST_TAKEN = 0.9  # the share of a stock that one year's catch can be
 PATIENCE = 300  # histories drawn in vain, one after another, before the trial is given up
 
 
@@ -35,7 +38,7 @@ class Past(NamedTuple):
     evidence: Evidence
     burn_in_years: int
     start_depletion: float
-    average: bool = False  # follow expected values
+    average: bool = False  # follow expected values to the end
 
     @classmethod
     def of(cls, settings: SmallStockSettings) -> "Past":
@@ -47,20 +50,23 @@ class Past(NamedTuple):
 
     def project(self, rows: np.ndarray, pristine: np.ndarray) -> Arrays:
         """The 1+ `sizes` [replicate, year from the model's start], the catch left `short` in each year, and the end."""
-        biology, scale = self.biology, self.start_depletion * pristine / self.biology.pristine
-        counts = np.multiply.outer(scale, expected_counts(biology)) if self.average else pristine_counts(biology, scale)
-        model = IndividualModel.create(biology, rows, self.years, counts, pristine)
-        model.average = self.average
-        model.take(self.years.start, np.zeros(self.burn_in_years))
-        first = model.truth().population[:, 0, 0]
-        due = np.diff(self.evidence.catch.cumsum().round(), prepend=0)  # fractions of whales are carried forward
-        run = model.take(self.evidence.plan.start_year, due)
-        short = due - run.catch[..., 0]
+        biology, years, plan = self.biology, self.years, self.evidence.plan
+        counts = np.multiply.outer(self.start_depletion * pristine / biology.pristine, expected_counts(biology))
+        model = IndividualModel.create(biology, rows, years, counts, pristine)
+        due = np.diff(self.evidence.catch.cumsum().round(), prepend=np.zeros(self.burn_in_years + 1))  # whole whales
+        turn = len(years) if self.average else max(plan.abundance_year - LIFETIME - years.start, 0)
+        model.average = True
+        first, early = counts.sum(axis=(1, 2, 3)), model.take(years.start, due[:turn])
+        model.average, model.counts = False, whole(model.counts)
+        late, kept = model.take(years.start + turn, due[turn:]), slice(self.burn_in_years, None)
+        sizes = np.column_stack([first, early.population[:, :, 0, 0], late.population[:, :, 0, 0]])[:, kept]
+        due, short = due[kept], (due - np.hstack([early.catch, late.catch])[..., 0])[:, kept]
+        years_short = ((short > 1e-9 * due) | (due > MOST_TAKEN * sizes[:, :-1])).sum(axis=1)
         return {
             "pristine": pristine,
-            "sizes": np.column_stack([first, run.population[:, :, 0, 0]]),
+            "sizes": sizes,
             "short": short,
-            "years_short": (short > 1e-9 * due).sum(axis=1),
+            "years_short": years_short,
             "counts": model.counts,
         }
 
@@ -76,7 +82,7 @@ class Past(NamedTuple):
             return np.arcsinh(reached / abundance[chosen] - 1) * abundance[chosen] / allowed[chosen]
 
         bracket = np.log(abundance / 8), np.log(8 * (abundance + self.evidence.catch.sum()) / self.start_depletion)
-        tolerances = {"fatol": 1, "xatol": 1e-14 if self.average else 1e-5, "xrtol": 0}
+        tolerances = {"fatol": 1, "xatol": 1e-13, "xrtol": 0}
         root = find_root(miss, bracket, args=(np.arange(len(rows)),), tolerances=tolerances, maxiter=60)
         past = self.project(rows, np.exp(np.where(np.isnan(root.x), bracket[1], root.x)))
         return past | {"sound": (abs(past["sizes"][:, place] - abundance) <= allowed) & borne(past)}

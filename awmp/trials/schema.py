@@ -61,8 +61,8 @@ class Settings(Management, SurveyPlan):
     informs_h: ClassVar[bool] = False  # whether the model gives MSY and replacement yield
     whole_whales: ClassVar[bool] = False  # whether it keeps no fractions
 
-    require: tuple[str, ...] | None = Field(
-        default=None, description="What awmp compare asks of a rule unless told otherwise, each like D1:p5>=0.5"
+    require: tuple[str, ...] = Field(
+        default=(), description="What awmp compare asks of a rule unless told otherwise, each like D1:p5>=0.5"
     )
 
     @property

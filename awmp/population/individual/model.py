@@ -30,11 +30,15 @@ def expected_counts(biology: Biology) -> np.ndarray:
     return counts
 
 
+def whole(counts: np.ndarray) -> np.ndarray:
+    """The nearest whole whales to counts[…, status, class, age] that keep the total."""
+    running = np.round(np.cumsum(counts.reshape(*counts.shape[:-3], -1), axis=-1))
+    return np.diff(running, prepend=0).reshape(counts.shape)
+
+
 def pristine_counts(biology: Biology, scale: float | np.ndarray = 1.0) -> np.ndarray:
-    """Each `scale` times the `expected_counts`, as nearly as whole whales allow […, status, class, age]."""
-    counts = expected_counts(biology)
-    running = np.round(np.multiply.outer(scale, np.cumsum(counts)))
-    return np.diff(running, prepend=0).reshape(*np.shape(scale), *counts.shape)
+    """Each `scale` times K whole whales […, status, class, age]."""
+    return whole(np.multiply.outer(scale, expected_counts(biology)))
 
 
 @dataclass(kw_only=True)
