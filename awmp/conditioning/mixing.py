@@ -92,7 +92,9 @@ def read_mixing(path: Path, areas: Sequence[str], held: Mapping[str, float], sex
                 f"{path}: matrix {matrices[matrix]} needs an entry for the {GROUPS[kind]} of {stocks[stock]}"
             )
     if not stocks or not (used := factors.any(axis=(0, 1, 3))).all():
-        raise InputError(f"{path}: no stock uses {areas[int(used.argmin())] if stocks else 'any area'}; give it an entry")
+        raise InputError(
+            f"{path}: no stock uses {areas[int(used.argmin())] if stocks else 'any area'}; give it an entry"
+        )
     return Mixing(
         stocks=stocks,
         matrices=matrices,

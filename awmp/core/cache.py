@@ -20,7 +20,7 @@ from awmp.core.paths import cache_folder
 from awmp.core.source import is_ours, source_digest
 
 Arrays = dict[str, np.ndarray]
-PARTS = ("arrays", "compiled", "chapters")  # the cache's folders
+PARTS = ("arrays", "compiled", "chapters", "failures")  # the cache's folders
 
 
 def _plain(value: Any) -> Any:
@@ -99,7 +99,7 @@ def store(path: Path, arrays: dict[str, Any]) -> bool:
 
 def _entries(part: str) -> Iterator[Path]:
     """Only what we named: AWMP_CACHE may be a folder that holds the user's own files too."""
-    return (path for path in (cache_folder() / part).glob("*") if re.match(r"\.?[0-9a-f]{16,}(\.|$)", path.name))
+    return (path for path in (cache_folder() / part).glob("*") if re.match(r"\.?[0-9a-f]{12,}(\.|$)", path.name))
 
 
 def sizes() -> dict[str, int]:

@@ -12,6 +12,7 @@ from awmp.analysis.summary import at_end, mismatches, summary
 from awmp.analysis.verdicts import ERRORS_WIDE, VERDICTS, overall, read_requirement, verdicts
 from awmp.publish.build import build_site
 from awmp.report import comparison, tables
+from awmp.report.citations import Origin
 from awmp.report.exhibits import Exhibits
 from awmp.report.plots import place_label
 from awmp.report.text import literal, number
@@ -37,10 +38,19 @@ def build_comparison(folder: Path, out: Path, require: Sequence[str] = (), basel
     ]
     judged = verdicts(runs, list({each.text: each for each in requirements}.values())) if requirements else None
     differences = paired_differences(runs, baseline)
+    options = [f"--require={text}" for text in require] + [f"--baseline={baseline}"] * (baseline is not None)
+    origin = Origin(
+        title=TITLE,
+        arguments=["compare", str(folder), *options],
+        parameters={"require": list(require), "baseline": baseline},
+        seed=sorted({int(run.attrs["seed"]) for run in runs}),
+        files=files,
+        users=True,
+    )
     caveats = " ".join(filter(None, dict.fromkeys(trial["caveat"] for trial in trials)))
 
     def write(stage: Path, done: Path) -> dict[str, str]:
-        parts = _page(Exhibits(stage / "figures", caveats), runs, judged, differences)
+        parts = _page(Exhibits(stage / "figures", caveats, origin), runs, judged, differences)
         (stage / "index.md").write_text("\n\n".join(parts), encoding="utf-8")
         return {}
 

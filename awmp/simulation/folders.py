@@ -52,8 +52,13 @@ class Output:
 
     @property
     def checkpoints(self) -> Path:
-        """The folder for blocks of a user's SLA. Once the file is written it stays, empty, until the command ends."""
+        """The folder for blocks of a user's SLA."""
         return self.path.parent / UNFINISHED / digest(self.inputs)
+
+    @property
+    def receipt(self) -> Path:
+        """A folder that marks the file as written by a command that has not ended."""
+        return self.checkpoints.with_suffix(".written")
 
     def is_written(self, force: bool) -> bool:
         """Whether the file is there, whole, from these very inputs. Any other is an error, unless `force` is given."""
@@ -88,8 +93,9 @@ def sort_out(runs: Sequence[Run], effort: Effort, folder: Path, *, force: bool) 
     for output in [Output.of(run, effort, folder) for run in runs]:
         if names.setdefault(output.path.name.lower(), output) is not output:
             raise InputError(f"two runs would both write {output.path}; rename a trial or an SLA")
-        doubted = (force or output.run.sla.spec.startswith("exec:")) and not output.checkpoints.is_dir()
-        (finished if output.is_written(force) and not doubted else due).append(output)
+        doubted = (force or output.run.sla.spec.startswith("exec:")) and not output.receipt.exists()
+        written = not (force and doubted) and output.is_written(force)
+        (finished if written and not doubted else due).append(output)
     return finished, due
 
 
@@ -101,11 +107,12 @@ def fill(finished: Sequence[Output], due: Sequence[Output], effort: Effort, *, f
     results = run_pairs([output.run[:2] for output in due], effort, [output.checkpoints for output in due])
     try:
         for output, result in zip(due, results, strict=True):
-            output.is_written(force)  # another command may have written something else there since
+            if not force:
+                output.is_written(force)  # another command may have written something else there since
             write_results(result.assign_attrs(output.attributes), output.path)
-            shutil.rmtree(output.checkpoints, ignore_errors=True)
             with suppress(OSError):
-                output.checkpoints.mkdir(parents=True)
+                output.receipt.mkdir(parents=True)
+            shutil.rmtree(output.checkpoints, ignore_errors=True)
             yield output.path
     except SLAError:
         _tidy([*finished, *due])
@@ -115,6 +122,7 @@ def fill(finished: Sequence[Output], due: Sequence[Output], effort: Effort, *, f
 
 def _tidy(outputs: Sequence[Output]) -> None:
     for output in outputs:
-        shutil.rmtree(output.checkpoints, ignore_errors=True)
+        for folder in (output.checkpoints, output.receipt):
+            shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):  # it may hold another command's
         outputs[0].checkpoints.parent.rmdir()

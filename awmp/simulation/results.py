@@ -25,6 +25,7 @@ from awmp.trials.assessed import Priors
 from awmp.trials.schema import Trial
 
 FORMAT_VERSION = 1
+SEAL = b"\nawmp sha256 "  # and then that of all before it, end a file. NetCDF readers stop short of them
 _STOCK, _HUNT = ("stock", "component"), ("replicate", "catch_year", "area")
 _SURVEY = ("replicate", "survey_year", "area")
 VARIABLES = {  # dimensions, units and meaning
@@ -105,7 +106,7 @@ def explained_writing(path: Path) -> Iterator[None]:
 
 
 def write_results(results: xr.Dataset, path: Path) -> None:
-    """Write the whole file or none of it. Every array of numbers is compressed, and so carries a checksum.
+    """Write the whole file or none of it, and a checksum: HDF5's own leave out all text.
 
     xarray's own writer is slower, and first imports all of Dask if that is installed.
     """
@@ -119,9 +120,15 @@ def write_results(results: xr.Dataset, path: Path) -> None:
                 array, form = array.astype(object), {"dtype": h5py.string_dtype()}
             netcdf.create_variable(name, variable.dims, data=array, **form).attrs.update(variable.attrs)
     with explained_writing(path), atomic(path) as partial, partial.open("wb") as file:
-        file.write(content.getbuffer())
+        file.writelines([content.getbuffer(), SEAL, hashlib.sha256(content.getbuffer()).hexdigest().encode()])
         file.flush()
         os.fsync(file.fileno())  # or a power cut could leave the name without the content
+
+
+def _is_altered(path: Path) -> bool:
+    """A file that another program has written, or that was cut short, has no checksum to go by."""
+    content, seal, digest = path.read_bytes().rpartition(SEAL)
+    return bool(seal) and len(digest) == 64 and hashlib.sha256(content).hexdigest().encode() != digest
 
 
 def open_results(path: str | Path) -> xr.Dataset:
@@ -129,14 +136,17 @@ def open_results(path: str | Path) -> xr.Dataset:
     path = Path(path)
     if not path.is_file():
         raise InputError(f"{path}: there is no such file; give one of the .nc files that `awmp run` wrote")
+    damaged = InputError(f"{path}: this file is damaged or is not NetCDF; delete it and run it again")
+    if _is_altered(path):
+        raise damaged
     try:
         results = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
         texts = {name: json.loads(text) for name, text in results.attrs.items() if name.endswith("_json")}
         is_later = results.attrs.get("format_version", 0) > FORMAT_VERSION
-    except (MemoryError, PermissionError):
+    except MemoryError:
         raise
     except Exception:  # the libraries raise all sorts, according to where the damage lies
-        raise InputError(f"{path}: this file is damaged or is not NetCDF; delete it and run it again") from None
+        raise damaged from None
     if is_later:
         raise InputError(f"{path}: format version {results.attrs['format_version']} needs a later awmp; upgrade")
     named = {"format_version", "trial", "sla", "seed", "trial_json", "sla_json", "versions_json"} <= set(results.attrs)
@@ -149,12 +159,14 @@ def results_in(path: Path) -> list[Path]:
     """The results files in a folder, or the one file, by trial and SLA. B2 comes before B10, and 0.025 before 0.1."""
 
     def order(file: Path) -> list[list[Any]]:
+        if _is_altered(file):  # HDF5 can hang on such a file
+            return []
         with suppress(OSError, KeyError, RuntimeError, TypeError), h5py.File(file, locking=False) as opened:
             names = (re.split(r"([0-9]+\.?[0-9]*)", opened.attrs[name]) for name in ("trial", "sla"))
             return [[float(part) if place % 2 else part for place, part in enumerate(parts)] for parts in names]
         return []  # first, so that `open_results` soon says what is wrong
 
-    files = [path] if path.is_file() else sorted(sorted(path.glob("[!.]*.nc")), key=order)
+    files = [path] if path.is_file() else sorted(sorted(filter(Path.is_file, path.glob("[!.]*.nc"))), key=order)
     if not files:
         raise InputError(f"{path}: there are no results (.nc files) here; give the --out folder of `awmp run`")
     return files

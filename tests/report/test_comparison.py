@@ -1,5 +1,9 @@
 """The comparison page and its figures, for several stocks and areas. Figures are made but not drawn."""
 
+import json
+import shlex
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -9,6 +13,7 @@ from awmp.analysis.trajectories import bands_by_year
 from awmp.analysis.verdicts import read_requirement, verdicts
 from awmp.publish import comparison as page
 from awmp.report import comparison, plots
+from awmp.simulation.results import write_results
 
 
 class Recorder(dict):
@@ -43,6 +48,29 @@ def test_no_figure_adds_or_hides_a_stock_or_area(invented):
     assert made["verdicts"][0]["Overall"].tolist() == ["fail", "fail", "fail", "pass"]
     assert made["verdicts"][0]["D1:p5>=0.5"][0] == "stock 1: pass (0.900 ± 0)\nstock 2: fail (0.200 ± 0)"
     assert made["passes"][0].values.tolist() == [["a", 0, 0, 2], ["b", 1, 0, 1]]
+
+
+def test_a_bundle_holds_the_command_that_remakes_it_and_names_stay_text(command, invented, monkeypatch):
+    def without_a_site(write, contents, out, quick):
+        write(out, out)
+        return out / "index.md"
+
+    monkeypatch.setattr(page, "build_site", without_a_site)
+    monkeypatch.setattr(page, "SECTIONS", {})
+    monkeypatch.setattr(comparison, "difference_plots", lambda *_: [])
+    for place, label in enumerate(["=1+1", "<script>|$x$"]):
+        run = invented(label, trial="<i>t</i>")
+        trial = json.loads(run.attrs["trial_json"])
+        trial["settings"]["require"] = ["N9:median>=0.4"]
+        write_results(run.assign_attrs(trial_json=json.dumps(trial)), Path("my runs", f"{place}.nc"))
+    command("compare", "my runs", "--require", "D1:p5>=0.5", "--baseline", "=1+1", "--out", "out")
+    assert not [text for text in ("<script>", "<i>") if text in Path("out/index.md").read_text(encoding="utf-8")]
+    assert "<i>t</i>,'=1+1,D1:p5>=0.5,2,,D1,1+,5,0.3,0.0,40,fail" in Path("out/figures/verdicts.csv").read_text()
+    command(*shlex.split(json.loads(Path("out/figures/verdicts.json").read_bytes())["command"])[1:])
+    for name in ("verdicts.csv", "verdicts.json", "differences.csv"):
+        assert Path("rerun/figures", name).read_bytes() == Path("out/figures", name).read_bytes()
+    command("compare", "my runs", "--out", "own")
+    assert Path("own/figures/verdicts.csv").read_text().count("N9:median>=0.4") == 2
 
 
 def test_a_chapter_can_choose_a_stock_and_an_area(invented):

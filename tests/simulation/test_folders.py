@@ -23,6 +23,14 @@ def rule(history):
         time.sleep(0.05)
     return 0.01 * history.surveys.estimate[-1]
 """
+PROGRAM = """import os, sys
+
+for line in sys.stdin:
+    message, count = line.split()
+    for _ in range(2 * int(count)):
+        input()
+    print("@ready" if message == "reset" else "@limit 0 " + os.environ["STRIKES"], flush=True)
+"""
 
 
 @pytest.fixture
@@ -78,6 +86,14 @@ def test_what_is_kept_and_what_is_not(command, calls):
     assert {name: contents("out")[name] for name in first} == first
 
 
+def test_an_outside_program_is_run_again_since_it_may_read_anything(command, monkeypatch):
+    Path("rule.py").write_text(PROGRAM)
+    run = "run", "T3-1b", "--sla", f'exec:"{sys.executable}" rule.py', *SMALL, 1, "--out", "out"
+    for strikes in (1, 2):
+        monkeypatch.setenv("STRIKES", str(strikes))
+        assert (awmp.open_results(command(*run).stdout.strip())["limit"] == strikes).all()
+
+
 def test_a_data_file_counts_by_its_content(command):
     Path("a").mkdir()
     Path("a/t.toml").write_text('[t]\nextends = "B7"\ndraws = 100\nsurveys = "s.csv"')
@@ -99,12 +115,12 @@ def test_a_damaged_file_is_named_and_never_misread(command):
         assert f"{path}: this file is damaged" in command(*words, status=2).stderr and not Path("e").exists()
     command(*run, "--force")
     assert path.read_bytes() == sound
-    for place in np.random.default_rng(1).integers(len(sound), size=12):
+    for place in [sound.index(b"mature"), *np.random.default_rng(1).integers(len(sound) - 80, size=50)]:
         path.write_bytes(sound[:place] + bytes([sound[place] ^ 16]) + sound[place + 1 :])
-        try:
-            assert awmp.open_results(path).equals(results)
-        except awmp.InputError as error:
-            assert str(path) in str(error)
+        with pytest.raises(awmp.InputError, match="damaged"):
+            awmp.open_results(path)
+    results.assign_attrs(note="saved again by its user").to_netcdf(path, engine="h5netcdf")
+    assert awmp.open_results(path).equals(results)
 
 
 def test_a_full_disk_loses_nothing(command):
