@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError, ValidationInfo, field_validator
@@ -62,6 +63,7 @@ def _as_percentage(field: FieldInfo, value: Any) -> str:
     return ""
 
 
+@lru_cache(maxsize=256)
 def allowed(field: FieldInfo) -> str:
     """The values that a field takes, in words."""
     return _in_words(TypeAdapter(field.rebuild_annotation()).json_schema())

@@ -21,6 +21,7 @@ WIDTH = 7.0  # inches: a journal's page
 SETTINGS = {
     "font.size": 9,
     "axes.titlesize": 9,
+    "axes.titley": 1.0,  # or each drawing measures the ticks to place it
     "axes.spines.top": False,
     "axes.spines.right": False,
     "figure.labelsize": 9,
@@ -91,9 +92,16 @@ def logarithmic(panel: Any, axes: str, **linear_part: float) -> None:
 def laid_out(figure: Figure, stamp: str) -> Bbox:
     """Fix a figure's layout, so that no format repeats that work, and return its bounds. `stamp` is put beneath it."""
     FigureCanvasAgg(figure)
+    axes = [(panel, axis) for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)]
+    for _, axis in axes:  # matplotlib measures every tick again to place each label, even an empty one, at each drawing
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)
     if stamp:
         figure.text(1, 0, textwrap.fill(stamp, 120), ha="right", va="top", color="firebrick", fontsize=8)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
-    return figure.get_tightbbox().padded(0.1)
+    box = figure.get_tightbbox().padded(0.1)
+    for panel, axis in axes:
+        axis.set_label_coords(*(axis.label.get_transform() - panel.transAxes).transform(axis.label.get_position()))
+    return box

@@ -23,9 +23,11 @@ MSYR_PER_RATE = COMPENSATION / (1 + COMPENSATION)
 
 # The compiler advances several points in one instruction only if each quantity has a fixed place in one array.
 LANES = 64
-_SIZE, _SCALE, _BY_CAPACITY, _BY_RATE, _BY_START = (LANES * (POINT + row) for row in range(5))
-WORK = LANES * (POINT + 5)
-_FLOOR = 1e-100  # of x/K, which centuries of capped catches would take below the smallest number
+_LOG_SIZE, _SCALE, _BY_CAPACITY, _BY_RATE, _BY_START, _CROWDING, _TAKEN, _PRESSURE = (
+    LANES * (POINT + row) for row in range(8)
+)
+WORK = LANES * (POINT + 8)
+_FLOOR = math.log(1e-100)  # of ln(x/K), which centuries of capped catches would take below the smallest number
 
 
 @inline_kernel
@@ -37,7 +39,7 @@ def product(row: int, column: int) -> int:
 @inline_kernel
 def _begin(work: np.ndarray, lane: int, capacity: float, rate: float, start: float, relative: bool) -> None:
     work[LANES * CAPACITY + lane], work[LANES * RATE + lane] = capacity, rate
-    work[_SIZE + lane] = math.exp(start if relative else start - capacity)
+    work[_LOG_SIZE + lane] = start if relative else start - capacity
     work[_SCALE + lane] = math.exp(-capacity)
     work[_BY_CAPACITY + lane], work[_BY_RATE + lane], work[_BY_START + lane] = 0.0 if relative else -1.0, 0.0, 1.0
     for place in range(3, POINT):
@@ -46,17 +48,27 @@ def _begin(work: np.ndarray, lane: int, capacity: float, rate: float, start: flo
 
 @kernel
 def _advance(work: np.ndarray, lanes: int, catch: float) -> None:
-    """x' = (x - min(c, x/2)) exp(r0 (1 - (x/K)^z)), kept as x/K, with the derivatives of ln(x/K)."""
+    """x' = (x - min(c, x/2)) exp(r0 (1 - (x/K)^z)), kept as ln(x/K), with its derivatives.
+
+    Each exponential and logarithm has a short loop of its own, in which the processor can overlap several vectors.
+    """
     for lane in range(lanes):
-        size, rate = work[_SIZE + lane], work[LANES * RATE + lane]
-        wanted = catch * work[_SCALE + lane]
-        left = size - min(wanted, CAP * size)
-        pressure = wanted / left if wanted < CAP * size else 0.0
-        crowding = power(size, COMPENSATION)
-        grown = left * power(math.e, rate * (1.0 - crowding))
+        work[_CROWDING + lane] = power(math.e, COMPENSATION * work[_LOG_SIZE + lane])
+        work[_PRESSURE + lane] = 0.0
+    if catch > 0.0:
+        for lane in range(lanes):
+            work[_TAKEN + lane] = catch * work[_SCALE + lane] * power(math.e, -work[_LOG_SIZE + lane])
+        for lane in range(lanes):
+            taken = work[_TAKEN + lane]
+            left = 1.0 - min(taken, CAP)
+            work[_PRESSURE + lane] = taken / left if taken < CAP else 0.0
+            work[_LOG_SIZE + lane] += logarithm(left)
+    for lane in range(lanes):
+        rate, crowding, pressure = work[LANES * RATE + lane], work[_CROWDING + lane], work[_PRESSURE + lane]
+        grown = work[_LOG_SIZE + lane] + rate * (1.0 - crowding)
         live = 1.0 if grown > _FLOOR else 0.0
         memory = 1.0 + pressure - rate * COMPENSATION * crowding
-        work[_SIZE + lane] = max(grown, _FLOOR)
+        work[_LOG_SIZE + lane] = max(grown, _FLOOR)
         work[_BY_CAPACITY + lane] = live * (memory * work[_BY_CAPACITY + lane] + pressure)
         work[_BY_RATE + lane] = live * (memory * work[_BY_RATE + lane] + 1.0 - crowding)
         work[_BY_START + lane] = live * memory * work[_BY_START + lane]
@@ -66,7 +78,7 @@ def _advance(work: np.ndarray, lanes: int, catch: float) -> None:
 def _compare(work: np.ndarray, lanes: int, log_estimate: float, weight: float, first: bool) -> None:
     """Add one survey's term of Q = Σ (ln(y/x) / τ)², and its derivatives."""
     for lane in range(lanes):
-        residual = logarithm(work[_SIZE + lane]) + work[LANES * CAPACITY + lane] - log_estimate
+        residual = work[_LOG_SIZE + lane] + work[LANES * CAPACITY + lane] - log_estimate
         terms = (work[_BY_CAPACITY + lane] + 1.0, work[_BY_RATE + lane], work[_BY_START + lane], residual)
         if first:
             work[LANES * FIRST + lane], work[LANES * FIRST_SLOPE + lane] = residual + log_estimate, terms[0]
@@ -104,7 +116,7 @@ def trajectories(points: np.ndarray, catches: np.ndarray) -> np.ndarray:
     for row in range(len(points)):
         _begin(work, 0, points[row, CAPACITY], points[row, RATE], points[row, START], True)
         for year in range(catches.shape[1]):
-            sizes[row, year] = work[_SIZE] / work[_SCALE]
+            sizes[row, year] = math.exp(work[_LOG_SIZE]) / work[_SCALE]
             _advance(work, 1, catches[row, year])
     return sizes
 

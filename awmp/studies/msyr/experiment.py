@@ -37,7 +37,7 @@ def _diagnosed(problem: Problem, point: np.ndarray, cell: Cell, true_rate: float
         "point": point,
         "on_bound": list(problem.on_bounds(point).values()),
         "unidentified": list(problem.unidentified(ceiling).values()),
-        "covered": problem.held(RATE, true_rate, ceiling)[MISFIT] <= ceiling,
+        "covered": cell.cv > 0 and problem.held(RATE, true_rate, ceiling)[MISFIT] <= ceiling,
     }
 
 
