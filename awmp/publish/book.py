@@ -2,6 +2,7 @@
 
 import copy
 import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from pathlib import Path
@@ -79,9 +80,10 @@ def _run_all(every: Sequence[Notebook], quick: bool, jobs: int, bundles: Path) -
 
     def run(notebook: Notebook, share: int) -> None:
         _tell(f"Running {'chapter' if notebook.is_chapter else 'page'} {notebook.name}")
-        figures = bundles / notebook.name
+        figures, start = bundles / notebook.name, time.monotonic()
         executed[notebook.name] = execute(notebook, {"quick": quick}, _variables(figures, share, "book"), kernels)
         shelf.keep(notebook, quick, prints[notebook.name], executed[notebook.name], figures)
+        _tell(f"Finished {notebook.name} in {time.monotonic() - start:.0f} s")
 
     queue = shares([notebook for notebook in every if notebook.name not in executed], jobs)
     _side_by_side(run, queue, jobs, kernels)

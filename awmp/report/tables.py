@@ -68,7 +68,7 @@ def inputs(trials: Sequence[Trial]) -> pd.DataFrame:
     rows: dict[tuple[str, str], list[str]] = {}
     for key, field in type(trials[0].settings).model_fields.items():
         for trial in trials:
-            if (value := getattr(trial.settings, key, None)) is not None:
+            if (value := getattr(trial.settings, key, None)) not in (None, ()):
                 values = rows.setdefault((f"{key}\n{field.description}", trial.sources[key]), [])
                 values += [_written(value)] * (_written(value) not in values)
     cells = [[key, "; ".join(values), source] for (key, source), values in rows.items()]
