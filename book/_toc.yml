@@ -14,7 +14,10 @@ parts:
       - file: tuning
       - file: scenario-space
       - file: msyr
+      - file: type1
       - file: extinction
+      - file: multispecies
+      - file: minke
   - caption: Checks and sources
     chapters:
       - file: scoreboard

@@ -1,6 +1,6 @@
 """The performance statistics: one code, label and formula for each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -77,8 +77,10 @@ def hunts(results: xr.Dataset) -> dict[str, Hunt]:
     return found
 
 
-def measures(results: xr.Dataset) -> Iterator[tuple[Measure, np.ndarray]]:
-    """Every statistic of a run, at its last year and at each of the usual horizons that it reaches."""
+def measures(
+    results: xr.Dataset, codes: Collection[str] = tuple(STATISTICS), *, final: bool = False
+) -> Iterator[tuple[Measure, np.ndarray]]:
+    """These statistics of a run: at its last year and, unless only the `final` ones, at each usual horizon before."""
     years, variables = results.sizes["catch_year"], ("population", "zero_catch_population", "K", "MSYL")
     stocks = {
         (name, component): Stock(*(_values(results, each, stock=name, component=component) for each in variables))
@@ -86,17 +88,19 @@ def measures(results: xr.Dataset) -> Iterator[tuple[Measure, np.ndarray]]:
         for component in map(str, results["component"].values)
     }
     areas = hunts(results)
-    for horizon in sorted({years, *(usual for usual in USUAL_HORIZONS if usual < years)}):
+    for horizon in sorted({years, *(usual for usual in USUAL_HORIZONS if usual < years and not final)}):
         for (name, component), whole in stocks.items():
             stock = whole._replace(size=whole.size[:, : horizon + 1], unhunted=whole.unhunted[:, : horizon + 1])
             for code, statistic in OF_STOCK.items():
-                yield Measure(name, "", code, component, horizon), statistic.formula(stock)
+                if code in codes:
+                    yield Measure(name, "", code, component, horizon), statistic.formula(stock)
         for name, hunt in areas.items():
             hunt = hunt._replace(catch=hunt.catch[:, :horizon], need=hunt.need[:horizon])
             for code, statistic in (OF_NEED | OF_HUNT if np.isfinite(hunt.need).all() else OF_HUNT).items():
-                yield Measure("", name, code, "", horizon), statistic.formula(hunt)
+                if code in codes:
+                    yield Measure("", name, code, "", horizon), statistic.formula(hunt)
     if "area_population" in results:
-        yield from _by_place(results, years)
+        yield from (each for each in _by_place(results, years) if each[0].statistic in codes)
 
 
 def _by_place(results: xr.Dataset, years: int) -> Iterator[tuple[Measure, np.ndarray]]:

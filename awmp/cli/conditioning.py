@@ -15,11 +15,14 @@ from awmp.conditioning.evidence import evidence_of
 from awmp.conditioning.methods import condition, naming, search
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import productivity
-from awmp.report.text import number
-from awmp.simulation.runs import Effort
+from awmp.report.text import listed, number
+from awmp.simulation.runs import Effort, run_pairs
+from awmp.sla.spec import parse_sla
+from awmp.studies.minke import fits as minke
+from awmp.studies.type1 import starts
 from awmp.studies.type2.fits import fits, spreads, trajectory
 from awmp.trials.record import FOLLOWING, FROM_DATA
-from awmp.trials.schema import AgeSettings, RecordSettings, SmallStockSettings, Trial
+from awmp.trials.schema import AgeSettings, CellSettings, RecordSettings, SmallStockSettings, SubareaSettings, Trial
 
 
 def _facts(title: str, facts: Mapping[str, Any]) -> None:
@@ -74,6 +77,22 @@ def print_conditioning(trial: Trial, effort: Effort) -> None:
         found = {"abundance": past["abundance"], "K": pristine, "depletion": sizes[:, -1] / pristine}
         _replicates(pd.DataFrame(found | {"lowest_size": sizes.min(axis=1), "histories_discarded": past["attempt"]}))
         _fit(trial, settings, sizes, doubts(evidence_of(settings), sizes))
+    elif isinstance(settings, SubareaSettings):
+        [bootstrap] = minke.fits([trial], effort)
+        _heading(trial)
+        facts, failed = bootstrap.facts(), bootstrap.convergence().query("not converged")["target"]
+        _facts("Bootstrap fits, and the fit to the real data", dict(list(facts.items())[1:]))
+        for table in (bootstrap.parameters(), bootstrap.surveys(), bootstrap.sex_ratios()):
+            click.echo("\n" + aligned(table.drop(columns="trial")))
+        if len(failed):
+            click.echo(f"awmp: warning: trial {trial.name}: no fit converged for targets {listed(failed)}", err=True)
+    elif isinstance(settings, CellSettings):
+        stocks = starts(
+            list(run_pairs([(trial, parse_sla("zero"))], effort.model_copy(update={"replicates": 1}))), [trial]
+        )
+        _heading(trial)
+        _facts("The cells' first abundances", {"greatest relative miss": stocks["miss"].max()})
+        click.echo("\n" + aligned(stocks[["stock", "K", "depletion", "msy"]]))
     else:
         [start] = condition([trial], [count], effort.seed, effort.jobs)
         _heading(trial)

@@ -148,6 +148,7 @@ class AgeSettings(
 
     replicates = 100
     informs_h = True
+    tons_per_whale: float | None = Field(default=None, gt=0, le=200, description="Yield, where species share a need")
 
     @property
     def sample_years(self) -> range:

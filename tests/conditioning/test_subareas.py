@@ -16,7 +16,7 @@ from awmp.observation.surveys import Surveyor
 from awmp.records.history import Catches, Surveys
 from awmp.sla.pooling import pooled
 from awmp.sla.rules.cla import cla
-from awmp.studies.reconstruction import reconstructed
+from awmp.studies.minke.reconstruction import reconstructed
 from awmp.trials.catalogue import find_trial, find_trials
 
 AREAS = ["WC", "WG", "CIP", "CG", "CIC", "CM", "EN", "EW", "ESW", "ESE", "EB"]

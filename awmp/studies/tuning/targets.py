@@ -61,7 +61,9 @@ def read_target(text: str, trials: Sequence[Trial], effort: Effort) -> Target:
         return list(run_pairs([(trial, sla) for trial in trials], effort))
 
     def measured(run: xr.Dataset, place: tuple[str, str], wanted: tuple[str, str, int]) -> np.ndarray:
-        found = (v for m, v in measures(run) if m[2:] == wanted and (m.area == place[1] or m.stock == place[0]))
+        found = (
+            v for m, v in measures(run, wanted[:1]) if m[2:] == wanted and (m.area == place[1] or m.stock == place[0])
+        )
         return next(found, np.empty(0))
 
     def statistic(code: str, component: str, horizon: str | None, point: str) -> Callable[[SLA], np.ndarray]:
