@@ -49,7 +49,7 @@ def _intervals(panel: Any, places: np.ndarray, rows: pd.DataFrame, label: str, s
 
 
 @styled
-def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False) -> Figure:
+def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False, xlabel: str = "Trial") -> Figure:
     """Medians and 5%-95% intervals from a summary: a panel for each statistic, and SLAs side by side in each trial."""
     trials, slas = list(table["trial"].unique()), list(table["sla"].unique())
     groups = _by_place(table, ["statistic", "component", *["horizon"] * by_horizon])
@@ -70,7 +70,7 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False)
             panel.set_ylabel("log scale")
         if not (rows["p5"] < 0).any():
             panel.set_ylim(bottom=0)
-    axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel="Trial")
+    axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel=xlabel)
     crowded = len(trials) * max(len(word) for trial in trials for word in trial.split() or [""]) > 75
     names = [_wrapped(trial, 30 if crowded else 75 // len(trials)) for trial in trials]
     axes[-1].set_xticks(range(len(trials)), names, rotation=90 if crowded else 0, fontsize=8)
