@@ -33,6 +33,7 @@ parts:
       - file: manual/studies
       - file: manual/clusters
       - file: manual/slas
+      - file: manual/stock
       - file: manual/files
       - file: manual/tuning
       - file: manual/space

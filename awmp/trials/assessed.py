@@ -12,6 +12,7 @@ from awmp.trials.priors import prior_within
 
 Year = Annotated[int, Field(ge=1000, le=2500)]
 Survival, Age, Rate = prior_within(0.1, 0.999), prior_within(0.5, 150), prior_within(0.001, 0.15)
+AnyAge = prior_within(0, 150)
 Level, Depletion, Size = prior_within(0.2, 0.95), prior_within(0.01, 1), prior_within(1, 1e7)
 Positive = Annotated[float, Field(gt=0, lt=1)]
 Observed = tuple[Positive, Positive] | tuple[()]
@@ -23,7 +24,7 @@ class Priors(Values):
 
     adult_survival: Survival = Field(description="Yearly survival after the transition age")
     juvenile_survival: Survival = Field(description="Yearly survival up to it; cut off at adult survival")
-    transition_age: Age = Field(description="Last age of juvenile survival; rounded")
+    transition_age: AnyAge = Field(description="Last age of juvenile survival; rounded")
     maturity_age: Age = Field(description="Age at which half of females have calved; rounded if knife-edged")
     msyr: Rate = Field(description="MSY rate, a year: 0.025 for 2.5%")
     msyl: Level = Field(description="MSY level, as a share of K")
