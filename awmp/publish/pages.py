@@ -88,6 +88,8 @@ def _described(thing: Any, heading: str = "## awmp.") -> Iterator[str]:
     if inspect.isfunction(thing):
         signature = inspect.signature(thing)
         listed = str(signature.replace(return_annotation=signature.empty))
+        if len(listed) > 80:
+            listed = "(\n    {},\n)".format(re.sub(r", (?=\w+:|\*,)", ",\n    ", listed[1:-1]))
         text = f"{thing.__name__}{listed} -> {inspect.formatannotation(signature.return_annotation)}"
         yield "```python\n{}\n```".format(re.sub(r"\b(?:[a-z_]+\.)+(?=[A-Z])", "", text))
     elif dataclasses.is_dataclass(thing):
@@ -95,5 +97,5 @@ def _described(thing: Any, heading: str = "## awmp.") -> Iterator[str]:
         yield "```python\n{}\n```".format("\n".join("  ".join(field).rstrip() for field in fields))
     yield inspect.getdoc(thing) or ""
     if dataclasses.is_dataclass(thing):
-        for kind in filter(dataclasses.is_dataclass, get_type_hints(thing).values()):
+        for kind in filter(dataclasses.is_dataclass, dict.fromkeys(get_type_hints(thing).values())):
             yield from _described(kind, "### ")

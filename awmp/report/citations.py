@@ -140,7 +140,8 @@ def cite(folder: Path, record: Mapping[str, Any]) -> None:
     """Write an exhibit's `record` with this edition added, and its citation as text, BibTeX and RIS."""
     ours, identifier = edition(), record["identifier"]
     title = f"{first_sentence(record['caption'])} [{record['kind'].capitalize()} {identifier}]"
-    within, named = f"“{record['part']}”, in {ours['book']}", edition_in_words()
+    within = f"“{record['part']}”, {'computed with the code of' if record['rerun'] else 'in'} {ours['book']}"
+    named = edition_in_words()
     url = None
     if ours["site"] and not record["rerun"]:
         url = f"{ours['site']}/{ours['edition'] or 'latest'}/{record['page']}.html#{record['anchor']}"

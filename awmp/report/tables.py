@@ -113,7 +113,11 @@ def ranges(table: pd.DataFrame, rows: Sequence[str], columns: str, headings: Map
 
 
 def scores(board: pd.DataFrame) -> pd.DataFrame:
-    """Published values beside ours."""
-    return shown(
-        board, item="Item", printed="Published", reproduced="Ours", tolerance="Within", status="Status", note="Note"
-    )
+    """Published values beside ours, which have one more decimal place."""
+    places = board["printed"].str.extract(r"\.(\d+)")[0].fillna("").str.len() + 1
+    written = {
+        name: [f"{value:.{digits}f}".replace("nan", "–") for value, digits in zip(board[name], places, strict=True)]
+        for name in ("reproduced", "tolerance")
+    }
+    headings = {"item": "Item", "printed": "Published", "reproduced": "Ours", "tolerance": "Within"}
+    return shown(board.assign(**written), **headings, status="Status", note="Note")
