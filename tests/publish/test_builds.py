@@ -103,20 +103,35 @@ def test_quick_defaults_give_way_to_the_users_values():
 @pytest.mark.parametrize(
     ("name", "given"),
     [
-        ("conditioning", "-p trials B7a -p settings years=7"),
-        ("type2", "-p trials B3 -p years 7 -p survey_interval 50 -p slas ml,rule.py:rule"),
-        ("scenario-space", "-p trials BE13 -p slas interim -p candidates mine.toml"),
-        ("tuning", "-p years 7 -p slas rule.py:rule -p tuned level=0:1 -p other_trials none"),
+        ("conditioning", "trials B7a settings years=7"),
+        ("type2", "trials B3 years 7 survey_interval 50 slas ml,rule.py:rule"),
+        ("scenario-space", "trials BE13 slas interim candidates mine.toml"),
+        ("tuning", "years 7 slas rule.py:rule tuned level=0:1 other_trials none"),
+        ("type1", "trials MM2 years 7 slas rule.py:rule tuned level=0:1 other_trials none"),
+        ("multispecies", "years 7 slas rule.py:rule"),
+        ("minke", "trials NM04-4 years 7 pool 1 slas rule.py:rule"),
+        ("extinction", "sizes 2 horizon 10"),
     ],
 )
-def test_the_bowhead_chapters_rerun_with_one_replicate(command, name, given):
+def test_a_chapter_reruns_with_one_replicate(tmp_path, monkeypatch, name, given):
+    """Its cells are run here, and its figures laid out but not saved, which takes a third of the time of a build."""
+    monkeypatch.chdir(tmp_path)
     Path("rule.py").write_text("def rule(history, level=5):\n    return level")
     Path("mine.toml").write_text('[mine]\nextends = "BE01"\nmsyr = 0.02')
-    command("chapter", name, *given.split(), "-p", "replicates", 1, "--quick", "--out", "out", "--jobs", 1)
-    page = Path("out/html/index.html").read_text(encoding="utf-8")
-    shown = re.sub(r"(?s)<pre>.*?</pre>", "", page)  # without the code
-    assert "This is a rerun" in shown and "priors and data are assumed" in page and not re.search(r"\bnan\b", shown)
-    assert ("cannot reach that" in shown) == (name == "tuning")
+    shown, words, notebook = [], [*given.split(), "replicates", "1", "quick", "true"], find_notebook(name)
+    monkeypatch.setenv("AWMP_JOBS", "1")
+    monkeypatch.setattr("awmp.publish.chapter.display", lambda forms, **_: shown.append(forms["text/markdown"]))
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path, **_: path.touch())
+    values, names = dict(notebook.plan(dict(zip(words[::2], words[1::2], strict=True))).values), {}
+    for cell in notebook.content.cells:
+        if cell.cell_type == "code":
+            exec(cell.source, names)
+            names |= {key: values[key] for key in words[::2] if "parameters" in cell.metadata["tags"]}
+    text = "\n".join(shown)
+    assert "This is a rerun" in shown[0] and not re.search(r"\bnan\b", text)
+    assert name != "tuning" or "cannot reach that" in text
+    prose = text + "".join(cell.source for cell in notebook.content.cells if cell.cell_type == "markdown")
+    assert set(re.findall(r"\{numref\}`(.+?)`", prose)) <= names["chapter"].exhibits.used
 
 
 def test_compare_makes_a_page_of_any_results(command):

@@ -46,7 +46,10 @@ def test_every_chapter_has_the_same_shape(name):
     assert {"seed", "replicates", "quick"} <= set(notebook.schema.model_fields)
     lines = re.findall(r"(?m)^awmp .*", prose.partition(f"## {SHAPE[-1]}")[2])
     assert any(line.startswith(f"awmp chapter {name} ") for line in lines)
-    assert all(shlex.split(line)[1] in main.commands for line in lines)
+    for _, command, *words in map(shlex.split, lines):
+        assert command in main.commands
+        if command == "chapter" and ".toml" not in " ".join(words):
+            notebook.plan({words[at + 1]: words[at + 2] for at, word in enumerate(words) if word == "-p"})
 
 
 def test_every_equation_has_a_function():
