@@ -21,7 +21,7 @@ from awmp.trials.assessed import Priors
 from awmp.trials.priors import read_prior
 from awmp.trials.schema import AgeSettings
 
-DRAWS_IN_A_TASK = 500
+DRAWS_IN_A_TASK = 1000
 HISTORIES = 20  # drawn for one replicate before it is given up
 WIDEST_JUMP = 0.25  # in abundance, that `Past.hit` may bridge
 
@@ -66,7 +66,7 @@ def select(settings: AgeSettings, seed: int, draws: pd.DataFrame) -> pd.DataFram
 def pasts(settings: AgeSettings, seed: int, replicates: int, draws: pd.DataFrame, jobs: int | None) -> Arrays:
     """Each replicate's parameters and past. K is solved again, under the replicate's own random history."""
     sets = select(settings, seed, draws).iloc[np.arange(replicates) % settings.pool]
-    values, structure = {name: sets[name].to_numpy() for name in PARAMETERS}, settings.part(Structure)
+    values, structure = {name: sets[name].to_numpy() for name in (*PARAMETERS, "K")}, settings.part(Structure)
     if settings.selection_msyr is not None:
         values["msyr"] = from_priors(structure, settings.part(Priors), 1, addresses(seed, sets.index, 1))["msyr"]
     variation = settings.part(Variation).model_copy(update={"replacement_yield": "expected"})  # no part of the past
@@ -83,7 +83,9 @@ def _past(
     biologies, pending, parts = biologies_of(structure, values), np.arange(len(replicates)), []
     for attempt in range(1 if variation.dynamics == "deterministic" else HISTORIES):
         rows = addresses(seed, replicates.start + pending, attempt)
-        run = Past(structure, variation, evidence, biologies.take(pending), rows).hit(values["abundance"][pending])
+        run = Past(structure, variation, evidence, biologies.take(pending), rows).hit(
+            values["abundance"][pending], values["K"][pending], 0.01
+        )
         sound = borne(run) & (run["jump"] <= WIDEST_JUMP)
         run |= {"place": pending, "attempt": np.full(len(pending), attempt)}
         parts.append({name: array[sound] for name, array in run.items()})

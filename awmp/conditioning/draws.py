@@ -1,12 +1,14 @@
 """Draws from the priors, each with its K and its likelihood (Annex F, section Dii)."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from awmp.conditioning.evidence import Evidence, borne
 from awmp.conditioning.hitting import Past
-from awmp.core.cache import Arrays
+from awmp.core.cache import Arrays, digest
 from awmp.core.random import Process, addresses, uniforms
 from awmp.population.ages.model import DETERMINISTIC, Biologies
 from awmp.population.ages.structure import Structure
@@ -16,6 +18,8 @@ from awmp.trials.priors import Prior, read_prior
 PARAMETERS = tuple(Priors.model_fields)
 DERIVED = ("K", "resilience", "compensation", "most_calving", "calf_share", "mature_share", "log_likelihood", "fate")
 FATES = ("usable", "juvenile survival above adult", "no A and z", "no K found", "cannot supply the catches")
+PILOT = 128  # draws from whose K that of the rest is guessed
+_pilots: dict[str, tuple[np.ndarray, float]] = {}  # the last one made, under its inputs' digest
 
 
 def quantile(prior: Prior, u: np.ndarray, ceiling: float | np.ndarray = np.inf) -> np.ndarray:
@@ -46,12 +50,34 @@ def biologies_of(structure: Structure, values: Arrays) -> Biologies:
     return Biologies.of(structure, {name: values[name][:, None] for name in PARAMETERS})
 
 
+def _terms(values: Arrays) -> np.ndarray:
+    """A quadratic in the logarithms of the parameters, with survival as mortality [draw, term]."""
+    logs = [np.log(1 - v if "survival" in name else v + name.endswith("_age")) for name, v in values.items()]
+    pairs = combinations_with_replacement([np.ones(len(logs[0])), *logs], 2)
+    return np.column_stack([first * second for first, second in pairs])
+
+
+def _pilot(structure: Structure, priors: Priors, evidence: Evidence, seed: int) -> tuple[np.ndarray, float]:
+    """The regression of log K on the `_terms` of the first draws, and its usual error. It cuts each search by half."""
+    if (key := digest([structure, priors, evidence, seed])) not in _pilots:
+        values = from_priors(structure, priors, evidence.bias, rows := addresses(seed, range(PILOT)))
+        past = Past(structure, DETERMINISTIC, evidence, biologies_of(structure, values), rows)
+        logs = np.log(past.hit(values["abundance"], values["abundance"] + evidence.catch.sum() / 2, 0.2)["pristine"])
+        terms, logs = _terms(values)[np.isfinite(logs)], logs[np.isfinite(logs)]
+        weights = np.linalg.lstsq(terms, logs, rcond=1e-9)[0]
+        _pilots.clear()
+        _pilots[key] = weights, 1e-4 + float(abs(terms @ weights - logs).sum()) / max(len(logs), 1)
+    return _pilots[key]
+
+
 def judged(structure: Structure, priors: Priors, evidence: Evidence, seed: int, draws: range) -> Arrays:
     """A table [draw, column] of the `PARAMETERS` and what is `DERIVED` from them, on the deterministic model."""
     rows = addresses(seed, draws)
     values = from_priors(structure, priors, evidence.bias, rows)
     past = Past(structure, DETERMINISTIC, evidence, biologies_of(structure, values), rows)
-    run, solved = past.hit(values["abundance"]), past.biologies.solved
+    weights, error = _pilot(structure, priors, evidence, seed)
+    guess = np.exp((_terms(values) * weights).sum(axis=1).clip(max=50))
+    run, solved = past.hit(values["abundance"], guess, error), past.biologies.solved
     resilience, compensation = solved.resilience[:, 0], solved.compensation[:, 0]
     most_calving = np.where(compensation < 0, np.inf, solved.birth_rate[:, 0] * (1 + resilience))  # f_max
     likelihood = evidence.log_likelihood(run["sizes"][..., 0], run["shares"])

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from awmp.conditioning.evidence import Evidence
+from awmp.conditioning.roots import roots
 from awmp.core.cache import Arrays
 from awmp.population.ages.model import AgeModel, Biologies
 from awmp.population.ages.structure import Structure, Variation
@@ -28,8 +28,10 @@ class Past(NamedTuple):
             self.structure, biologies, pristine[:, None], self.rows[chosen], years, variation=self.variation
         )
 
-    def hit(self, abundance: np.ndarray) -> Arrays:
+    def hit(self, abundance: np.ndarray, guess: np.ndarray, error: float) -> Arrays:
         """Each replicate's K (`pristine`; NaN if there is none) and its `project`ed past.
+
+        The search starts from a `guess` at K, whose relative `error` is known roughly.
 
         In a stochastic past the abundance jumps as K rises, whenever one more whale is born or spared. If it jumps
         over the target, we take the share of that whale which hits it, since the model keeps fractions of whales: the
@@ -38,22 +40,22 @@ class Past(NamedTuple):
         plan, stochastic = self.evidence.plan, self.variation.dynamics != "deterministic"
         catch = self.evidence.catch[: plan.abundance_year - plan.start_year]
 
-        def miss(pristine: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        def miss(pristine: np.ndarray, which: np.ndarray) -> np.ndarray:
             """A catch that the stock cannot supply counts against it, so that extinction still points the way."""
-            run = self.model(pristine, chosen).take(plan.start_year, catch[None, :, None])
+            run = self.model(pristine, chosen[which]).take(plan.start_year, catch[None, :, None])
             short = np.ascontiguousarray(catch - run.catch[..., 0]).sum(axis=1)
-            return (run.population[:, -1, 0, 0] - short) / abundance[chosen] - 1
+            return (run.population[:, -1, 0, 0] - short) / abundance[chosen[which]] - 1
 
         chosen = np.flatnonzero(np.isfinite(self.biologies.solved.resilience[:, 0]))
         high = 2 * (abundance + catch.sum()) / self.biologies.first_numbers[:, 0, 1:].sum(axis=1)
-        tolerances = {"fatol": 0.005, "xrtol": 1e-7} if stochastic else {"fatol": 1e-7, "xrtol": 1e-14}
-        root = find_root(miss, (abundance[chosen] / 4, high[chosen]), args=(chosen,), tolerances=tolerances)
-        landed = abs(root.f_x) <= max(tolerances["fatol"], 1e-3)  # after centuries of catches, K may run out of digits
-        kept = landed | (root.success & stochastic)
-        found = self.project(root.x[kept], chosen[kept]) | {"jump": np.zeros(kept.sum())}
+        near, narrow = (0.005, 1e-7) if stochastic else (1e-7, 1e-15)
+        root = roots(miss, (abundance[chosen] / 4, high[chosen]), guess[chosen], error, near, narrow)
+        landed = abs(root.last[1]) <= max(near, 1e-3)  # after centuries of catches, K may run out of digits
+        kept = landed | (np.isfinite(root.below[1] + root.above[1]) & stochastic)
+        found = self.project(root.last[0, kept], chosen[kept]) | {"jump": np.zeros(kept.sum())}
         if (over := kept & ~landed).any():
-            below, above = (self.project(end[over], chosen[over]) for end in root.bracket)
-            first, second = (value[over] for value in root.f_bracket)
+            below, above = (self.project(end[0, over], chosen[over]) for end in (root.below, root.above))
+            first, second = root.below[1, over], root.above[1, over]
             for name in below:
                 weight = (first / (first - second)).reshape(-1, *[1] * (below[name].ndim - 1))
                 found[name][over[kept]] = below[name] + weight * (above[name] - below[name])

@@ -162,7 +162,10 @@ def binomial_star(trials: np.ndarray, chances: np.ndarray, draws: np.ndarray, wo
 
 @kernel
 def _survive(numbers: np.ndarray, survival: np.ndarray, stocks: Stocks, luck: tuple, work: np.ndarray) -> None:
-    """Eq. 1 for one stock, after the catch. `luck` is the random addresses, the year and the stock."""
+    """Eq. 1 for one stock, after the catch. It leaves the calves' row to `_calve`.
+
+    `luck` is the random addresses, the year and the stock.
+    """
     rows, year, stock = luck
     statuses, _, ages, size = numbers.shape
     draws, chances = work[:4], work[4]
@@ -178,19 +181,16 @@ def _survive(numbers: np.ndarray, survival: np.ndarray, stocks: Stocks, luck: tu
         for status in range(statuses):
             for sex in range(2):
                 now, older = numbers[status, sex, age], numbers[status, sex, min(age + 1, ages - 1)]
+                joined = 1.0 if age == ages - 2 else 0.0  # only the plus group still holds whales of its own
                 if stocks.stochastic:
                     for r in range(size):
                         chances[r] = 1.0 - survival[age, r]
                     deaths = binomial_star(now, chances, draws[(age * statuses + status) % 2 * 2 + sex], work[5:])
                     for r in range(size):
-                        now[r] -= deaths[r]
+                        older[r] = joined * older[r] + (now[r] - deaths[r])
                 else:
                     for r in range(size):
-                        now[r] *= survival[age, r]
-                if age < ages - 1:
-                    for r in range(size):
-                        older[r] += now[r]
-                        now[r] = 0.0
+                        older[r] = joined * older[r] + now[r] * survival[age, r]
 
 
 @inline_kernel
