@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -44,11 +45,10 @@ class Output:
     @classmethod
     def of(cls, run: Run, effort: Effort, folder: Path) -> Self:
         attributes = provenance(run.trial, run.sla, effort.seed, run.design)
-        path, inputs = (
-            folder / file_name(run.trial.name, run.sla.label),
-            _inputs(attributes, effort.replicates_of(run.trial)),
+        path = folder / file_name(run.trial.name, run.sla.label)
+        return cls(
+            run=run, path=path, attributes=attributes, inputs=_inputs(attributes, effort.replicates_of(run.trial))
         )
-        return cls(run=run, path=path, attributes=attributes, inputs=inputs)
 
     @property
     def checkpoints(self) -> Path:
@@ -76,6 +76,11 @@ class Output:
                 return False
             raise InputError(f"{error}, or add --force to replace it") from None
         return True
+
+    def guard(self, force: bool) -> None:
+        """Another command may have written something else there while this one worked."""
+        if not force:
+            self.is_written(force)
 
 
 def _text(value: Any) -> str:
@@ -107,9 +112,7 @@ def fill(finished: Sequence[Output], due: Sequence[Output], effort: Effort, *, f
     results = run_pairs([output.run[:2] for output in due], effort, [output.checkpoints for output in due])
     try:
         for output, result in zip(due, results, strict=True):
-            if not force:
-                output.is_written(force)  # another command may have written something else there since
-            write_results(result.assign_attrs(output.attributes), output.path)
+            write_results(result.assign_attrs(output.attributes), output.path, partial(output.guard, force))
             with suppress(OSError):
                 output.receipt.mkdir(parents=True)
             shutil.rmtree(output.checkpoints, ignore_errors=True)

@@ -6,7 +6,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -105,10 +105,10 @@ def explained_writing(path: Path) -> Iterator[None]:
         ) from None
 
 
-def write_results(results: xr.Dataset, path: Path) -> None:
+def write_results(results: xr.Dataset, path: Path, last_check: Callable[[], object] = lambda: None) -> None:
     """Write the whole file or none of it, and a checksum: HDF5's own leave out all text.
 
-    xarray's own writer is slower, and first imports all of Dask if that is installed.
+    `last_check` may raise, just before the file takes its name. xarray's own writer is slower, and imports Dask.
     """
     with h5netcdf.File(content := io.BytesIO(), "w") as netcdf:
         netcdf.dimensions = dict(results.sizes)
@@ -123,6 +123,7 @@ def write_results(results: xr.Dataset, path: Path) -> None:
         file.writelines([content.getbuffer(), SEAL, hashlib.sha256(content.getbuffer()).hexdigest().encode()])
         file.flush()
         os.fsync(file.fileno())  # or a power cut could leave the name without the content
+        last_check()
 
 
 def _is_altered(path: Path) -> bool:

@@ -21,7 +21,7 @@ Factors = dict[str, list[Any]]  # the levels of each trial key, or sla.NAME, tha
 
 def _tables(path: Path) -> dict[str, Any]:
     try:
-        tables = tomllib.loads(read_text(path))
+        tables = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))  # as pasted from a page
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: {error}. Write key = value, with a point for decimals and straight double quotes around text"

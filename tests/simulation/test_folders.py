@@ -86,6 +86,14 @@ def test_what_is_kept_and_what_is_not(command, calls):
     assert {name: contents("out")[name] for name in first} == first
 
 
+def test_a_file_that_appears_during_a_run_is_not_replaced(command, monkeypatch):
+    run = "run", "T3-1b", "--sla", "pbr", *SMALL, 2
+    rival = Path(command(*run, "--seed", 2, "--out", "rival").stdout.strip())
+    monkeypatch.setattr(os, "fsync", lambda _: shutil.copy(rival, "out"))  # at the last moment
+    assert "other inputs: seed" in command(*run, "--out", "out", status=2).stderr
+    assert contents("out") == contents("rival")
+
+
 def test_an_outside_program_is_run_again_since_it_may_read_anything(command, monkeypatch):
     Path("rule.py").write_text(PROGRAM)
     run = "run", "T3-1b", "--sla", f'exec:"{sys.executable}" rule.py', *SMALL, 1, "--out", "out"

@@ -51,7 +51,8 @@ def test_a_files_design_is_inherited_and_overridden(tmp_path):
     path = tmp_path / "t.toml"
     path.write_text(
         '[a]\nextends = "B1"\nvary = { need = [1, inf], surveys = ["bowhead_2005", "mine.csv"], "sla.limit" = [3] }\n'
-        '[b]\nextends = "a"\nsurveys = "bowhead_2005"'
+        '[b]\nextends =\N{NO-BREAK SPACE}"a"\nsurveys = "bowhead_2005"',
+        encoding="utf-8",
     )
     runs = plan([path], ["constant"], {}, {"sla.limit": [4]})
     assert [run.trial.name for run in runs[4:]] == ["b (need=1)", "b (need=inf)"]
