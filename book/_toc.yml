@@ -35,6 +35,7 @@ parts:
       - file: manual/slas
       - file: manual/stock
       - file: manual/files
+      - file: manual/areas
       - file: manual/tuning
       - file: manual/space
       - file: manual/msyr

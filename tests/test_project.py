@@ -57,7 +57,7 @@ def test_the_manual_names_every_variable_rule_and_parameter():
     assert not [name for name in names if f"`{name}`" not in manual("slas")]
 
 
-@pytest.mark.parametrize("pages", ["running tuning space", "studies", "slas", "files"])
+@pytest.mark.parametrize("pages", ["running tuning space", "studies", "slas", "files", "areas"])
 def test_the_manuals_examples_run(command, pages):
     """A block that starts with a file's name in a comment is saved as that file."""
     shutil.copytree(ROOT / "book" / "manual" / "examples", ".", dirs_exist_ok=True)

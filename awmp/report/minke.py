@@ -11,7 +11,7 @@ from awmp.report.style import COLOURS, legend, look, panels, styled
 
 CENTRAL_MERIDIAN, CONE = -15.0, 0.85  # of a Lambert conformal conic projection
 LABELS = {  # where each sub-area's name is written: longitude and latitude
-    "WC": (-50, 47), "WG": (-53, 59.5), "CIP": (-30, 53), "CG": (-34, 65), "CIC": (-18.5, 65), "CM": (-7, 70),
+    "WC": (-50, 47), "WG": (-50.5, 59), "CIP": (-30, 53), "CG": (-34, 65), "CIC": (-18.5, 65), "CM": (-7, 70),
     "EN": (-12, 54), "EW": (9, 69.3), "ESW": (-7, 77), "ESE": (18, 74.7), "EB": (40, 73.5),
 }  # fmt: skip
 FILLS = {"W": "#CFE6F5", "C": "#FBEBC8", "E": "#CCECE3"}

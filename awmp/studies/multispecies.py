@@ -90,7 +90,7 @@ def manage(members: Sequence[Member], scheme: Scheme, replicates: range) -> Arra
     return {
         "depletion": np.concatenate(depletion, axis=2),
         "strikes": np.minimum(allowed, catch),
-        "commercial": np.maximum(catch - allowed, 0),
+        "commercial": np.maximum(catch - allowed, 0).round(9),
     }
 
 

@@ -54,17 +54,18 @@ def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, effort:
             change = values - firsts.setdefault((trial.name, sla.label, measure), values)
             error = change.std(ddof=1) / np.sqrt(len(change)) if len(change) > 1 else np.nan
             hunted = measure.stock == run["stock"].values[-1] or measure.area == run["area"].values[-1]
-            rows.append([trial.name, sla.label, *measure, *described(values), case, hunted, change.mean(), error])
-    return pd.DataFrame(rows, columns=[*COLUMNS, "case", "hunted", "change", "change_se"])
+            rows.append([trial.name, sla.label, *measure, *described(values), case, hunted, values.mean(), change.mean(), error])
+    return pd.DataFrame(rows, columns=[*COLUMNS, "case", "hunted", "mean", "change", "change_se"])
 
 
 def costs(table: pd.DataFrame, trials: Sequence[Trial]) -> pd.DataFrame:
     """From `outcomes`, the changes in the hunted stock's D1 and in N9 in all but the first case."""
     keys, later = ["trial", "sla", "case"], table[table["hunted"] & (table["case"] != table["case"].iloc[0])]
     risk, need = (
-        later[(later["statistic"] == code) & (later["component"] != "mature")].rename(
-            columns={"change": code, "change_se": f"{code}_se"}
-        )[[*keys, code, f"{code}_se"]]
+        later[(later["statistic"] == code) & (later["component"] != "mature")]
+        .set_index(keys)[["change", "change_se", "mean"]]
+        .set_axis([code, f"{code}_se", f"{code}_mean"], axis=1)
+        .reset_index()
         for code in ("D1", "N9")
     )
     kinds = {
