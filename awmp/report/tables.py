@@ -50,7 +50,7 @@ def cell_names(cells: pd.DataFrame) -> pd.Series:
 
 def _written(value: Any) -> str:
     if isinstance(value, tuple):
-        return ", ".join(map(_written, value))
+        return ", ".join(f"({_written(item)})" if isinstance(item, tuple) else _written(item) for item in value)
     return "not set" if value is None else f"{value:g}" if isinstance(value, float) else toml_value(value).strip('"')
 
 

@@ -14,6 +14,8 @@ def number(value: float, digits: int = 3) -> str:
         return str(int(value))
     if not math.isfinite(value):
         return "–" if math.isnan(value) else str(value)
+    if abs(value) < 5e-7:
+        return "0"
     return f"{value:.{min(max(digits - 1 - math.floor(math.log10(abs(value))), 0), 6)}f}"
 
 

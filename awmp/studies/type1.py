@@ -54,7 +54,9 @@ def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, effort:
             change = values - firsts.setdefault((trial.name, sla.label, measure), values)
             error = change.std(ddof=1) / np.sqrt(len(change)) if len(change) > 1 else np.nan
             hunted = measure.stock == run["stock"].values[-1] or measure.area == run["area"].values[-1]
-            rows.append([trial.name, sla.label, *measure, *described(values), case, hunted, values.mean(), change.mean(), error])
+            rows.append(
+                [trial.name, sla.label, *measure, *described(values), case, hunted, values.mean(), change.mean(), error]
+            )
     return pd.DataFrame(rows, columns=[*COLUMNS, "case", "hunted", "mean", "change", "change_se"])
 
 
