@@ -41,8 +41,6 @@ def real_surveys(settings: SubareaSettings) -> Surveys:
 
 def problem_of(settings: SubareaSettings) -> Problem:
     areas, surveys, ratios = settings.subareas, real_surveys(settings), sex_ratios(settings)
-    if strays := sorted(set(ratios) - set(areas)):
-        raise InputError(f"{settings.sex_ratios}: in the column area, {unknown('area', strays[0], areas)}")
     catch = past_catches(settings, areas, only=True)
     sexed = [area for place, area in enumerate(areas) if area in ratios and catch[:, place].any()]
     return Problem(

@@ -29,6 +29,7 @@ def read_variant(path: Path, areas: Sequence[str], commercial_rule: str, term: i
             raise InputError(f"{where}: an earlier row has the area {area}; keep one")
         if not (name and small):
             raise InputError(f"{where}: name the management_area and the small_area; they may be the area's own name")
+        name, small = name.upper(), small.upper()  # so that a slip of case makes no area of its own
         if rule.lower() not in RULES or rules.setdefault(name, rule.lower()) != rule.lower():
             raise InputError(f"{where}: rule must be sla or rmp, and the same in all of a management_area")
         shares = grounds.setdefault(name, {}).setdefault(small, {})

@@ -238,6 +238,7 @@ def test_a_users_catches_by_sex_replace_ours(tmp_path):
         ("mixing", "mixing/minke_I", "B,adult females,W-2", "B,adult females,W-1", "an earlier row"),
         ("surveys", "abundance/minke", "2007,WC", "2017,WC", "WC has none"),
         ("catches", "catches/minke", ",WG,", ",GW,", "GW"),
+        ("sex_ratios", "sex_ratios/minke", "CIC,", "cic,", "cic"),
         ("sex_ratios", "sex_ratios/minke", "0.75", "75", "line 2: female_share"),
     ],
 )
