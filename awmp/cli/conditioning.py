@@ -1,6 +1,7 @@
 """What `awmp condition` prints."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -13,6 +14,7 @@ from awmp.conditioning.backwards import all_doubts
 from awmp.conditioning.doubts import doubts, trends
 from awmp.conditioning.evidence import evidence_of
 from awmp.conditioning.methods import condition, naming, search
+from awmp.core.files import output_folder
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import productivity
 from awmp.report.text import listed, number
@@ -23,6 +25,8 @@ from awmp.studies.type1 import starts
 from awmp.studies.type2.fits import fits, spreads, trajectory
 from awmp.trials.record import FOLLOWING, FROM_DATA
 from awmp.trials.schema import AgeSettings, CellSettings, RecordSettings, SmallStockSettings, SubareaSettings, Trial
+
+Plot = Callable[[Trial, pd.DataFrame, int], None]  # of a trial, its trajectory and the number of replicates
 
 
 def _facts(title: str, facts: Mapping[str, Any]) -> None:
@@ -46,18 +50,38 @@ def _heading(trial: Trial) -> None:
         _facts("From the data, since the trial does not set them", {k: getattr(trial.settings, k) for k in implied})
 
 
-def _fit(trial: Trial, settings: RecordSettings, sizes: np.ndarray, faults: list[str]) -> None:
+def _fit(trial: Trial, settings: RecordSettings, sizes: np.ndarray, faults: list[str], plot: Plot | None) -> None:
     evidence = evidence_of(settings)
-    surveys = trajectory(trial.name, evidence, sizes).dropna()
-    table = aligned(surveys[["year", "estimate", "cv", "p5", "median", "p95", "residual"]])
+    path = trajectory(trial.name, evidence, sizes)
+    table = aligned(path.dropna()[["year", "estimate", "cv", "p5", "median", "p95", "residual"]])
     click.echo(f"\nSurveys, with any bias taken out, and the replicates' 1+ size; residuals are in CVs\n{table}")
     if slopes := trends(evidence, sizes):
         _facts("Trend", {name: str(slope) for name, slope in slopes.items()})
     for fault in faults:
         click.echo(f"awmp: warning: trial {trial.name}: {fault}", err=True)
+    if plot:
+        plot(trial, path, len(sizes))
 
 
-def print_conditioning(trial: Trial, effort: Effort) -> None:
+def plotter(out: Path, arguments: list[str], seed: int) -> Plot:
+    """What saves a trial's fit in `out`, as a figure that the command with these `arguments` remakes."""
+    from awmp.report.citations import Origin  # these load Matplotlib, which is slow
+    from awmp.report.exhibits import Exhibits
+    from awmp.report.fits import fit_to_surveys
+
+    def plot(trial: Trial, path: pd.DataFrame, count: int) -> None:
+        origin = Origin(title="Conditioning", arguments=arguments, parameters=trial.record(), seed=seed)
+        caption = f"""The conditioned past of trial {trial.name}, whole and in the surveyed years. Lines are medians
+            of {count} replicates, and bands run from the 5% to the 95% point. Dots are the real estimates with 95%
+            intervals, with any bias taken out and any extra CV added."""
+        Exhibits(out, trial.caveat, origin).figure("fit", fit_to_surveys(path), path, caption)
+        click.echo(f"\n{out / 'fit.png'}")
+
+    output_folder(out)
+    return plot
+
+
+def print_conditioning(trial: Trial, effort: Effort, plot: Plot | None) -> None:
     count, settings = effort.replicates_of(trial), trial.settings
     if isinstance(settings, AgeSettings):
         [fit] = fits([trial], effort)
@@ -66,7 +90,7 @@ def print_conditioning(trial: Trial, effort: Effort) -> None:
         observed = ["calf_share", "mature_share"] if not settings.observed_years else []
         _replicates(fit.replicates().drop(columns=observed))
         _facts("Hitting each replicate's abundance", fit.hits())
-        _fit(trial, settings, fit.past["sizes"][..., 0], all_doubts(settings, fit.draws, fit.past))
+        _fit(trial, settings, fit.past["sizes"][..., 0], all_doubts(settings, fit.draws, fit.past), plot)
     elif isinstance(settings, SmallStockSettings):
         [weighed] = search([trial], [count], effort.seed, effort.jobs)
         with naming(trial):
@@ -76,7 +100,7 @@ def print_conditioning(trial: Trial, effort: Effort) -> None:
         sizes, pristine = past["sizes"], past["pristine"]
         found = {"abundance": past["abundance"], "K": pristine, "depletion": sizes[:, -1] / pristine}
         _replicates(pd.DataFrame(found | {"lowest_size": sizes.min(axis=1), "histories_discarded": past["attempt"]}))
-        _fit(trial, settings, sizes, doubts(evidence_of(settings), sizes))
+        _fit(trial, settings, sizes, doubts(evidence_of(settings), sizes), plot)
     elif isinstance(settings, SubareaSettings):
         [bootstrap] = minke.fits([trial], effort)
         _heading(trial)

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from awmp.cli.options import PATH, effort_of, effort_options, trials_of
+from awmp.core.errors import InputError
 
 
 @click.command()
@@ -26,14 +27,20 @@ def trials(pattern: str, show: str | None) -> None:
 @click.command()
 @click.argument("name", metavar="TRIAL")
 @effort_options
-def condition(name: str, changes: tuple[str, ...], **effort: Any) -> None:
+@click.option("--out", type=PATH, help="Folder for a figure of a single stock's fit to its surveys.")
+def condition(name: str, changes: tuple[str, ...], out: Path | None, **effort: Any) -> None:
     """Condition a trial, report the fit, and warn of a poor one."""
     found = trials_of((name,), changes)
 
-    from awmp.cli.conditioning import print_conditioning
+    from awmp.cli.conditioning import plotter, print_conditioning
+    from awmp.trials.schema import RecordSettings
 
+    if out and not (len(found) == 1 and isinstance(found[0].settings, RecordSettings)):
+        raise InputError("--out draws one trial of a single stock with real surveys; name one such, or leave it out")
+    given = [f"--{key}={effort[key]}" for key in ("seed", "replicates") if effort[key] is not None]
+    arguments, checked = ["condition", name, *given, *(f"--set={change}" for change in changes)], effort_of(effort)
     for trial in found:
-        print_conditioning(trial, effort_of(effort))
+        print_conditioning(trial, checked, plotter(out, arguments, checked.seed) if out else None)
 
 
 @click.command()

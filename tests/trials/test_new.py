@@ -5,6 +5,7 @@ import shutil
 import tomllib
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from awmp.core.errors import InputError
@@ -48,6 +49,8 @@ def test_the_manuals_worked_example(command):
     page = Path("fin/comparison/html/index.html").read_text(encoding="utf-8")
     assert all(words in page for words in ("First", "Tuned", "interim", "The life history is assumed"))
     assert list(Path("fin/comparison/figures").glob("*verdict*"))
+    assert list(pd.read_csv("small/fit/fit.csv").dropna()["estimate"]) == [420, 380, 430]
+    assert "--out draws one trial" in command("condition", "T3-1a", "--out", "fit", status=2).stderr
 
 
 @pytest.mark.parametrize("like", ["B1", "T3-1a"])
