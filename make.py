@@ -1,7 +1,7 @@
 """Install the locked packages into .venv if need be, then do one job. Needs only Python and pip.
 
 python make.py book [OPTIONS]    build the book (`awmp book`)
-python make.py test [OPTIONS]    run the tests (pytest)
+python make.py test [OPTIONS]    run the tests (pytest; on several cores if no option is given)
 python make.py check             run ruff, mypy and the import-direction check
 python make.py awmp [ARGUMENTS]  run any awmp command
 """
@@ -18,6 +18,7 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LOCK = ROOT / "requirements.lock"
+IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", "--no-loadscope-reorder"]
 CHECKS = (
     ["-m", "ruff", "check"],
     ["-m", "ruff", "format", "--check"],
@@ -54,7 +55,7 @@ def main(arguments: list[str]) -> int:
     if job == "check":
         return max(subprocess.run([PYTHON, *check], cwd=ROOT).returncode != 0 for check in CHECKS)
     if job == "test":
-        return subprocess.run([PYTHON, "-m", "pytest", *rest], cwd=ROOT).returncode
+        return subprocess.run([PYTHON, "-m", "pytest", *(rest or IN_PARALLEL)], cwd=ROOT).returncode
     return subprocess.run([PYTHON, "-P", "-m", "awmp", *(arguments if job == "book" else rest)]).returncode
 
 

@@ -13,6 +13,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The builds take longest, so they start first."""
+    items.sort(key=lambda item: item.path.parent.name != "publish")
+
+
 @pytest.fixture
 def biology():
     """Makes trial 1b's biology, with changes."""

@@ -15,7 +15,6 @@ import awmp
 from awmp.core.source import LAYERS
 from awmp.simulation.results import REPORTS, VARIABLES
 from awmp.sla.programs import entries
-from awmp.sla.spec import BUILT_IN, parameters_of
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -51,10 +50,8 @@ def test_the_public_names():
     assert all(getattr(awmp, name) for name in dir(awmp))
 
 
-def test_the_manual_names_every_variable_rule_and_parameter():
+def test_the_manual_names_every_variable():
     assert not [name for name in VARIABLES | REPORTS if f"`{name}`" not in manual("formats")]
-    names = [name for rule in BUILT_IN for name in (rule, *parameters_of(rule).model_fields)]
-    assert not [name for name in names if f"`{name}`" not in manual("slas")]
 
 
 @pytest.mark.parametrize("pages", ["running tuning space", "studies", "slas", "files", "areas"])

@@ -18,6 +18,7 @@ from awmp.core.paths import bundled
 from awmp.core.values import allowed
 from awmp.publish.notebooks import Notebook
 from awmp.report.text import literal
+from awmp.sla.spec import BUILT_IN, built_in_rule, parameters_of
 
 
 def write_readings(stage: Path) -> None:
@@ -44,6 +45,7 @@ def write_generated(
     _save(stage, "findings", (f"[]({name})\n: {finding}" for name, finding in findings if finding))
     labels = [(code, statistic.label) for code, statistic in STATISTICS.items()]
     _save(stage, "statistics", [_table(("Code", "Meaning"), labels)])
+    _save(stage, "rules", (part for name in BUILT_IN for part in _rule(name)))
     _save(stage, "commands", _commands(commands))
     _save(stage, "parameters", (_parameters(notebook) for notebook in ordered if notebook.is_chapter))
     _save(stage, "api", (part for name in awmp.__all__ if name[0] != "_" for part in _described(getattr(awmp, name))))
@@ -72,6 +74,17 @@ def _commands(group: click.Group) -> Iterator[str]:
         yield from map(literal, inspect.cleandoc(command.help or "").replace("\b", "").split("\n\n"))
         if options := [record for option in command.params if (record := option.get_help_record(context))]:
             yield _table(("Option", "Meaning"), options)
+
+
+def _rule(name: str) -> Iterator[str]:
+    """A built-in rule's docstrings, then its parameters."""
+    rule, fields = built_in_rule(name), parameters_of(name).model_fields.items()
+    yield f"**`{name}`**. " + literal(f"{inspect.getmodule(rule).__doc__} {inspect.getdoc(rule)}")
+    if rows := [
+        (key, Notebook.shown(f.default).replace("(each trial's own)", "not set"), f"{f.description} ({allowed(f)})")
+        for key, f in fields
+    ]:
+        yield _table(("Parameter", "Default", "Meaning"), rows)
 
 
 def _parameters(notebook: Notebook) -> str:

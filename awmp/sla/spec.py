@@ -76,7 +76,7 @@ class SLA:
         """What makes the rule of one replicate, which shares no state with that of another."""
         target, parameters = self.target, self.parameters
         if isinstance(target, str):
-            built_in: Any = partial(_built_in(target), **parameters)
+            built_in: Any = partial(built_in_rule(target), **parameters)
             return lambda seed=1, replicate=0: built_in() if inspect.isclass(built_in.func) else built_in
         if isinstance(target, Program):
             return lambda seed=1, replicate=0: Session(target, parameters, self.timeout, seed, replicate)
@@ -116,14 +116,14 @@ def _module(name: str) -> Any:
     return import_module(f"{rules.__name__}.{name}")
 
 
-def _built_in(name: str) -> Callable[..., float]:
+def built_in_rule(name: str) -> Callable[..., float]:
     return getattr(_module(name), name)
 
 
 @cache
 def parameters_of(name: str) -> type[Values]:
     """The schema of a built-in rule's parameters, read from its signature."""
-    keywords = [p for p in inspect.signature(_built_in(name)).parameters.values() if p.kind == p.KEYWORD_ONLY]
+    keywords = [p for p in inspect.signature(built_in_rule(name)).parameters.values() if p.kind == p.KEYWORD_ONLY]
     fields: dict[str, Any] = {keyword.name: (keyword.annotation, keyword.default) for keyword in keywords}
     return create_model(name, __base__=Values, **fields)
 

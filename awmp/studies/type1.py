@@ -48,7 +48,7 @@ def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, effort:
         for case, keys in cases.items()
     ]
     jobs = [(case, trial, sla) for case, trial in varied for sla in slas]
-    rows, firsts = [], {}
+    rows, firsts = [], dict[Any, np.ndarray]()
     for (case, trial, sla), run in zip(jobs, run_pairs([job[1:] for job in jobs], effort), strict=True):
         for measure, values in measures(run, KEPT, final=True):
             change = values - firsts.setdefault((trial.name, sla.label, measure), values)
