@@ -1,6 +1,7 @@
 """Running the chapters, side by side, and making pages of them."""
 
 import copy
+import re
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -109,6 +110,14 @@ def _side_by_side(run: Callable[..., None], queue: Sequence[tuple[Notebook, int]
                 wait(futures, timeout=0.2)
 
 
+def _with_links(prose: str) -> str:
+    """With a link from such words as "the type 2 chapter"."""
+    for name in notebooks():
+        words = re.sub(r"(?=\d)|-", "[ -]?", name)
+        prose = re.sub(rf"(?<=he\s){words}\schapter\b", rf"[\g<0>]({name})", prose)
+    return prose
+
+
 def _write(notebook: Notebook, executed: NotebookNode, page: Path, done: Path) -> list[str]:
     """Save a chapter's notebook, and its page with the code folded. Returns a name for each cell of the page."""
     if notebook.is_chapter:
@@ -119,6 +128,8 @@ def _write(notebook: Notebook, executed: NotebookNode, page: Path, done: Path) -
     for cell in cells:
         tags = cell.metadata.get("tags", ())
         number += "injected-parameters" not in tags
+        if cell.cell_type == "markdown" and page.name == notebook.name:  # a rerun's page has no others to link to
+            cell.source = _with_links(cell.source)
         if cell.cell_type == "code":
             cell.metadata["tags"] = ["hide-input"]
             for output in cell.outputs:

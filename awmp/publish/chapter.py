@@ -20,6 +20,8 @@ from awmp.report.style import Figure
 from awmp.report.text import listed, literal
 from awmp.simulation.runs import Effort
 
+FIXED_WORDS = "Every result is from this run. The title and the account of the paper are the book's."
+
 
 def _files_named(texts: Iterable[Any]) -> list[Path]:
     """The files that these parameters, specs and keys name."""
@@ -53,6 +55,11 @@ class Chapter:
         folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
         warnings = [NOT_FOR_CITING * self.values.quick, *(trial.caveat for trial in self.trials)]
         self.exhibits = Exhibits(folder, " ".join(filter(None, dict.fromkeys(warnings))), self._origin(given))
+
+    @property
+    def bowhead(self) -> str:
+        """That word and a space if it is true of every trial, so that no caption calls a user's own stock so."""
+        return "bowhead " * all(getattr(trial.settings, "catches", None) == "bowhead" for trial in self.trials)
 
     def _differing(self) -> list[str]:
         fields = self.notebook.schema.model_fields
@@ -91,7 +98,7 @@ class Chapter:
         if differing := self._differing():
             what = "a rerun" if self.exhibits.origin.users else "a quick build"
             words = "; ".join(map(literal, differing))
-            self.say(f"> **This is {what}.** These parameters differ from the book's: {words}.")
+            self.say(f"> **This is {what}.** These parameters differ from the book's: {words}. {FIXED_WORDS}")
 
     def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> None:
         identifier = self._identifier(name)

@@ -53,6 +53,7 @@ def test_the_generated_pages_are_whole(quick_book):
     assert all(f'id="awmp-{name}"' in text_of(quick_book, "manual/commands") for name in main.commands)
     assert all(f"awmp.{name}" in text_of(quick_book, "manual/api") for name in awmp.__all__)
     assert ">Evidence<" in text_of(quick_book, "errata") and ">Evidence<" not in text_of(quick_book, "type3")
+    assert re.search(r'href="conditioning.html">(<span[^>]*>)?conditioning chapter', text_of(quick_book, "type2"))
     assert "1.4184 for 2.39" in text_of(quick_book, "errata")
     counts = pd.read_csv(quick_book.out / "figures" / "scoreboard-counts.csv", index_col="paper").sum(axis=1)
     listed = text_of(quick_book, "scoreboard").partition('id="every-number"')[2]

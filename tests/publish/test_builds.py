@@ -129,6 +129,7 @@ def test_a_chapter_reruns_with_one_replicate(tmp_path, monkeypatch, name, given)
             names |= {key: values[key] for key in words[::2] if "parameters" in cell.metadata["tags"]}
     text = "\n".join(shown)
     assert "This is a rerun" in shown[0] and not re.search(r"\bnan\b", text)
+    assert not [path for path in Path("figures").glob("*.txt") if "{chapter" in path.read_text(encoding="utf-8")]
     assert name != "tuning" or "cannot reach that" in text
     prose = text + "".join(cell.source for cell in notebook.content.cells if cell.cell_type == "markdown")
     assert set(re.findall(r"\{numref\}`(.+?)`", prose)) <= names["chapter"].exhibits.used
