@@ -91,17 +91,24 @@ def _run_all(every: Sequence[Notebook], quick: bool, jobs: int, bundles: Path) -
     return executed
 
 
+def _finish(futures: Sequence[Future[None]]) -> None:
+    """Wait for all, or raise the first failure. The waits are short, since Windows cannot interrupt one."""
+    pending = set(futures)
+    while pending:
+        done, pending = wait(pending, 0.5, FIRST_EXCEPTION)
+        for future in done:
+            future.result()
+
+
 def _side_by_side(run: Callable[..., None], queue: Sequence[tuple[Notebook, int]], jobs: int, kernels: Kernels) -> None:
-    """Each thread only waits on a kernel. A page waits, too, for the chapters if there is a core for every one."""
+    """Each thread only waits on a kernel."""
     with ThreadPoolExecutor(jobs) as pool:
-        futures: list[Future[None]] = []
+        futures = [pool.submit(run, notebook, share) for notebook, share in queue if notebook.is_chapter]
         try:
-            for notebook, share in queue:
-                if not notebook.is_chapter and jobs > 2:
-                    wait(futures, return_when=FIRST_EXCEPTION)
-                futures.append(pool.submit(run, notebook, share))
-            for future in wait(futures, return_when=FIRST_EXCEPTION).done:
-                future.result()
+            if jobs > 2:  # a thread would be free long before the chapters end, and a page would repeat their runs
+                _finish(futures)
+            futures += [pool.submit(run, notebook, share) for notebook, share in queue if not notebook.is_chapter]
+            _finish(futures)
         finally:
             for future in futures:
                 future.cancel()

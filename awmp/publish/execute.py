@@ -75,7 +75,7 @@ def execute(
     content = copy.deepcopy(notebook.content)
     for number, cell in enumerate(content.cells, 1):
         cell.metadata["number"] = number
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report its failures ourselves
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         source, target = Path(folder, "source.ipynb"), Path(folder, "executed.ipynb")
         nbformat.write(content, source)
@@ -108,7 +108,7 @@ def _only_our_warnings(text: str) -> bool:
 def _check(name: str, executed: NotebookNode) -> None:
     """Fail on an error or a warning. Our warnings about a user's data, and what a hidden cell prints, are passed on."""
     for index, cell in enumerate(executed.cells):
-        hidden = {"hide-cell", "remove-cell"} & set(cell.metadata.get("tags", ()))
+        hidden = "hide-cell" in cell.metadata.get("tags", ())
         for output in list(cell.get("outputs", ())):
             if output.output_type == "error":
                 kind = InputError if output.ename == "InputError" else AwmpError

@@ -24,9 +24,10 @@ def numbered(**lasts):
 
 
 EQUATIONS = {  # as the papers number them
-    "Annex F": set(map(str, range(1, 22))),
+    "Annex F": set(map(str, range(1, 24))),
     "Punt and Breiwick": numbered(A=3, B=4, C=1, D=1, E=4),
     "Givens and Huang": set(map(str, range(1, 8))),
+    "Minke draft": numbered(B=1, C=3, D=3, F=7, G=4),
 }
 
 
