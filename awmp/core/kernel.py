@@ -1,4 +1,4 @@
-"""The one decorator for compiled code."""
+"""The decorators for compiled code."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -9,11 +9,12 @@ from awmp.core.compiled import keep_machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 intrinsic: Any = numba.extending.intrinsic  # untyped, because callers leave out an intrinsic's first argument
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function, *, inline: bool = False) -> Function:
+def kernel(function: Function, *, inline: bool = False, lean: bool = False) -> Function:
     """Compile `function` on first use, with NumPy's handling of division by zero, and keep the machine code."""
-    compiled = numba.njit(error_model="numpy", forceinline=inline)(function)
+    compiled = numba.njit(**_OPTIONS, forceinline=inline, _nrt=not lean)(function)
     keep_machine_code(compiled)
     return cast(Function, compiled)
 
@@ -21,3 +22,13 @@ def kernel(function: Function, *, inline: bool = False) -> Function:
 def inline_kernel(function: Function) -> Function:
     """A `kernel` that is always merged into its callers, so that their loops can use vector instructions."""
     return kernel(function, inline=True)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that neither makes nor returns an array, and so need not count references to each view of one."""
+    return kernel(function, lean=True)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A `lean_kernel` that only kernels call. With no entry from Python, it is quicker to compile."""
+    return cast(Function, numba.extending.register_jitable(**_OPTIONS, _nrt=False)(function))

@@ -41,12 +41,18 @@ def logarithm(x: float) -> float:
 
 
 @inline_kernel
-def power(x: float, exponent: float) -> float:
-    """x to the `exponent`, to a relative 1e-13 or so. x is held above 1e-300, and the result within e^±700."""
-    log = min(max(exponent * logarithm(max(x, 1e-300)), -700.0), 700.0)
+def exponential(x: float) -> float:
+    """e to the x, which is held within ±700."""
+    log = min(max(x, -700.0), 700.0)
     doublings = np.floor(log * (1.0 / _LN2) + 0.5)
     rest = log - doublings * _LN2
     series = 0.0
     for coefficient in _EXP:
         series = _multiply_add(series, rest, coefficient)
     return float(series * np.int64((np.int64(np.int32(doublings)) + 1023) << 52).view(np.float64))
+
+
+@inline_kernel
+def power(x: float, exponent: float) -> float:
+    """x to the `exponent`, to a relative 1e-13 or so. x is held above 1e-300, and the result within e^±700."""
+    return exponential(exponent * logarithm(max(x, 1e-300)))

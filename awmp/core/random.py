@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import types
 from scipy.special import ndtri
 
-from awmp.core.kernel import intrinsic, kernel
+from awmp.core.kernel import inner_kernel, intrinsic, kernel, lean_kernel
 from awmp.core.power import power
 
 
@@ -68,7 +68,7 @@ def _high_word(context: Any, left: Any, right: Any) -> Any:
     return types.uint64(types.uint64, types.uint64), generate
 
 
-@kernel
+@inner_kernel
 def _unit(word: np.uint64) -> float:
     """A number strictly between 0 and 1, for which 1 - u is exact."""
     return (float(np.int64(word >> np.uint64(12))) + 0.5) / 2.0**52
@@ -93,7 +93,7 @@ def uniform(address: tuple[int, int, int], process: int, year: int, cell: int) -
     return four_uniforms(address, process, year, cell // 4)[cell % 4]
 
 
-@kernel
+@lean_kernel
 def fill_uniforms(out: np.ndarray, address: tuple[int, int, int], process: int, year: int, first_quartet: int) -> None:
     """Consecutive cells, from 4 `first_quartet` on. The length of `out` is a multiple of 4."""
     for quartet in range(len(out) // 4):
@@ -136,7 +136,7 @@ def binomial(trials: float, chance: float, u: float) -> float:
     return _sum_up_to(u, trials, chance, 1.0 - chance)
 
 
-@kernel
+@inner_kernel
 def _sum_up_to(u: float, trials: float, success: float, failure: float) -> float:
     """Add up binomial probabilities, from a count below which they are negligible, until they reach `u`."""
     mean = trials * success
@@ -157,7 +157,7 @@ def _sum_up_to(u: float, trials: float, success: float, failure: float) -> float
     return count
 
 
-@kernel
+@lean_kernel
 def binomials(trials: np.ndarray, chances: np.ndarray, draws: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
     """`binomial` for each of `trials`, several times as fast. `work` has three rows at least as long.
 

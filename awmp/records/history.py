@@ -16,7 +16,8 @@ def parts_of(area: str) -> list[str]:
 
 
 def _nothing(kind: type = float) -> np.ndarray:
-    return field(default_factory=lambda: read_only(np.empty(0, kind)))
+    empty = read_only(np.empty(0, kind))
+    return field(default_factory=lambda: empty)
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from awmp.core.kernel import inline_kernel, kernel
+from awmp.core.kernel import inline_kernel, inner_kernel, kernel
 from awmp.core.power import logarithm
 
 GROWTH = 1.4184  # times μ, the greatest rate of increase
@@ -31,7 +31,7 @@ class Evidence(NamedTuple):
     precisions: np.ndarray  # 1 / CV², already divided by the factor that weakens the likelihood
 
 
-@kernel
+@inner_kernel
 def _project(evidence: Evidence, rates: np.ndarray, inverse: np.ndarray, out: np.ndarray) -> None:
     """Run each lane from K = 1 / `inverse`. The rows of `out` become the final gap, and the weighted sums of the
     residuals ln(estimate / P), less ln(first estimate / K), and of their squares, each followed by its slope in 1 / K.
@@ -101,7 +101,7 @@ def walk(evidence: Evidence, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     """
     total = evidence.precisions.sum()
     spread, offset = 1.0 / math.sqrt(total), evidence.log_estimates[0]
-    scale = max(math.exp(evidence.log_estimates.max()), evidence.catches.sum())
+    scale = max(math.exp(max(evidence.log_estimates)), evidence.catches.sum())
     tried, out = np.full(LANES, 1e-3 / scale), np.empty((6, LANES))
     table, counts, active = np.empty((LANES, MOST_STEPS + 2, 5)), np.zeros(LANES, np.int64), np.ones(LANES, np.bool_)
     table[:, 0] = 0.0
@@ -130,22 +130,24 @@ def walk(evidence: Evidence, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]
             if bend <= 2.5 * allowed:
                 gap, inverse, gap_slope, log_slopes[lane] = new_gap, tried[lane], out[1, lane], new_slope
                 counts[lane] += 1
-                table[lane, counts[lane]] = gap, inverse, gap_slope, new_like, new_mass
+                for column, value in enumerate((gap, inverse, gap_slope, new_like, new_mass)):
+                    table[lane, counts[lane], column] = value
                 active[lane] = _rest(gap, new_slope) > NEGLIGIBLE * new_mass or new_slope * (1.0 - gap) > 0.5
             stride = strides[lane] = min(strides[lane] * min(max(np.cbrt(allowed / max(bend, 1e-9)), 0.3), 1.6), 1.5)
             # Where the tangent to D meets the next P = D K.
             tried[lane] = (1.0 - gap + gap_slope * inverse) / (gap_slope + math.exp(-stride) * (1.0 - gap) / inverse)
             if tried[lane] <= inverse * (1.0 + 1e-15):  # D drops faster than a float can follow
                 active[lane] = False
-        if not active.any():
+        if not max(active):
             break
     top = -np.inf
     for lane in range(LANES):
-        top = max(top, table[lane, 1 : counts[lane] + 1, LIKELIHOOD].max())
+        top = max(top, max(table[lane, 1 : counts[lane] + 1, LIKELIHOOD]))
     for lane in range(LANES):
         rows, last = table[lane], counts[lane]
         rows[0, GAP_SLOPE] = rows[1, GAP_SLOPE]
-        rows[last + 1] = rows[last]
+        for column in range(rows.shape[1]):  # numba takes seconds to compile the copying of a whole row
+            rows[last + 1, column] = rows[last, column]
         rows[last + 1, MASS] += _rest(rows[last, GAP], log_slopes[lane])
         for row in range(1, last + 2):
             rows[row, LIKELIHOOD] = math.exp(rows[row, LIKELIHOOD] - top)
@@ -171,7 +173,7 @@ def _excess(row: np.ndarray, protection: float, law: float) -> tuple[float, floa
     ]
 
 
-@kernel
+@inner_kernel
 def _mass_above(rows: np.ndarray, protection: float, law: float) -> float:
     """A lane's mass where (D - protection) P exceeds `law`."""
     for place in range(1, len(rows) - 1):
@@ -188,7 +190,7 @@ def _mass_above(rows: np.ndarray, protection: float, law: float) -> float:
     return rows[-1, MASS]
 
 
-@kernel
+@inner_kernel
 def _chance_above(
     ends: np.ndarray, table: np.ndarray, productivity: np.ndarray, protection: float, value: float
 ) -> float:

@@ -173,8 +173,8 @@ def test_births_can_be_capped():
 
 def test_binomial_star():
     u = (np.arange(10_000) + 0.5) / 10_000
-    drawn = binomial_star(np.full(len(u), 2.5), np.full(len(u), 0.2), u, np.empty((5, len(u))))
-    values, counts = np.unique(drawn, return_counts=True)
+    binomial_star(np.full(len(u), 2.5), np.full(len(u), 0.2), u, work := np.empty((5, len(u))))
+    values, counts = np.unique(work[0], return_counts=True)
     assert values == pytest.approx(np.arange(4) * 2.5 / 3) and counts.tolist() == [5120, 3840, 960, 80]
 
 

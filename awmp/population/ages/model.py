@@ -11,7 +11,7 @@ from awmp.core.errors import InputError
 from awmp.core.random import Process, normals
 from awmp.population.ages.life import Life, life_of
 from awmp.population.ages.productivity import Productivity, productivity, steady_numbers
-from awmp.population.ages.steps import Stocks, Tally, area_census, project, take_stock
+from awmp.population.ages.steps import Stocks, Tally, area_census, project, take_stock, work_for
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.environment import autoregress, logit_locations
 from awmp.population.ogives import ogive, transitions
@@ -42,7 +42,7 @@ class Biologies(NamedTuple):
 
 
 def _replicates_last(array: np.ndarray) -> np.ndarray:
-    return np.array(np.moveaxis(array, 0, -1), dtype=float, order="C")
+    return np.array(array.transpose(*range(1, array.ndim), 0), dtype=float, order="C")
 
 
 class AgeModel:
@@ -166,9 +166,8 @@ class AgeModel:
         by_sex[:] = removals.transpose(1, 2, 3, 0)
         shapes = (steps + 1, stocks, 2), (steps, areas), (apart, areas, 2), (apart, stocks), (apart, areas, 2)
         tally = Tally(*(np.zeros((*shape, size)) for shape in shapes))
-        project(
-            self.numbers, self.rows, start, self.stocks, by_sex, self.birth_shift[start - self.years.start :], tally
-        )
+        shift = self.birth_shift[start - self.years.start :]
+        project(self.numbers, self.rows, start, self.stocks, by_sex, shift, tally, work_for(self.stocks))
         self.year = start + steps
         kept = (tally.population[1:], *tally[1 : None if areas > 1 else 2])
         return Advance(*(array.transpose(-1, *range(array.ndim - 1)) for array in kept))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from awmp.core.kernel import inline_kernel, kernel
+from awmp.core.kernel import inline_kernel, inner_kernel, kernel, lean_kernel
+from awmp.core.lanes import LANES, load, store
 from awmp.core.power import power
 from awmp.core.random import Process, binomials, four_uniforms
 from awmp.population.environment import vary_chance
@@ -47,99 +48,100 @@ class Tally(NamedTuple):
     exposed: np.ndarray  # [area, sex, replicate]
 
 
-@kernel
-def census(numbers: np.ndarray, maturity: np.ndarray, out: np.ndarray) -> None:
+@inner_kernel
+def _vectors(array: np.ndarray) -> range:
+    """The first replicate of each vector of `LANES`."""
+    return range(0, array.shape[-1], LANES)
+
+
+@inner_kernel
+def _census(numbers: np.ndarray, maturity: np.ndarray, out: np.ndarray) -> None:
     """One stock's 1+ whales (eq. 4) and mature females (eq. 3), into out[component, replicate]."""
-    out[:] = 0.0
-    one_plus, mature = out[0], out[1]
-    for status in range(numbers.shape[0]):
-        for age in range(1, numbers.shape[2]):
-            for r in range(len(one_plus)):
-                females = numbers[status, FEMALE, age, r]
-                one_plus[r] += females + numbers[status, MALE, age, r]
-                mature[r] += females * maturity[age, r]
+    for r in _vectors(numbers):
+        one_plus = mature = 0.0
+        for status in range(numbers.shape[0]):
+            for age in range(1, numbers.shape[2]):
+                females = load(numbers, (status, FEMALE, age, r))
+                one_plus += females + load(numbers, (status, MALE, age, r))
+                mature += females * load(maturity, (age, r))
+        store(out, (0, r), one_plus)
+        store(out, (1, r), mature)
 
 
-@kernel
-def _survival(stocks: Stocks, stock: int, sizes: np.ndarray, out: np.ndarray) -> np.ndarray:
-    """This year's survival [age, replicate], which is put in `out` if it depends on the stock's `sizes`."""
-    if stocks.relief.shape[1] == 0:
-        return stocks.survival[stock]
-    for age in range(out.shape[0]):
+@inner_kernel
+def _crowd(stocks: Stocks, stock: int, sizes: np.ndarray, out: np.ndarray) -> None:
+    """This year's survival, into out[age, replicate]. That has no ages unless it depends on the stock's `sizes`."""
+    for age in range(len(out)):
         for r in range(out.shape[1]):
             room = 1.0 - sizes[stocks.regulator, r] / stocks.reference[stock, r]
             out[age, r] = power(stocks.survival[stock, age, r], 1.0 - stocks.relief[stock, age, r] * room)
-    return out
 
 
-@kernel
+@lean_kernel
 def area_census(numbers: np.ndarray, stocks: Stocks, out: np.ndarray) -> None:
     """Each area's 1+ whales (eqs 22, F.2) and mature females, into out[area, component, replicate]."""
-    size, mixing = numbers.shape[4], stocks.mixing
-    sums = np.empty((mixing.shape[2], 2, size))
     out[:] = 0.0
-    for stock in range(len(numbers)):
-        sums[:] = 0.0
-        for status in range(numbers.shape[1]):
-            for age in range(1, numbers.shape[3]):
-                females, males = stocks.group[FEMALE, age], stocks.group[MALE, age]
-                for r in range(size):
-                    sums[females, 0, r] += numbers[stock, status, FEMALE, age, r]
-                for r in range(size):
-                    sums[males, 0, r] += numbers[stock, status, MALE, age, r]
-                for r in range(size):
-                    sums[females, 1, r] += numbers[stock, status, FEMALE, age, r] * stocks.maturity[stock, age, r]
-        for area in range(len(out)):
-            for group in range(len(sums)):
-                for component in range(2):
-                    for r in range(size):
-                        out[area, component, r] += sums[group, component, r] * mixing[stock, area, group, r]
+    for r in _vectors(numbers):
+        for stock in range(len(numbers)):
+            for group in range(stocks.mixing.shape[2]):
+                one_plus = mature = 0.0
+                for status in range(numbers.shape[1]):
+                    for age in range(1, numbers.shape[3]):
+                        if stocks.group[FEMALE, age] == group:
+                            females = load(numbers, (stock, status, FEMALE, age, r))
+                            one_plus += females
+                            mature += females * load(stocks.maturity, (stock, age, r))
+                        if stocks.group[MALE, age] == group:
+                            one_plus += load(numbers, (stock, status, MALE, age, r))
+                for area in range(len(out)):
+                    share = load(stocks.mixing, (stock, area, group, r))
+                    store(out, (area, 0, r), load(out, (area, 0, r)) + one_plus * share)
+                    store(out, (area, 1, r), load(out, (area, 1, r)) + mature * share)
 
 
-@kernel
+@inner_kernel
 def _hunt(numbers: np.ndarray, stocks: Stocks, removals: np.ndarray, tally: Tally, step: int, work: np.ndarray) -> None:
     """Take removals[area, sex, replicate], or all there are, evenly from the whales open to the hunt.
 
-    Eqs 6, 20 and 21, and D.1 and D.2.
+    Eqs 6, 20 and 21, and D.1 and D.2. `work`[area, replicate] holds the whales exposed, and then the share taken.
     """
-    mixing, size, areas = stocks.mixing, numbers.shape[4], len(removals)
-    rate, sums = work[areas], work[areas + 1 :]
-    for sex in range(2):
-        work[:areas] = 0.0
-        for stock in range(len(numbers)):
-            sums[:] = 0.0
-            for age in range(numbers.shape[3]):
-                weight, group = stocks.selectivity[age], stocks.group[sex, age]
-                for r in range(size):
-                    sums[group, r] += weight * numbers[stock, 0, sex, age, r]
+    mixing, areas, ages = stocks.mixing, len(removals), numbers.shape[3]
+    for r in _vectors(numbers):
+        for sex in range(2):
             for area in range(areas):
-                for group in range(len(sums)):
-                    for r in range(size):
-                        work[area, r] += sums[group, r] * mixing[stock, area, group, r]
-        for area in range(areas):
-            share = work[area]
-            for r in range(size if areas > 1 else 0):
-                tally.exposed[step, area, sex, r] = share[r]
-            for r in range(size):
-                taken = min(removals[area, sex, r], share[r])
-                tally.catch[step, area, r] += taken
-                share[r] = taken / share[r] if taken > 0.0 else 0.0
-        for stock in range(len(numbers)):
-            for group in range(len(sums)):
-                rate[:] = 0.0
-                for area in range(areas):
-                    for r in range(size):
-                        rate[r] += work[area, r] * mixing[stock, area, group, r]
-                for age in range(numbers.shape[3]):
-                    if stocks.group[sex, age] == group:
-                        weight, whales = stocks.selectivity[age], numbers[stock, 0, sex, age]
-                        for r in range(size if areas > 1 else 0):
-                            tally.deaths[step, stock, r] += whales[r] * min(weight * rate[r], 1.0)
-                        for r in range(size):
-                            whales[r] *= max(1.0 - weight * rate[r], 0.0)
+                store(work, (area, r), 0.0)
+            for stock in range(len(numbers)):
+                for group in range(mixing.shape[2]):
+                    exposed = 0.0
+                    for age in range(ages):
+                        if stocks.group[sex, age] == group:
+                            exposed += stocks.selectivity[age] * load(numbers, (stock, 0, sex, age, r))
+                    for area in range(areas):
+                        store(work, (area, r), load(work, (area, r)) + exposed * load(mixing, (stock, area, group, r)))
+            for area in range(areas):
+                there = load(work, (area, r))
+                taken = min(load(removals, (area, sex, r)), there)
+                store(tally.catch, (step, area, r), load(tally.catch, (step, area, r)) + taken)
+                store(work, (area, r), taken / max(there, 1e-300))
+                if areas > 1:
+                    store(tally.exposed, (step, area, sex, r), there)
+            for stock in range(len(numbers)):
+                deaths = 0.0
+                for group in range(mixing.shape[2]):
+                    rate = 0.0
+                    for area in range(areas):
+                        rate += load(work, (area, r)) * load(mixing, (stock, area, group, r))
+                    for age in range(ages):
+                        if stocks.group[sex, age] == group:
+                            whales = load(numbers, (stock, 0, sex, age, r))
+                            share = min(stocks.selectivity[age] * rate, 1.0)
+                            deaths += whales * share
+                            store(numbers, (stock, 0, sex, age, r), whales * (1.0 - share))
+                if areas > 1:
+                    store(tally.deaths, (step, stock, r), load(tally.deaths, (step, stock, r)) + deaths)
 
 
-@kernel
+@inner_kernel
 def _uniforms(rows: np.ndarray, process: int, year: int, quartet: int, out: np.ndarray) -> None:
     """Four cells for each replicate, into out[cell, replicate]."""
     for r in range(len(rows)):
@@ -148,49 +150,62 @@ def _uniforms(rows: np.ndarray, process: int, year: int, quartet: int, out: np.n
         )
 
 
-@kernel
-def binomial_star(trials: np.ndarray, chances: np.ndarray, draws: np.ndarray, work: np.ndarray) -> np.ndarray:
-    """Adjunct 1's binomial for fractions of whales: draw for the next whole number, then scale. `work` has 5 rows."""
-    whole, out = work[0], work[1]
+@lean_kernel
+def binomial_star(trials: np.ndarray, chances: np.ndarray, draws: np.ndarray, work: np.ndarray) -> None:
+    """Adjunct 1's binomial for fractions of whales, into the first of `work`'s 5 rows.
+
+    It draws for the next whole number, and then scales.
+    """
+    out, whole = work[0], work[1]
     for r in range(len(trials)):
         whole[r] = np.ceil(trials[r])
     binomials(whole, chances, draws, out, work[2:])
     for r in range(len(trials)):
         out[r] = out[r] if whole[r] == trials[r] else trials[r] * (out[r] / whole[r])  # whole whales stay whole
-    return out
 
 
-@kernel
-def _survive(numbers: np.ndarray, survival: np.ndarray, stocks: Stocks, luck: tuple, work: np.ndarray) -> None:
-    """Eq. 1 for one stock, after the catch. It leaves the calves' row to `_calve`.
-
-    `luck` is the random addresses, the year and the stock.
-    """
-    rows, year, stock = luck
-    statuses, _, ages, size = numbers.shape
-    draws, chances = work[:4], work[4]
-    for age in range(ages - 1, -1, -1):
-        if statuses == 2:
-            share = stocks.recruiting[min(age + 1, ages - 1)]
-            for sex in range(2):
-                for r in range(size):
-                    numbers[0, sex, age, r] += share * numbers[1, sex, age, r]
-                    numbers[1, sex, age, r] *= 1.0 - share
-        if stocks.stochastic and (statuses == 2 or age == ages - 1 or age % 2):  # a quartet serves four classes
+@inner_kernel
+def _die(numbers: np.ndarray, survival: np.ndarray, luck: tuple, work: np.ndarray) -> None:
+    """One stock's deaths by chance. `luck` is the random addresses, the year and the stock."""
+    (rows, year, stock), (statuses, _, ages, size) = luck, numbers.shape
+    draws, chances, deaths = work[:4], work[4], work[5]
+    for age in range(ages):
+        if statuses == 2 or age % 2 == 0:  # a quartet serves four classes
             _uniforms(rows, Process.DEATH.value, year, 256 * stock + age * statuses // 2, draws)
+        for r in range(size):
+            chances[r] = 1.0 - survival[age, r]
         for status in range(statuses):
             for sex in range(2):
-                now, older = numbers[status, sex, age], numbers[status, sex, min(age + 1, ages - 1)]
-                joined = 1.0 if age == ages - 2 else 0.0  # only the plus group still holds whales of its own
-                if stocks.stochastic:
-                    for r in range(size):
-                        chances[r] = 1.0 - survival[age, r]
-                    deaths = binomial_star(now, chances, draws[(age * statuses + status) % 2 * 2 + sex], work[5:])
-                    for r in range(size):
-                        older[r] = joined * older[r] + (now[r] - deaths[r])
-                else:
-                    for r in range(size):
-                        older[r] = joined * older[r] + now[r] * survival[age, r]
+                whales = numbers[status, sex, age]
+                binomial_star(whales, chances, draws[(age * statuses + status) % 2 * 2 + sex], work[5:])
+                for r in range(size):
+                    whales[r] -= deaths[r]
+
+
+@inner_kernel
+def _survive(numbers: np.ndarray, survival: np.ndarray, stocks: Stocks, luck: tuple, work: np.ndarray) -> None:
+    """Eq. 1 for one stock, after the catch."""
+    statuses, oldest = len(numbers), numbers.shape[2] - 1
+    for age in range(oldest + 1 if statuses == 2 else 0):
+        share = stocks.recruiting[min(age + 1, oldest)]
+        for sex in range(2):
+            for r in _vectors(numbers):
+                waiting = load(numbers, (1, sex, age, r))
+                store(numbers, (0, sex, age, r), load(numbers, (0, sex, age, r)) + share * waiting)
+                store(numbers, (1, sex, age, r), waiting * (1.0 - share))
+    if stocks.stochastic:
+        _die(numbers, survival, luck, work)
+    for r in _vectors(numbers):
+        for status in range(statuses):
+            females = males = 0.0  # those that were a year younger
+            for age in range(oldest + 1):
+                spared = 1.0 if stocks.stochastic else load(survival, (age, r))
+                left = spared * load(numbers, (status, FEMALE, age, r)), spared * load(numbers, (status, MALE, age, r))
+                if age == oldest:
+                    females, males = females + left[FEMALE], males + left[MALE]
+                store(numbers, (status, FEMALE, age, r), females)
+                store(numbers, (status, MALE, age, r), males)
+                females, males = left
 
 
 @inline_kernel
@@ -205,13 +220,13 @@ def _births(stocks: Stocks, stock: int, r: int, sizes: np.ndarray) -> float:
     return min(0.5 * min(max(births, 0.0), stocks.most_births), 1.0 if stocks.stochastic else np.inf)
 
 
-@kernel
+@inner_kernel
 def _calve(
     numbers: np.ndarray, sizes: np.ndarray, shift: np.ndarray, stocks: Stocks, luck: tuple, work: np.ndarray
 ) -> None:
     """Add one stock's calves."""
     rows, year, stock = luck
-    draws, chances, mothers = work[:4], work[4], sizes[1]
+    draws, chances, calves, mothers = work[:4], work[4], work[5], sizes[1]
     for r in range(len(chances)):
         chances[r] = _births(stocks, stock, r, sizes)
     if stocks.stochastic:
@@ -219,17 +234,16 @@ def _calve(
         for r in range(len(chances)):
             chances[r] = vary_chance(chances[r], shift[r], stocks.birth_table)
     for sex in range(2):
-        calves = binomial_star(mothers, chances, draws[sex], work[5:]) if stocks.stochastic else work[5]
-        if not stocks.stochastic:
-            for r in range(len(chances)):
-                calves[r] = mothers[r] * chances[r]
-        for status in range(len(numbers)):
-            share = 1.0 - stocks.recruiting[0] if status else stocks.recruiting[0]
-            for r in range(len(chances)):
-                numbers[status, sex, 0, r] = share * calves[r]
+        if stocks.stochastic:
+            binomial_star(mothers, chances, draws[sex], work[5:])
+        for r in _vectors(numbers):
+            born = load(calves, (r,)) if stocks.stochastic else load(mothers, (r,)) * load(chances, (r,))
+            for status in range(len(numbers)):
+                share = 1.0 - stocks.recruiting[0] if status else stocks.recruiting[0]
+                store(numbers, (status, sex, 0, r), share * born)
 
 
-@kernel
+@lean_kernel
 def project(
     numbers: np.ndarray,
     rows: np.ndarray,
@@ -238,25 +252,32 @@ def project(
     removals: np.ndarray,
     birth_shift: np.ndarray,
     tally: Tally,
+    work: np.ndarray,
 ) -> None:
-    """Advance in place. Year is the first axis and replicate the last of removals[area, sex] and birth_shift[stock]."""
-    (_, areas, groups, size), population = stocks.mixing.shape, tally.population
-    work, rates, crowded = (
-        np.zeros((10, size)),
-        np.zeros((areas + 1 + groups, size)),
-        np.empty(stocks.survival.shape[1:]),
-    )
+    """Advance in place. Year is the first axis and replicate the last of removals[area, sex] and birth_shift[stock].
+
+    `tally` starts at zero. `work` is from `work_for`.
+    """
+    population, areas = tally.population, removals.shape[1]
+    crowded = work[len(work) - stocks.relief.shape[1] :]
     for stock in range(len(numbers)):
-        census(numbers[stock], stocks.maturity[stock], population[0, stock])
+        _census(numbers[stock], stocks.maturity[stock], population[0, stock])
     for step in range(len(removals)):
-        _hunt(numbers, stocks, removals[step], tally, step, rates)
+        _hunt(numbers, stocks, removals[step], tally, step, work)
         for stock in range(len(numbers)):
             luck, sizes = (rows, start + step, stock), population[step + 1, stock]
-            _survive(numbers[stock], _survival(stocks, stock, population[step, stock], crowded), stocks, luck, work)
-            census(numbers[stock], stocks.maturity[stock], sizes)
+            _crowd(stocks, stock, population[step, stock], crowded)
+            _survive(numbers[stock], crowded if len(crowded) else stocks.survival[stock], stocks, luck, work)
+            _census(numbers[stock], stocks.maturity[stock], sizes)
             _calve(numbers[stock], sizes, birth_shift[step, stock], stocks, luck, work)
         if areas > 1:
             area_census(numbers, stocks, tally.by_area[step])
+
+
+def work_for(stocks: Stocks) -> np.ndarray:
+    """Room for `project`: ten rows for random draws or one for each area, and then this year's survival."""
+    _, areas, _, size = stocks.mixing.shape
+    return np.empty((max(10, areas) + stocks.relief.shape[1], size))
 
 
 @kernel
@@ -268,10 +289,11 @@ def take_stock(
 
     It counts the calves that were expected this year, and not those that chance brought, as Givens and Huang ask.
     """
-    crowded = np.empty(stocks.survival.shape[1:])
+    crowded = np.empty(stocks.relief.shape[1:])
     for stock in range(len(numbers)):
-        census(numbers[stock], stocks.maturity[stock], sizes[stock])
-        survival = _survival(stocks, stock, sizes[stock], crowded)
+        _census(numbers[stock], stocks.maturity[stock], sizes[stock])
+        _crowd(stocks, stock, sizes[stock], crowded)
+        survival = crowded if len(crowded) else stocks.survival[stock]
         for r in range(numbers.shape[4]):
             calves = sizes[stock, 1, r] * _births(stocks, stock, r, sizes[stock])
             survivors = cost = 0.0  # cost: the survivors lost for each whale taken

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from awmp.core.kernel import inline_kernel, kernel
-from awmp.core.power import logarithm, power
+from awmp.core.kernel import inner_kernel, kernel
+from awmp.core.lanes import LANES, load, store
+from awmp.core.power import exponential, logarithm
 from awmp.records.history import History
 from awmp.sla.pooling import catches_of, surveys_of
 from awmp.sla.rounding import Rounding, rounded
@@ -17,6 +18,9 @@ EXPONENT = 2.39  # eq. E.1 prints 2, but its 1.4184 is 3.39 / 2.39
 GROWTH = 1.4184 * MSYRS
 LOOK_AHEAD = 20  # years
 INTERVALS = (5, 10**6)  # years: its bounds on change are those of five-year blocks
+# The rows of a search's work. It has a column for each MSYR, in whole vectors. RESPONSE is a slope of DEPLETION.
+_RATE, _LOG_K, _SHARE, _DEPLETION, _RESPONSE, _CROWDING, _MISFIT, _GRADIENT, _CURVATURE, _STEEPEST = range(10)
+_WORK = 10, math.ceil(len(MSYRS) / LANES) * LANES
 Percentile = Annotated[float, Field(gt=0, lt=1, description="Posterior chance of missing the aim")]
 
 
@@ -67,11 +71,36 @@ def _percentile(values: np.ndarray, weights: np.ndarray, share: float) -> float:
     return float(values[order[cumulative.searchsorted(share * cumulative[-1])]])
 
 
-@inline_kernel
-def _grow(depletion: float, rate: float) -> tuple[float, float]:
-    """Eq. E.1 before the catch, as a share of K, and its slope in `depletion`."""
-    crowding = power(depletion, EXPONENT)
-    return depletion * (1.0 + rate * (1.0 - crowding)), 1.0 + rate * (1.0 - (EXPONENT + 1.0) * crowding)
+@inner_kernel
+def _grow(work: np.ndarray, count: int) -> None:
+    """Eq. E.1 before the catch, as a share of K, for the first `count` columns.
+
+    The power takes two short loops, in each of which the processor can overlap several vectors.
+    """
+    crowdings = work[_CROWDING]
+    for i in range((count + 7) // 8 * 8):
+        crowdings[i] = logarithm(max(work[_DEPLETION, i], 1e-300))
+    for i in range((count + 7) // 8 * 8):
+        crowdings[i] = exponential(EXPONENT * crowdings[i])
+    for i in range(0, count, LANES):
+        rate, crowding = load(work, (_RATE, i)), load(work, (_CROWDING, i))
+        grown, slope = 1.0 + rate * (1.0 - crowding), 1.0 + rate * (1.0 - (EXPONENT + 1.0) * crowding)
+        store(work, (_DEPLETION, i), load(work, (_DEPLETION, i)) * grown)
+        store(work, (_RESPONSE, i), load(work, (_RESPONSE, i)) * slope)
+
+
+@inner_kernel
+def _compare(work: np.ndarray, count: int, observed: float, precision: float) -> None:
+    """Add one survey's term of the negative log-likelihood, and its derivatives by ln K."""
+    for i in range((count + 7) // 8 * 8):
+        work[_CROWDING, i] = logarithm(max(work[_DEPLETION, i], 1e-100))
+    for i in range(0, count, LANES):
+        residual = load(work, (_CROWDING, i)) + load(work, (_LOG_K, i)) - observed
+        slope = 1.0 + load(work, (_RESPONSE, i)) / max(load(work, (_DEPLETION, i)), 1e-100)
+        store(work, (_MISFIT, i), load(work, (_MISFIT, i)) + 0.5 * precision * residual * residual)
+        store(work, (_GRADIENT, i), load(work, (_GRADIENT, i)) + precision * residual * slope)
+        store(work, (_CURVATURE, i), load(work, (_CURVATURE, i)) + precision * slope * slope)
+        store(work, (_STEEPEST, i), slope)
 
 
 @kernel
@@ -82,41 +111,40 @@ def fit(
 
     The stock is at K before the first catch. The search takes Gauss-Newton steps in ln K, and halves a bracket
     when they stray: below the least estimate K is too small, and above the greatest plus all catches too large.
+    Only the MSYRs whose search is `unsettled` are projected.
     """
-    size = len(GROWTH)
-    low = np.full(size, log_estimates.min() - 1e-3)
-    high = np.full(size, math.log(math.exp(log_estimates.max()) + catches.sum()) + 1e-3)
-    log_k, last_move = high.copy(), np.full(size, np.inf)
-    share, depletion, response = np.empty(size), np.empty(size), np.empty(size)  # response: d depletion / d ln K
-    misfit, gradient, curvature, steepest = np.empty(size), np.empty(size), np.empty(size), np.empty(size)
+    count = len(GROWTH)
+    low = np.full(count, min(log_estimates) - 1e-3)
+    high = np.full(count, math.log(math.exp(max(log_estimates)) + catches.sum()) + 1e-3)
+    log_k, last_move, unsettled = np.full(count, high[0]), np.full(count, np.inf), np.arange(count)
+    work, pristine, depletion, misfit = np.empty(_WORK), np.empty(count), np.empty(count), np.empty(count)
     for _ in range(200):
-        for i in range(size):
-            share[i], depletion[i], response[i] = math.exp(-log_k[i]), 1.0, 0.0
-            misfit[i] = gradient[i] = curvature[i] = steepest[i] = 0.0
+        work[:] = 0.0
+        for i in range(count):
+            work[_RATE, i], work[_LOG_K, i] = GROWTH[unsettled[i]], log_k[unsettled[i]]
+            work[_SHARE, i], work[_DEPLETION, i] = math.exp(-work[_LOG_K, i]), 1.0
         survey = 0
         for step in range(len(catches)):
             while survey < len(survey_steps) and survey_steps[survey] == step:
-                observed, precision = log_estimates[survey], precisions[survey]
-                for i in range(size):
-                    alive = max(depletion[i], 1e-100)
-                    residual, slope = logarithm(alive) + log_k[i] - observed, 1.0 + response[i] / alive
-                    misfit[i] += 0.5 * precision * residual * residual
-                    gradient[i] += precision * residual * slope
-                    curvature[i] += precision * slope * slope
-                    steepest[i] = slope if depletion[i] > 0.0 else np.inf
+                _compare(work, count, log_estimates[survey], precisions[survey])
                 survey += 1
-            catch = catches[step]
-            for i in range(size):
-                grown, slope = _grow(depletion[i], GROWTH[i])
-                depletion[i] = max(grown - catch * share[i], 0.0)
-                response[i] = response[i] * slope + catch * share[i]
-        settled = True
-        for i in range(size):
-            extinct = steepest[i] == np.inf  # at the last survey
-            move = -gradient[i] / curvature[i]
-            if not extinct and (abs(move) * steepest[i] < 1e-5 or high[i] - low[i] < 1e-14):
+                for i in range(count if survey == len(survey_steps) else 0):
+                    work[_STEEPEST, i] = work[_STEEPEST, i] if work[_DEPLETION, i] > 0.0 else np.inf
+            _grow(work, count)
+            for i in range(0, count, LANES):
+                taken = catches[step] * load(work, (_SHARE, i))
+                store(work, (_DEPLETION, i), max(load(work, (_DEPLETION, i)) - taken, 0.0))
+                store(work, (_RESPONSE, i), load(work, (_RESPONSE, i)) + taken)
+        projected, count = count, 0
+        for column in range(projected):
+            i, steepest = unsettled[column], work[_STEEPEST, column]
+            pristine[i], depletion[i] = 1.0 / work[_SHARE, column], work[_DEPLETION, column]
+            misfit[i], move = work[_MISFIT, column], -work[_GRADIENT, column] / work[_CURVATURE, column]
+            extinct = steepest == np.inf  # at the last survey
+            if not extinct and (abs(move) * steepest < 1e-5 or high[i] - low[i] < 1e-14):
                 continue
-            settled = False
+            unsettled[count] = i
+            count += 1
             if extinct or move > 0.0:
                 low[i] = log_k[i]
             else:
@@ -125,9 +153,9 @@ def fit(
                 move = 0.5 * (low[i] + high[i]) - log_k[i]
             log_k[i] += move
             last_move[i] = abs(move)
-        if settled:
+        if not count:
             break
-    return 1.0 / share, depletion, misfit
+    return pristine, depletion, misfit
 
 
 @kernel
@@ -136,18 +164,20 @@ def catch_for(depletion: np.ndarray, aim: np.ndarray) -> np.ndarray:
 
     The final size is concave in the catch, so Newton's method needs no guard.
     """
-    size = len(GROWTH)
-    catch, level, response = np.zeros(size), np.empty(size), np.empty(size)
+    count = len(GROWTH)
+    catch, work = np.full(count, 0.0), np.empty(_WORK)
+    work[:] = 0.0
     for _ in range(50):
-        for i in range(size):
-            level[i], response[i] = depletion[i], 0.0
+        for i in range(count):
+            work[_RATE, i], work[_DEPLETION, i], work[_RESPONSE, i] = GROWTH[i], depletion[i], 0.0
         for _year in range(LOOK_AHEAD):
-            for i in range(size):
-                grown, slope = _grow(level[i], GROWTH[i])
-                level[i], response[i] = grown - catch[i], response[i] * slope + 1.0
+            _grow(work, count)
+            for i in range(0, count, LANES):
+                store(work, (_DEPLETION, i), load(work, (_DEPLETION, i)) - load(catch, (i,)))
+                store(work, (_RESPONSE, i), load(work, (_RESPONSE, i)) + 1.0)
         change = 0.0
-        for i in range(size):
-            better = max(catch[i] + (level[i] - aim[i]) / response[i], 0.0)
+        for i in range(count):
+            better = max(catch[i] + (work[_DEPLETION, i] - aim[i]) / work[_RESPONSE, i], 0.0)
             change, catch[i] = max(change, abs(better - catch[i])), better
         if change < 1e-12:
             break
