@@ -30,7 +30,15 @@ def chapters() -> None:
 
 @click.command()
 @click.argument("name")
-@click.option("-p", "--parameter", "given", type=(str, str), multiple=True, metavar="KEY VALUE", help="Lists: A,B,C.")
+@click.option(
+    "-p",
+    "--parameter",
+    "given",
+    type=(str, str),
+    multiple=True,
+    metavar="KEY VALUE",
+    help="Set one; write a list as A,B,C.",
+)
 @quick_option
 @click.option("--out", type=PATH, required=True, help="Folder for the page, the notebook and the figures.")
 @jobs_option

@@ -72,7 +72,8 @@ def _commands(group: click.Group) -> Iterator[str]:
         context = click.Context(command, info_name=name)
         yield f"## awmp {name}\n\n```text\nawmp {name} {' '.join(command.collect_usage_pieces(context))}\n```"
         yield from map(literal, inspect.cleandoc(command.help or "").replace("\b", "").split("\n\n"))
-        if options := [record for option in command.params if (record := option.get_help_record(context))]:
+        flags = (option for option in command.params if isinstance(option, click.Option))
+        if options := [record for option in flags if (record := option.get_help_record(context))]:
             yield _table(("Option", "Meaning"), options)
 
 
