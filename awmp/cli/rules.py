@@ -48,7 +48,7 @@ def limit(
     answer = answer_to(history, sla, decision.seed)
     need = "Need has no bound" if decision.need is None else f"Need is {history.need:g}"
     click.echo(
-        f"{sla.label} for {history.year}. Surveys used: {len(history.surveys)}. "
+        f"{sla.label} for {history.year}. Surveys given: {len(history.surveys)}. "
         f"Whales caught before: {history.catches.number.sum():.10g}.\n"
         f"{need}{f', which caps the answer of {answer!r}' if answer > history.need else ''}.\n"
         f"{min(answer, history.need)!r}"

@@ -16,7 +16,6 @@ from awmp.population.ages.structure import Structure
 from awmp.records.history import Surveys
 from awmp.trials.areas import FixedLife
 
-FIRST_GAMMA = 0.2  # where the search for each γ starts; an Ω starts at 1
 STEP = 1e-6  # of a log parameter, for its derivatives
 SETTLED = 1e-3  # the most by which a further step may promise to lower twice the objective
 SHORT = 10.0  # whales; past catches that the stocks cannot supply count as a residual of one for each so many
@@ -54,6 +53,7 @@ class Problem:
     ratios: np.ndarray  # their shares of females
     samples: np.ndarray  # the whales behind each, as bootstrapped
     weight: float  # w
+    first_gamma: float  # where the search for each γ starts; an Ω starts at 1
     spread: float  # of the penalty
 
     @cached_property
@@ -63,7 +63,7 @@ class Problem:
     @cached_property
     def start(self) -> np.ndarray:
         """Each stock starts with the mean estimates and half the catches of the areas, by its share of their whales."""
-        mixing = np.array([np.log(FIRST_GAMMA) if "gamma" in name else 0 for name in self.mixing.free])
+        mixing = np.array([np.log(self.first_gamma) if "gamma" in name else 0 for name in self.mixing.free])
         use = self.mixing.shares(mixing[None])[0].mean(axis=(0, 3))
         each = self.covered * (self.surveys.estimate / self.covered.sum(axis=1))[:, None]
         level = each.sum(axis=0) / self.covered.sum(axis=0) + self.catch.sum(axis=(0, 2)) / 2

@@ -56,13 +56,14 @@ def problem_of(settings: SubareaSettings) -> Problem:
         ratios=np.array([ratios[area].females for area in sexed]),
         samples=np.array([min(round(ratios[area].sample), settings.largest_sample) for area in sexed], float),
         weight=settings.sex_ratio_weight,
+        first_gamma=settings.first_gamma,
         spread=settings.penalty_spread,
     )
 
 
 def _grounds(settings: SubareaSettings) -> tuple[Ground, ...]:
-    path = data_path("variant", settings.variant)
-    return read_variant(path, settings.subareas, commercial_rule(settings), settings.commercial_interval)
+    path, surveyed = data_path("variant", settings.variant), set(real_surveys(settings).area.tolist())
+    return read_variant(path, settings.subareas, commercial_rule(settings), settings.commercial_interval, surveyed)
 
 
 def check(settings: SubareaSettings) -> None:

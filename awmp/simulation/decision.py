@@ -14,6 +14,7 @@ from awmp.records.history import Catches, History, Surveys, parts_of, read_only
 from awmp.records.tables import MOST_YEARS, ONE_AREA, read_catches, read_surveys, spans
 from awmp.simulation.asking import Asker
 from awmp.simulation.failures import read_failure, rule_of
+from awmp.sla.pooling import left_out
 from awmp.sla.spec import SLA, parse_sla
 
 
@@ -80,6 +81,11 @@ def history_of(
         )
     if len(hunted) > 1 == len(surveyed):
         warn(catch_file, f"the catches of {', '.join(hunted)} were added together")
+    if unused := [f"{surveys.area[entry]} {surveys.year[entry]}" for entry in left_out(surveys, ())]:
+        warn(
+            survey_file,
+            f"built-in rules use only rounds of surveys that cover every area, and leave out {', '.join(unused)}",
+        )
     if not len(surveys):
         warn(survey_file, f"no survey is left from before {year}, so the rule was given none")
     if len(catches) and not taken.any():

@@ -51,6 +51,12 @@ def pooled(surveys: Surveys, areas: tuple[str, ...]) -> Surveys:
     return Surveys(years, estimate, cv)
 
 
+def left_out(surveys: Surveys, areas: tuple[str, ...]) -> np.ndarray:
+    """The places of the entries that `pooled` does not use."""
+    used = _rounds(tuple(surveys.year.tolist()), tuple(surveys.area.tolist()), areas).members
+    return np.setdiff1d(np.arange(len(surveys)), used)
+
+
 def surveys_of(history: History) -> Surveys:
     """The estimates of the whole of what a rule is to take as its stock."""
     return pooled(history.surveys, history.areas)

@@ -104,6 +104,7 @@ class Subareas(Values):
     surveys: str = Field(description="A built-in survey record, or a file with an area column")
     sex_ratio_weight: float = Field(gt=0, le=1e6, description="Weight of the catch sex ratios in the fit, w")
     largest_sample: int = Field(ge=1, le=100_000, description="Most whales behind a bootstrapped sex ratio")
+    first_gamma: float = Field(ge=0.001, le=100, description="Where the search for each γ starts, and is pulled to")
     penalty_spread: float = Field(
         ge=0.1, le=100, description="Log-scale spread of the weak pull of each parameter to where its search starts"
     )

@@ -75,3 +75,10 @@ def test_areas_are_chosen_or_added(limit):
 )
 def test_what_has_no_answer(limit, words, message):
     assert message in limit(*words, status=2)
+
+
+def test_surveys_that_complete_no_round_are_named(command, tmp_path):
+    (tmp_path / "none.csv").write_text("year,catch\n")
+    (tmp_path / "rounds.csv").write_text("year,area,estimate,cv\n1990,A,5000,0.2\n1990,B,5000,0.2\n1999,A,100,0.2\n")
+    files = "--catches", "none.csv", "--surveys", "rounds.csv", "--area", "A", "--area", "B"
+    assert "leave out A 1999" in command("limit", "--sla", "interim", *files, "--year", 2000).stderr

@@ -158,7 +158,7 @@ def test_variant_1_cascades_each_medium_areas_limit_and_conserves_whales(tmp_pat
         own = results.sel(replicate=1, area=list(areas))
         catches = Catches(np.arange(1930, year), np.append(own["past_catch"].sum("area"), own["catch"].sum("area")[:2]))
         limit = cla(awmp.History(year=year, need=math.inf, catches=catches, surveys=surveys, areas=areas))
-        assert limit > 0 and own["limit"].sum("area").values[2:8] == pytest.approx(limit)
+        assert limit > 0 and own["limit"].sum("area").values[2:8] == pytest.approx(limit, rel=0.005)
     np.testing.assert_allclose(results["stock_deaths"].sum("stock"), results["catch"].sum("area"))
     assert not usual["catch"].sel(area=["WC", "CG", "CIP"]).any() and usual["catch"].sel(area=["WG", "CIC", "EB"]).all()
     assert usual["need"][0].values.tolist() == [0, 335, *[0] * 9]
@@ -233,6 +233,7 @@ def test_a_users_catches_by_sex_replace_ours(tmp_path):
     [
         ("variant", "variants/V1", "CIC,rmp", "CIX,rmp", "line 5.*CIX"),
         ("variant", "variants/V1", "ES,0.5", "ES,0.7", "add up to at most 1"),
+        ("variant", "variants/V1", "ESW,rmp,E,ES,0.5", "", "surveyed only as ESW\\+ESE"),
         ("variant", "variants/V1", "WG,sla", "WG,rmp", "exactly one"),
         ("mixing", "mixing/minke_I", "0.5*gamma4", "0.5+gamma4", "line 4, column CIC"),
         ("mixing", "mixing/minke_I", "B,adult females,W-2", "B,adult females,W-1", "an earlier row"),

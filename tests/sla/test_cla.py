@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -29,7 +30,7 @@ def plain(
         taken = {past.year - 1: 1}
     first, surveys = min(year for year in taken if taken[year]), past.surveys
     points, shares = np.polynomial.legendre.leggauss(70)
-    mu = (points[:, None] + 1) / 2 * max_productivity
+    mu, shares = ((points[:, None] + 1) / 2) ** 2 * max_productivity, shares * (points + 1)
 
     def project(k):
         sizes = [k]
@@ -85,7 +86,25 @@ def test_it_matches_the_iwcs_program(case):
 
 @pytest.mark.parametrize("seed", range(14))
 def test_it_matches_a_plain_version_on_invented_histories(seed):
-    assert cla(invented(seed)) == pytest.approx(plain(invented(seed)), rel=0.001, abs=0.05)
+    past = invented(seed)
+    expected = plain(past)
+    assert cla(past) == pytest.approx(expected, rel=0.001, abs=0.05)
+    assert cla(replace(past, previous_limit=1.0)) == pytest.approx(expected, rel=0.005, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    ("first", "catches", "surveys"),
+    [
+        (1939, [601] * 52, [(1996, 44_600, 0.4)]),  # large stocks just above the protection level
+        (1959, [4332] * 36, [(1982, 223_000, 0.47), (1987, 225_400, 0.47), (1997, 151_600, 0.47)]),
+        (2000, [], [(year, 4000, 0.015) for year in range(1980, 2000)]),  # a likelihood that is all but a cliff
+    ],
+)
+def test_it_matches_a_plain_version_where_the_limit_is_touchy(first, catches, surveys):
+    past = history(2000, first, catches, surveys)
+    expected = plain(past)
+    assert cla(past) == pytest.approx(expected, rel=0.001, abs=0.05)
+    assert cla(replace(past, previous_limit=1.0)) == pytest.approx(expected, rel=0.005, abs=0.2)
 
 
 def test_every_tuning_parameter_does_what_it_says():

@@ -28,6 +28,7 @@ def cla(
 
     Surveys that saw no whale are left out, and with no other the limit is zero. With no catch on record, one whale is
     taken to have been caught last year. A survey from before the first catch counts a stock at K.
+    A first limit is computed to about 0.1% or 0.05 whale. For speed, one that follows another is to 0.4% or 0.2.
     """
     surveys, catches = surveys_of(history), catches_of(history).number
     seen = surveys.estimate > 0
@@ -40,5 +41,8 @@ def cla(
         log_estimates=np.log(surveys.estimate[seen] / max_bias),
         precisions=1 / (weakening * surveys.cv[seen] ** 2),
     )
-    limit = slope * quantile(evidence, float(max_productivity), float(protection_level), float(probability))
+    later = history.previous_limit is not None
+    limit = slope * quantile(
+        evidence, float(max_productivity), float(protection_level), float(probability), rough=later
+    )
     return limit * float(phased_out(surveys, history.year)) if phase_out else limit
