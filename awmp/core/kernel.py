@@ -9,12 +9,12 @@ from awmp.core.compiled import keep_machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 intrinsic: Any = numba.extending.intrinsic  # untyped, because callers leave out an intrinsic's first argument
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function, *, inline: bool = False, lean: bool = False) -> Function:
     """Compile `function` on first use, with NumPy's handling of division by zero, and keep the machine code."""
-    compiled = numba.njit(**_OPTIONS, forceinline=inline, _nrt=not lean)(function)
+    compiled = numba.njit(**_OPTIONS | {"forceinline": inline, "_nrt": not lean})(function)
     keep_machine_code(compiled)
     return cast(Function, compiled)
 

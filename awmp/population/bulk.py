@@ -8,7 +8,8 @@ from pydantic import Field
 from scipy.optimize import brentq
 
 from awmp.core.errors import InputError
-from awmp.core.kernel import kernel
+from awmp.core.kernel import inline_kernel, kernel
+from awmp.core.power import exponential, power
 from awmp.core.random import Process, addresses, normals
 from awmp.core.values import Values
 from awmp.population.environment import anomalies
@@ -41,10 +42,10 @@ class Histories(NamedTuple):
     dipped: np.ndarray  # whether, unhunted, it would have been below D in some year before T0
 
 
-@kernel
+@inline_kernel
 def net_recruitment(size: float, max_growth: float, quality: float, harshness: float) -> float:
     """r = r_max (1 - h (1 - q + q x/K)^z), a year, where `harshness` h has a mean of 1."""
-    return max_growth * (1.0 - harshness * (1.0 - quality + quality * size) ** COMPENSATION)
+    return max_growth * (1.0 - harshness * power(1.0 - quality + quality * size, COMPENSATION))
 
 
 def true_msy(max_growth: float, quality: float) -> tuple[float, float]:
@@ -76,10 +77,14 @@ def harshness(anomaly: np.ndarray, variability: float) -> np.ndarray:
 def _project(start: float, mortality: np.ndarray, harsh: np.ndarray, max_growth: float, quality: float) -> np.ndarray:
     """x_(t+1) = x_t exp(r - F) [replicate, year], with one more year than `harsh`."""
     size = np.full((harsh.shape[0], harsh.shape[1] + 1), start)
-    for row in range(harsh.shape[0]):
-        for year in range(harsh.shape[1]):
-            growth = net_recruitment(size[row, year], max_growth, quality, harsh[row, year])
-            size[row, year + 1] = size[row, year] * math.exp(growth - mortality[row])
+    now, harshness = np.full(len(size), start), np.empty(len(size))  # side by side, for vector instructions
+    for year in range(harsh.shape[1]):
+        for row in range(len(now)):
+            harshness[row] = harsh[row, year]
+        for row in range(len(now)):
+            now[row] *= exponential(net_recruitment(now[row], max_growth, quality, harshness[row]) - mortality[row])
+        for row in range(len(now)):
+            size[row, year + 1] = now[row]
     return size
 
 

@@ -14,16 +14,20 @@ _NODES = np.linspace(-9, 9, 1801)  # the trapezoid rule is all but exact for a s
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 
 
+@kernel
 def autoregress(series: np.ndarray, correlation: float) -> np.ndarray:
-    """Make independent standard normals [replicate, year, …] a stationary autoregression of unit variance, in place."""
-    for step in range(1, series.shape[1] if correlation else 0):
-        series[:, step] = correlation * series[:, step - 1] + math.sqrt(1 - correlation**2) * series[:, step]
+    """Make independent standard normals [replicate, year, cell] a stationary autoregression of variance 1, in place."""
+    for row in range(len(series)):
+        for step in range(1, series.shape[1]):
+            for cell in range(series.shape[2]):
+                shock = math.sqrt(1 - correlation**2) * series[row, step, cell]
+                series[row, step, cell] = correlation * series[row, step - 1, cell] + shock
     return series
 
 
 def anomalies(rows: np.ndarray, process: Process, years: range, correlation: float) -> np.ndarray:
     """A stationary autoregression of unit variance [replicate, year] (Punt and Breiwick, eqs A.1 and B.3)."""
-    return autoregress(normals(rows, process, years)[..., 0], correlation)
+    return autoregress(normals(rows, process, years), correlation)[..., 0]
 
 
 def catastrophes(rows: np.ndarray, process: Process, years: range, probability: float, low: float) -> np.ndarray:

@@ -162,7 +162,7 @@ class AgeModel:
             raise ValueError(f"removals of shape {removals.shape} from {start} do not fit this model")
         if removals.ndim == 3:
             removals = np.minimum(removals, 1e300)[..., None] * np.array([self.female_share, 1 - self.female_share]).T
-        by_sex, apart = np.empty((steps, areas, 2, size)), steps * (areas > 1)
+        by_sex, apart = np.empty((steps, areas, 2, size if len(removals) > 1 else 1)), steps * (areas > 1)
         by_sex[:] = removals.transpose(1, 2, 3, 0)
         shapes = (steps + 1, stocks, 2), (steps, areas), (apart, areas, 2), (apart, stocks), (apart, areas, 2)
         tally = Tally(*(np.zeros((*shape, size)) for shape in shapes))

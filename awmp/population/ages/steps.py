@@ -105,13 +105,13 @@ def _hunt(numbers: np.ndarray, stocks: Stocks, removals: np.ndarray, tally: Tall
 
     Eqs 6, 20 and 21, and D.1 and D.2. `work`[area, replicate] holds the whales exposed, and then the share taken.
     """
-    mixing, areas, ages = stocks.mixing, len(removals), numbers.shape[3]
+    mixing, areas, groups, ages = stocks.mixing, len(removals), stocks.mixing.shape[2], numbers.shape[3]
     for r in _vectors(numbers):
         for sex in range(2):
             for area in range(areas):
                 store(work, (area, r), 0.0)
             for stock in range(len(numbers)):
-                for group in range(mixing.shape[2]):
+                for group in range(groups):
                     exposed = 0.0
                     for age in range(ages):
                         if stocks.group[sex, age] == group:
@@ -120,14 +120,15 @@ def _hunt(numbers: np.ndarray, stocks: Stocks, removals: np.ndarray, tally: Tall
                         store(work, (area, r), load(work, (area, r)) + exposed * load(mixing, (stock, area, group, r)))
             for area in range(areas):
                 there = load(work, (area, r))
-                taken = min(load(removals, (area, sex, r)), there)
+                due = load(removals, (area, sex, r)) if removals.shape[2] > 1 else removals[area, sex, 0]
+                taken = min(due, there)
                 store(tally.catch, (step, area, r), load(tally.catch, (step, area, r)) + taken)
                 store(work, (area, r), taken / max(there, 1e-300))
                 if areas > 1:
                     store(tally.exposed, (step, area, sex, r), there)
             for stock in range(len(numbers)):
                 deaths = 0.0
-                for group in range(mixing.shape[2]):
+                for group in range(groups):
                     rate = 0.0
                     for area in range(areas):
                         rate += load(work, (area, r)) * load(mixing, (stock, area, group, r))
@@ -256,7 +257,7 @@ def project(
 ) -> None:
     """Advance in place. Year is the first axis and replicate the last of removals[area, sex] and birth_shift[stock].
 
-    `tally` starts at zero. `work` is from `work_for`.
+    One column of `removals` may serve all. `tally` starts at zero. `work` is from `work_for`.
     """
     population, areas = tally.population, removals.shape[1]
     crowded = work[len(work) - stocks.relief.shape[1] :]
