@@ -43,4 +43,5 @@ parts:
       - file: manual/commands
       - file: manual/api
       - file: manual/limits
+      - file: manual/speed
       - file: manual/design

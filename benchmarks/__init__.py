@@ -1,0 +1,1 @@
+"""The measurements of book/manual/speed.md. Run `python -m benchmarks --help` in a checkout."""

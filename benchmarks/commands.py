@@ -1,0 +1,136 @@
+"""Timing whole commands by the clock, with the memory of all their processes."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from benchmarks.tables import Row, duration, figure, met
+
+SOURCES = ("awmp", "book", "data", "notebooks", "_config.yml")  # all that a build reads
+FULL_SET = ("T3-*", "--sla", "pbr", "--sla", "ml")
+GROWING = (("B1", "interim"), ("T3-1b", "pbr"))
+PAUSE = 0.2  # seconds between looks at memory
+
+
+class Run(NamedTuple):
+    seconds: float
+    memory: float  # GB
+    said: str
+
+    def row(self, work: str, *targets: str) -> Row:
+        memory = f"{self.memory:.2f} GB" if self.seconds > 5 * PAUSE else ""
+        return {"Work": work, "Time": duration(self.seconds), "Peak memory": memory, "Target": "; ".join(targets)}
+
+    def under(self, seconds: float) -> str:
+        return met(f"under {duration(seconds)}", self.seconds < seconds)
+
+
+class Bench:
+    """Runs the `awmp` of a copy of the `checkout`, and writes only within `scratch`.
+
+    `cache` is the one that this process uses. Its machine code serves every command that is not meant to be cold.
+    """
+
+    def __init__(self, checkout: Path, scratch: Path, cache: Path) -> None:
+        self.scratch, self.cache, self.copy = scratch, cache, scratch / "copy"
+        self.copy.mkdir()
+        for name in SOURCES:
+            (shutil.copytree if (checkout / name).is_dir() else shutil.copy)(checkout / name, self.copy / name)  # type: ignore[operator]
+
+    def _folder(self) -> Path:
+        return Path(tempfile.mkdtemp(dir=self.scratch))
+
+    def awmp(self, cache: Path, *words: object) -> Run:
+        variables = os.environ | {"AWMP_CACHE": str(cache), "PYTHONPATH": str(self.copy)}
+        command, peaks, ended = [sys.executable, "-P", "-m", "awmp", *map(str, words)], [0], threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(PAUSE):
+                with suppress(psutil.Error):  # a process may end while it is being read
+                    peaks.append(sum(each.memory_info().rss for each in psutil.Process().children(recursive=True)))
+
+        threading.Thread(target=watch, daemon=True).start()
+        start = time.perf_counter()
+        try:
+            done = subprocess.run(command, cwd=self.copy, env=variables, capture_output=True, errors="replace")
+        finally:
+            ended.set()
+        if done.returncode:
+            raise RuntimeError(f"awmp {' '.join(command[4:])} failed:\n{done.stderr}")
+        return Run(time.perf_counter() - start, max(peaks) / 1e9, done.stderr)
+
+    def _run(self, *words: object) -> Run:
+        return self.awmp(self.cache, "run", *words, "--out", self._folder())
+
+    def _afresh(self, *words: object) -> Run:
+        """With no result in the cache."""
+        shutil.rmtree(self.cache / "arrays", ignore_errors=True)
+        return self._run(*words)
+
+    def _keep_machine_code(self, cache: Path) -> None:
+        shutil.copytree(cache / "compiled", self.cache / "compiled", dirs_exist_ok=True)
+
+    def start(self) -> list[Row]:
+        self._run("B1", "--sla", "pbr")
+        helped = _median([self.awmp(self.cache, "--help") for _ in range(5)])
+        ran = _median([self._run("B1", "--sla", "pbr") for _ in range(3)])
+        return [helped.row("`awmp --help`", helped.under(0.3)), ran.row("`awmp run B1 --sla pbr`, warm", ran.under(3))]
+
+    def workers(self) -> list[Row]:
+        self._run("T3-1b", *FULL_SET[1:], "--replicates", 1, "--set", "pool=1", "--jobs", 1)  # compiles
+        one, two = (self._afresh(*FULL_SET, "--jobs", jobs) for jobs in (1, 2))
+        gain, command = one.seconds / two.seconds, f"awmp run {' '.join(FULL_SET)} --jobs"
+        return [
+            one.row(f"`{command} 1`"),
+            two.row(f"`{command} 2`", met("gain of 1.8×", gain >= 1.8)) | {"Gain": f"{gain:.2f}×"},
+        ]
+
+    def growth(self) -> list[Row]:
+        rows = []
+        for trial, sla in GROWING:
+            words = trial, "--sla", sla, "--jobs", 1, "--replicates"
+            self._run(*words, 1)  # compiles
+            few, many = (self._afresh(*words, count) for count in (100, 1000))
+            growth = f"{figure(many.seconds / few.seconds, 2)}× the time, {many.memory / few.memory:.1f}× the memory"
+            rows += [
+                few.row(f"{trial} under `{sla}`, 100 replicates"),
+                many.row("The same, 1,000") | {"Growth": growth},
+            ]
+        return rows
+
+    def book(self) -> list[Row]:
+        cache, words = self._folder(), ("book", "--out", self._folder())
+        cold, warm = self.awmp(cache, *words), self.awmp(cache, *words)
+        with min((self.copy / "notebooks").glob("*.md")).open("a", encoding="utf-8") as chapter:
+            chapter.write("\nThis sentence is the edit.\n")
+        edited = self.awmp(cache, *words)
+        self._keep_machine_code(cache)
+        pages = re.findall(r"^Finished (\S+) in (\d+) s", cold.said, re.MULTILINE)
+        if not pages:
+            raise RuntimeError(f"the build did not say how long its chapters took:\n{cold.said}")
+        return [
+            cold.row("`awmp book`, cold", cold.under(600), met("under 4 GB", cold.memory < 4)),
+            *({"Work": f"Within that, `{name}`", "Time": f"{seconds} s"} for name, seconds in sorted(pages)),
+            warm.row("`awmp book`, warm"),
+            edited.row("`awmp book`, after an edit to a chapter's prose", edited.under(30)),
+        ]
+
+    def quick(self) -> list[Row]:
+        cold = self.awmp(cache := self._folder(), "book", "--quick", "--out", self._folder())
+        self._keep_machine_code(cache)
+        return [cold.row("`awmp book --quick`, cold", cold.under(180))]
+
+
+def _median(runs: Sequence[Run]) -> Run:
+    return sorted(runs)[len(runs) // 2]
