@@ -46,7 +46,7 @@ class Bench:
         self.scratch, self.cache, self.copy = scratch, cache, scratch / "copy"
         self.copy.mkdir()
         for name in SOURCES:
-            (shutil.copytree if (checkout / name).is_dir() else shutil.copy)(checkout / name, self.copy / name)  # type: ignore[operator]
+            (shutil.copytree if (checkout / name).is_dir() else shutil.copy)(checkout / name, self.copy / name)
 
     def _folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))

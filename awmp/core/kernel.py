@@ -14,7 +14,8 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: Function, *, inline: bool = False, lean: bool = False) -> Function:
     """Compile `function` on first use, with NumPy's handling of division by zero, and keep the machine code."""
-    compiled = numba.njit(**_OPTIONS | {"forceinline": inline, "_nrt": not lean})(function)
+    options: dict[str, Any] = _OPTIONS | {"forceinline": inline, "_nrt": not lean}
+    compiled = numba.njit(**options)(function)
     keep_machine_code(compiled)
     return cast(Function, compiled)
 

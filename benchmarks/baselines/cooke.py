@@ -47,7 +47,7 @@ def least_misfit(data: np.ndarray, limits: np.ndarray) -> float:
     rising[1, 0] = falling[1, 1] = falling[2, 1] = 0
     for box, count in ((rising, 9), (falling, 3)):
         starts = np.unique(np.clip([-3, -1.5, -0.7, -0.25, 0, 0.3, 0.7], *box[2]))
-        rate, start = (each.ravel() for each in np.meshgrid(np.linspace(*box[1], count), starts))
+        rate, start = (each.ravel() for each in np.meshgrid(np.linspace(box[1, 0], box[1, 1], count), starts))
         capacity, reach = np.full(len(rate), box[0].mean()), np.ptp(box[0]) / 2
         for _ in range(4):
             tried = np.clip(capacity + reach * np.linspace(-1, 1, 13)[:, None], *box[0])

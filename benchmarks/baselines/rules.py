@@ -17,14 +17,18 @@ def cla(history: History) -> float:
     surveys, catches = surveys_of(history), catches_of(history).number
     catches, productivity = catches[(catches > 0).argmax() :], (_POINTS[:, None] + 1) / 2 * 0.05
     steps, rate = np.maximum(surveys.year - (history.year - len(catches)), 0), 1.4184 * productivity
+    surveyed = set(steps.tolist())
 
     def project(pristine: np.ndarray) -> np.ndarray:
         """Depletion at each survey, and at the end."""
-        depletions, share, growth = [np.ones_like(pristine)], 1 / pristine, 1 + rate
-        for catch in catches.tolist():
-            now = depletions[-1]
-            depletions.append(np.maximum(now * (growth - rate * now * now) - catch * share, 0))
-        return np.array([depletions[step] for step in (*steps, -1)])
+        now, kept, share = np.ones_like(pristine), {}, 1 / pristine
+        rates = rate * now  # NumPy is quicker with whole arrays than with a column
+        growth = 1 + rates
+        for step, catch in enumerate(catches.tolist()):
+            if step in surveyed:
+                kept[step] = now
+            now = np.maximum(now * (growth - rates * now * now) - catch * share, 0)
+        return np.array([*(kept[step] for step in steps), now])
 
     least, width = np.zeros_like(rate), catches.sum() + 1
     for _ in range(8):
