@@ -118,8 +118,9 @@ class Chapter:
         statuses = "printed in the source, inferred from it, cited from elsewhere or assumed"
         self.table("inputs", inputs, inputs, f"Every value of the trials {trials}, marked as {statuses}.")
         if len(tunings):
-            caption = """The parameters of the Strike Limit Algorithms that were run. The built-in rules' defaults
-                are as published, apart from rounding and first_block, which are inferred."""
+            caption = "The parameters of the Strike Limit Algorithms that were run."
+            if inferred := [key for key in ("rounding", "first_block") if any(key in s.parameters for s in self.slas)]:
+                caption += f" The built-in defaults are as published, apart from {listed(inferred)}, which we infer."
             self.table("tunings", tunings, tunings, caption)
 
     def _identifier(self, name: str) -> str:

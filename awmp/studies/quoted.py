@@ -62,7 +62,7 @@ def punt_breiwick(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
             solved, of = productivity(biology), f"for an MSYR of {100 * value:g}%"
             if quantity == "msyl":
                 level, (low, high) = 100 * solved.msyl[0] / biology.pristine, figures
-                note = "Ours is the equilibrium; the paper's resilience seems lower than its Appendix C gives"
+                note = "Ours is the equilibrium; the type 3 chapter shows it with the back-calculated A as well"
                 item = f"Results, MSY level (% of K) {of}, the middle of a range"
                 rows.append(_row(item, printed, (low + high) / 2, level, (high - low) / 2 + 0.5, note))
             else:
