@@ -48,6 +48,7 @@ def rule_in_words(label: str) -> str:
         "pbr": "Potential Biological Removals",
         "interim": "the interim rule",
         "ml": "the maximum-likelihood-like rule",
+        "cla": "the RMP's Catch Limit Algorithm",
         "h": "the all-knowing rule H",
     }
     constant = re.fullmatch(r"constant:limit=(\d+)", label)
