@@ -17,13 +17,19 @@ class Agreement(NamedTuple):
 Check = Callable[[np.ndarray, np.ndarray], Agreement]
 
 
-def within(tolerance: float, floor: float = 0.0) -> Check:
-    """A relative `tolerance`, of the answer or of `floor` if that is larger. The baseline may give only the first."""
+def within(tolerance: float, floor: float = 0.0, exceptions: float = 0.0) -> Check:
+    """A relative `tolerance`, of the answer or of `floor` if that is larger, in all but a share of `exceptions`.
+
+    The baseline may give only the first answers.
+    """
 
     def check(ours: np.ndarray, baseline: np.ndarray) -> Agreement:
         ours = ours[: len(baseline)]
-        worst = float((abs(baseline - ours) / np.maximum(abs(ours), max(floor, 1e-300))).max())
-        return Agreement(worst <= tolerance, f"to {worst:.0e}" if worst else "exactly")
+        errors = (abs(baseline - ours) / np.maximum(abs(ours), max(floor, 1e-300))).reshape(len(ours), -1).max(axis=1)
+        if apart := int((~(errors <= tolerance)).sum()):
+            words = f"to {tolerance:.0e} in {len(ours) - apart} of {len(ours)}"
+            return Agreement(apart <= exceptions * len(ours), words)
+        return Agreement(True, f"to {errors.max():.0e}" if errors.any() else "exactly")
 
     return check
 

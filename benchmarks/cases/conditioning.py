@@ -34,7 +34,7 @@ def _backwards(trial: str, count: int, sample: int) -> Case:
         ours=ours,
         baseline=lambda: plain.backwards(structure, priors, evidence, seed, range(sample)),
         baseline_count=sample,
-        check=within(1e-4, floor=1),
+        check=within(1e-4, floor=1, exceptions=0.01 if trial == "B3" else 0),  # there, several K can give an abundance
         most_seconds=1e-4,
     )
 
@@ -102,7 +102,7 @@ def _bootstrap(size: int) -> Case:
 
 
 def cases(*, tiny: bool = False) -> Iterator[Case]:
-    for trial in ("B1",) if tiny else ("B1", "B7"):
+    for trial in ("B1",) if tiny else ("B1", "B3"):
         yield _backwards(trial, *((100, 10) if tiny else (10_000, 1000)))
     yield _depletion(8, burn_in_years=20, history_years=30) if tiny else _depletion(50)
     yield _small_stock(8 if tiny else 50)
