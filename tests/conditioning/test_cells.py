@@ -106,10 +106,8 @@ def test_a_rule_sees_all_cells_and_adds_up_those_that_it_is_told_to(trial, keys,
 def test_the_rmp_sets_cell_1s_catch_from_its_own_data_and_phases_it_out():
     seen = []
     results = run("MM4", lambda history: seen.append(history) or 0, 1, years=11)
-    own = [
-        cla(awmp.History(**{n: getattr(seen[t], n) for n in ("year", "need", "catches", "surveys")}, areas=("cell 1",)))
-        for t in (0, 5, 10)
-    ]
+    kept = "year", "need", "previous_limit", "catches", "surveys"  # a later limit is computed more roughly
+    own = [cla(awmp.History(**{n: getattr(seen[t], n) for n in kept}, areas=("cell 1",))) for t in (0, 5, 10)]
     expected = [own[0]] * 5 + [own[1] * share for share in (1, 1, 1, 0.8, 0.6)] + [own[2]]
     assert min(own) > 0 and results["catch"].values[0, :, 0] == pytest.approx(expected)
 
