@@ -79,7 +79,7 @@ def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> None:
     for trial, sla in pairs:
         if sla.omniscient and not trial.settings.informs_h:
             raise InputError(
-                f"trial {trial.name}: H is defined only in trials such as B7 and MM1; choose another rule or target"
+                f"trial {trial.name}: H needs the age-structured model of B7 or MM1; choose another rule or target"
             )
 
 

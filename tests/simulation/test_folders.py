@@ -43,7 +43,10 @@ def calls(command, monkeypatch):
 
 
 def start(*words, **variables):
-    command = [sys.executable, "-m", "awmp", *map(str, words)]
+    """A suite that is run in the background ignores Ctrl-C, and so would its children."""
+    script = "import runpy, signal; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    script += "runpy.run_module('awmp', run_name='__main__')"
+    command = [sys.executable, "-c", script, *map(str, words)]
     return subprocess.Popen(command, env=os.environ | variables, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
