@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.percentiles import POINTS, percentiles, standard_errors
+from awmp.analysis.percentiles import POINTS, error_of_mean, percentiles, standard_errors
 from awmp.analysis.statistics import Measure
 from awmp.analysis.summary import ratio_of_means, reported, unlike
 from awmp.core.errors import InputError, unknown
@@ -52,15 +52,11 @@ def _described(one: np.ndarray, other: np.ndarray) -> list[float]:
     if one.ndim == 2:  # a ratio of means has no value in one replicate, and so no points
         (first, pull), (second, counterpull) = ratio_of_means(one), ratio_of_means(other)
         influence = _defined(pull - counterpull)
-        return [first - second, _error_of_mean(influence), *[np.nan] * 4, len(influence)]
+        return [first - second, error_of_mean(influence), *[np.nan] * 4, len(influence)]
     gaps = _defined(one - other)
     mean = gaps.mean() if len(gaps) else np.nan
-    return [mean, _error_of_mean(gaps), *percentiles(gaps), standard_errors(gaps)[1], len(gaps)]
+    return [mean, error_of_mean(gaps), *percentiles(gaps), standard_errors(gaps)[1], len(gaps)]
 
 
 def _defined(values: np.ndarray) -> np.ndarray:
     return values[~np.isnan(values)]
-
-
-def _error_of_mean(values: np.ndarray) -> float:
-    return values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan

@@ -1,7 +1,8 @@
-"""Percentiles as the IWC takes them, and their Monte Carlo error."""
+"""Percentiles as the IWC takes them, and the Monte Carlo errors of those and of a mean."""
 
 import math
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,11 @@ def percentiles(values: np.ndarray, tail: float = 0.05) -> np.ndarray:
     return _points(np.sort(values, axis=0)[_ranks(len(values), tail) - 1])
 
 
+def named_points(values: np.ndarray) -> dict[str, Any]:
+    """The `percentiles`, under the names of their columns."""
+    return dict(zip(POINTS, percentiles(values), strict=True))
+
+
 @lru_cache(maxsize=16)
 def _resampled_places(count: int) -> np.ndarray:
     """Where in a sorted sample the four ranks of each bootstrap resample fall [rank, resample].
@@ -43,3 +49,8 @@ def standard_errors(values: np.ndarray) -> np.ndarray:
         return np.full(3, np.nan)
     resampled = _points(np.sort(values)[_resampled_places(len(values))])
     return (resampled - resampled[:, :1]).std(axis=1)
+
+
+def error_of_mean(values: np.ndarray) -> float:
+    """The standard error of one sample's mean; NaN for fewer than two values."""
+    return values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan

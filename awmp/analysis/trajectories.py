@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.formulae import satisfaction
-from awmp.analysis.percentiles import POINTS, percentiles
+from awmp.analysis.percentiles import named_points
 from awmp.analysis.statistics import hunts
 from awmp.analysis.summary import hunted_areas
 from awmp.records.truth import COMPONENTS
@@ -51,7 +51,7 @@ def long_form(sizes: np.ndarray, **labels: object) -> pd.DataFrame:
 def pointwise(values: np.ndarray, years: Iterable[int] | None = None, **labels: str) -> pd.DataFrame:
     """Percentiles of `values`[replicate, year] in each year."""
     year = list(range(values.shape[1]) if years is None else years)
-    return pd.DataFrame({**labels, "year": year, **dict(zip(POINTS, percentiles(values), strict=True))})
+    return pd.DataFrame({**labels, "year": year, **named_points(values)})
 
 
 def bands_by_year(runs: Iterable[xr.Dataset], quantity: str, place: str | None = None) -> pd.DataFrame:

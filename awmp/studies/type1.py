@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from awmp.analysis.percentiles import error_of_mean
 from awmp.analysis.statistics import measures
 from awmp.analysis.summary import COLUMNS, described
 from awmp.simulation.runs import Effort, run_pairs
@@ -52,7 +53,7 @@ def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, effort:
     for (case, trial, sla), run in zip(jobs, run_pairs([job[1:] for job in jobs], effort), strict=True):
         for measure, values in measures(run, KEPT, final=True):
             change = values - firsts.setdefault((trial.name, sla.label, measure), values)
-            error = change.std(ddof=1) / np.sqrt(len(change)) if len(change) > 1 else np.nan
+            error = error_of_mean(change)
             hunted = measure.stock == run["stock"].values[-1] or measure.area == run["area"].values[-1]
             rows.append(
                 [trial.name, sla.label, *measure, *described(values), case, hunted, values.mean(), change.mean(), error]

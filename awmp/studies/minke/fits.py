@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from awmp.analysis.percentiles import POINTS, percentiles
+from awmp.analysis.percentiles import named_points
 from awmp.analysis.trajectories import pointwise
 from awmp.conditioning.bootstrap import Prediction, Problem
 from awmp.conditioning.methods import search
@@ -94,7 +94,7 @@ class Fit:
 
     def sex_ratios(self) -> pd.DataFrame:
         """The observed shares of females, and percentiles of those fitted."""
-        problem, fitted = self.problem, dict(zip(POINTS, percentiles(self.bootstrap["ratios"]), strict=True))
+        problem, fitted = self.problem, named_points(self.bootstrap["ratios"])
         areas = np.array(self.areas)[problem.sexed]
         return pd.DataFrame(
             {"trial": self.name, "area": areas, "observed": problem.ratios, "sample": problem.samples, **fitted}

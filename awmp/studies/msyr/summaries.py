@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from awmp.analysis.msyr.fit import CRITICAL, LEVELS
-from awmp.analysis.percentiles import POINTS, percentiles, standard_errors
+from awmp.analysis.percentiles import POINTS, named_points, percentiles, standard_errors
 from awmp.core.cache import Arrays
 from awmp.population.bulk import true_msy
 from awmp.studies.msyr.experiment import FITS, Cell
@@ -33,14 +33,13 @@ def _fits(results: Results) -> Iterator[tuple[Cell, Arrays, int, dict[str, Any]]
             yield cell, run, index, _factors(cell, run) | {"fit": fit}
 
 
-def _points(values: np.ndarray) -> dict[str, Any]:
-    return dict(zip(POINTS, percentiles(values), strict=True))
-
-
 def estimates(results: Results) -> pd.DataFrame:
     """Percentiles of r0, K, x0, MSYR and Q, each taken on its own, and the Monte Carlo error of the median."""
     return pd.DataFrame(
-        head | {"statistic": name} | _points(values := run[name][:, fit]) | {"median_se": standard_errors(values)[1]}
+        head
+        | {"statistic": name}
+        | named_points(values := run[name][:, fit])
+        | {"median_se": standard_errors(values)[1]}
         for _, run, fit, head in _fits(results)
         for name in (*LEVELS, "msyr", "Q")
     )
@@ -73,7 +72,7 @@ def outcomes(results: Results, productive: float, tolerance: float) -> pd.DataFr
         }
         for flag in ("on_bound", "unidentified"):
             shares |= {f"{flag}_{name}": run[flag][:, fit, place].mean() for place, name in enumerate(LEVELS)}
-        rows.append(head | _points(msyr) | shares)
+        rows.append(head | named_points(msyr) | shares)
     return pd.DataFrame(rows)
 
 
@@ -110,7 +109,7 @@ def hunts(results: Results) -> pd.DataFrame:
             lost = run["discarded"].sum()
             shares = {"discarded": lost / (lost + len(run["F"])), "dipped": run["dipped"].mean()}
             rows.append(
-                _factors(cell, run) | {f"F_{name}": value for name, value in _points(run["F"]).items()} | shares
+                _factors(cell, run) | {f"F_{name}": value for name, value in named_points(run["F"]).items()} | shares
             )
     return pd.DataFrame(rows)
 

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.percentiles import POINTS, percentiles
+from awmp.analysis.percentiles import named_points, percentiles
 from awmp.analysis.trajectories import pointwise
 from awmp.conditioning.backwards import effective_draws, pasts, select
 from awmp.conditioning.draws import FATES, PARAMETERS, as_frame, biologies_of
@@ -93,5 +93,5 @@ def fits(trials: Sequence[Trial], effort: Effort) -> list[Fit]:
 
 def spreads(values: pd.DataFrame, **labels: object) -> pd.DataFrame:
     """The percentiles of each column, as a row."""
-    points = dict(zip(POINTS, percentiles(values.to_numpy(float)), strict=True))
+    points = named_points(values.to_numpy(float))
     return pd.DataFrame({**labels, "quantity": values.columns, **points})

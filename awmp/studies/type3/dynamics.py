@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from awmp.analysis.percentiles import error_of_mean
 from awmp.analysis.trajectories import long_form
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
@@ -36,10 +37,6 @@ def _project(cases: Sequence[tuple[Biology, float]], replicates: int, effort: Ef
     return run_groups(groups, effort.jobs, "Projecting")
 
 
-def _standard_error(values: np.ndarray) -> float:
-    return float(values.std(ddof=1) / np.sqrt(len(values))) if len(values) > 1 else np.nan
-
-
 def yield_curves(trials: Sequence[Trial], replicates: int, effort: Effort) -> pd.DataFrame:
     """Figure 1: mean catch and size at a range of rates, beside the equilibrium that A was solved from."""
     cases = []
@@ -58,7 +55,7 @@ def yield_curves(trials: Sequence[Trial], replicates: int, effort: Effort) -> pd
                 "msyr": solved.msyr,
                 "rate": rate,
                 "catch": run["yield"].mean(),
-                "catch_se": _standard_error(run["yield"]),
+                "catch_se": error_of_mean(run["yield"]),
                 "size": run["size"][:, YEARS // 2 : YEARS].mean(),
                 "equilibrium_catch": rate * steady,
                 "extinct_halfway": np.mean(run["size"][:, YEARS // 2] == 0),
