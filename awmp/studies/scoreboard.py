@@ -12,7 +12,7 @@ from awmp.simulation.runs import Effort
 from awmp.sla.spec import parse_slas
 from awmp.studies import quoted
 from awmp.studies.extinction import recovery
-from awmp.studies.published import DIFFERS, STATUSES
+from awmp.studies.published import DIFFERS
 from awmp.studies.space import table2
 from awmp.studies.space.evaluation import REGIMES, run_regimes
 from awmp.studies.type2 import printed
@@ -81,12 +81,3 @@ def scoreboard(effort: Effort, lighter: Mapping[str, tuple[int, Mapping[str, Any
         replicates, changes = (lighter or {}).get(chapter, (None, {}))
         parts.append(rows(effort.model_copy(update={"replicates": replicates}), changes).assign(source=source))
     return pd.concat(parts, ignore_index=True)[[*COLUMNS, "printed"]]
-
-
-def counts(board: pd.DataFrame) -> pd.DataFrame:
-    """Values of each status, by paper and in all."""
-    found = pd.crosstab(board["source"], board["status"]).reindex(
-        board["source"].unique(), columns=STATUSES, fill_value=0
-    )
-    found.loc["All"] = found.sum()
-    return found.rename_axis(index="paper", columns=None).reset_index()

@@ -14,7 +14,7 @@ from awmp.core.workers import Task, blocks, run_groups
 from awmp.simulation.runs import Effort
 from awmp.studies.extinction.risk import crossing
 from awmp.studies.extinction.stocks import MSYL, Stock
-from awmp.studies.published import AGREES, DIFFERS, published, tolerance
+from awmp.studies.published import beside_annex_f
 
 SIZES = np.geomspace(12.5, 6400, 19)  # 1+ whales at the start
 ALLOWED = 0.1  # the delay that counts as bearable
@@ -148,16 +148,13 @@ def smallest_stocks(found: Mapping[str, Delays]) -> pd.DataFrame:
 def scored(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
     """The two printed results. With no scale, one whale in four years from 500 is one a year from 2,000."""
     [found] = delays({"": Logistic()}, effort.model_copy(update={"replicates": REPLICATES})).values()
-    table = published("annex_f").set_index("key").loc[["smallest_stock", "delay"]]
     ours, size = found.smallest(), 500 * 4
     values = np.array([ours, 100 * found.at(size)])
-    table["reproduced"], table["published"] = values[:, 0], table["printed"].astype(float)
-    errors = pd.Series(values[:, 1:].std(axis=1), table.index)
-    table["tolerance"] = tolerance(table["printed"], errors, REPLICATES, np.inf)  # the report's own error is unknown
-    agrees = (table["reproduced"] - table["published"]).abs() <= table["tolerance"]
+    estimates = zip(values[:, 0], values[:, 1:].std(axis=1), strict=True)
+    table = beside_annex_f(dict(zip(("smallest_stock", "delay"), estimates, strict=True)))
     assumed = (
         "Assumed: logistic growth of 4%, recovery to K/2, CVs of 0.25, a steady take, and that the size is the start"
     )
     as_k = f"{ours[0] / found.depletion:,.0f}", f"{100 * found.at(size * found.depletion)[0]:.1f}"
     notes = [f"{assumed}. If the size is K, ours is {value}" for value in as_k]
-    return table.assign(status=np.where(agrees, AGREES, DIFFERS), note=notes).reset_index(drop=True)
+    return table.drop(columns="error").assign(note=notes).reset_index(drop=True)

@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 
 from awmp.population.environment import logit_locations, logit_normal_moments
 from awmp.simulation.runs import Effort
-from awmp.studies.published import AGREES, DIFFERS, published, tolerance
+from awmp.studies.published import AGREES, beside_annex_f, published
 from awmp.studies.type2.alternatives import ALL_MSYR
 from awmp.studies.type2.fits import fits
 from awmp.trials.catalogue import find_trial
@@ -36,13 +36,9 @@ def birth_correlation(rho: float, location: float) -> float:
 
 
 def _judged(ours: Mapping[str, tuple[float, float]], notes: Mapping[str, str]) -> pd.DataFrame:
-    table = published("annex_f").set_index("key").loc[list(ours)]
-    table[["reproduced", "error"]] = list(ours.values())
-    table["published"] = table["printed"].astype(float)
-    table["tolerance"] = tolerance(table["printed"], table["error"], SETS, np.inf)  # the report's own error is unknown
-    agrees = (table["reproduced"] - table["published"]).abs() <= table["tolerance"]
-    note = [notes.get(key, "Cause not found") if not fine else "" for key, fine in agrees.items()]
-    return table.assign(status=np.where(agrees, AGREES, DIFFERS), note=note).reset_index(drop=True)
+    table = beside_annex_f(ours)
+    note = [notes.get(str(key), "Cause not found") * (status != AGREES) for key, status in table["status"].items()]
+    return table.assign(note=note).reset_index(drop=True)
 
 
 def constants() -> pd.DataFrame:

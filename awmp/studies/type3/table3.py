@@ -10,7 +10,7 @@ from awmp.analysis.percentiles import POINTS
 from awmp.analysis.summary import ERRORS, final_statistics
 from awmp.simulation.runs import Effort, run_pairs
 from awmp.sla.spec import SLA, parse_sla
-from awmp.studies.published import AGREES, DIFFERS, NOT_COMPARABLE, STATUSES, published, tolerance
+from awmp.studies.published import AGREES, DIFFERS, NOT_COMPARABLE, published, tolerance
 from awmp.trials.catalogue import catalogue, changed
 from awmp.trials.schema import Trial
 
@@ -82,10 +82,3 @@ def rerun(
     labels = {TABLES[table]: table for table in tables}
     pairs = [(changed(trial, changes or {}), parse_sla(spec)) for trial in trials for spec in labels]
     return compare(final_statistics(run_pairs(pairs, effort)), labels)
-
-
-def tally(cells: pd.DataFrame) -> pd.DataFrame:
-    """Cells of each status, by table and in all."""
-    counts = pd.crosstab(cells["table"], cells["status"]).reindex(columns=STATUSES, fill_value=0)
-    counts.loc["All"] = counts.sum()
-    return counts.rename_axis(index="Table", columns=None).reset_index()
