@@ -4,8 +4,7 @@ from pathlib import Path
 
 import click
 
-from awmp.cli.options import csv_option
-from awmp.cli.rules import record_options
+from awmp.cli.options import changes_of, csv_option, record_options
 
 
 @click.command()
@@ -15,11 +14,10 @@ from awmp.cli.rules import record_options
 @csv_option
 def msyr(catches: Path, surveys: Path, repeated: str, free_start: bool, changes: tuple[str, ...], as_csv: bool) -> None:
     """Estimate MSYR from catches and surveys, with 95% profile-likelihood intervals."""
-    from awmp.core.values import assignments, typed
     from awmp.records.tables import read_catches, read_surveys
 
     record = read_catches(catches, report_gaps=False), read_surveys(surveys, repeated)  # the fit remarks on gaps
-    bounds = {key: typed(text) for key, text in assignments(changes, "--set").items()}
+    bounds = changes_of(changes)
 
     from awmp.analysis.msyr.assessment import assess
     from awmp.report.text import csv_text, number

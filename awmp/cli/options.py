@@ -23,6 +23,24 @@ def effort_options(command: Any) -> Any:
     return command
 
 
+def record_options(command: Any) -> Any:
+    """The options of every command that reads a real stock's record."""
+    for option in (
+        click.option(
+            "--repeated-surveys",
+            "repeated",
+            type=click.Choice(["refuse", "average", "add"]),
+            default="refuse",
+            show_default=True,
+            help="For surveys of one area and year: average counts of the same whales, or add those of parts.",
+        ),
+        click.option("--surveys", type=PATH, required=True, help="Table with columns year, estimate and cv."),
+        click.option("--catches", type=PATH, required=True, help="Table with columns year and catch."),
+    ):
+        command = option(command)
+    return command
+
+
 def effort_of(options: dict[str, Any]) -> Any:
     from awmp.core.values import check
     from awmp.simulation.runs import Effort

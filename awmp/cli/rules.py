@@ -5,25 +5,7 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, effort_of, effort_options, trials_of
-
-
-def record_options(command: Any) -> Any:
-    """The options of every command that reads a real stock's record."""
-    for option in (
-        click.option(
-            "--repeated-surveys",
-            "repeated",
-            type=click.Choice(["refuse", "average", "add"]),
-            default="refuse",
-            show_default=True,
-            help="For surveys of one area and year: average counts of the same whales, or add those of parts.",
-        ),
-        click.option("--surveys", type=PATH, required=True, help="Table with columns year, estimate and cv."),
-        click.option("--catches", type=PATH, required=True, help="Table with columns year and catch."),
-    ):
-        command = option(command)
-    return command
+from awmp.cli.options import PATH, effort_of, effort_options, record_options, trials_of
 
 
 @click.command()
@@ -79,7 +61,7 @@ def tune(
     """Tune an SLA's parameters on some trials. The last line printed is the tuned spec."""
     found = trials_of(names, changes)
 
-    from awmp.cli.studies import print_tuning
+    from awmp.cli.tuning import print_tuning
     from awmp.sla.programs import one_run
     from awmp.sla.spec import parameter_ranges
     from awmp.studies.tuning import search, targets
