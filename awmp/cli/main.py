@@ -22,7 +22,7 @@ class Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly when the reader has gone
         except (AwmpError, OSError, MemoryError) as error:
-            click.echo(f"awmp: {error or 'out of memory; use fewer replicates'}", err=True)
+            click.echo(f"awmp: {str(error) or 'out of memory; use fewer replicates'}", err=True)
             context.exit(2 if isinstance(error, InputError) else 1)
 
 

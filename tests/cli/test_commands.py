@@ -100,3 +100,11 @@ def test_a_failing_sla_exits_1(command):
 def test_help_imports_no_scientific_library():
     script = "import sys, awmp.cli.main; sys.exit(bool({'numba', 'numpy', 'pydantic'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
+
+
+def test_running_out_of_memory_is_explained(command, monkeypatch):
+    def exhausted(path):
+        raise MemoryError
+
+    monkeypatch.setattr("awmp.simulation.results.results_in", exhausted)
+    assert "out of memory; use fewer replicates" in command("summary", "out", status=1).stderr
