@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.percentiles import POINTS
-from awmp.analysis.statistics import OF_STOCK, STATISTICS, Measure
+from awmp.analysis.statistics import OF_CATCHES, OF_SIZES, OF_STOCK, STATISTICS, Measure
 from awmp.analysis.summary import hunted_areas, with_errors
 from awmp.core.errors import InputError, unknown
 
@@ -38,7 +38,7 @@ class Requirement:
 
 
 def read_requirement(text: str) -> Requirement:
-    """One of the `FORMS`. A statistic of the stock is of 1+ whales unless it says otherwise."""
+    """One of the `FORMS`. A size, or another statistic of the stock, is of 1+ whales unless it says otherwise."""
     plain = re.sub(r"\s*([:<>=])\s*", r"\1", text.strip().strip("'").replace("≥", ">=").replace("≤", "<="))
     number = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
     found = re.fullmatch(rf"(\w+)((?::[^:]+)*):({'|'.join(POINTS)})([<>]=?)({number})", plain, re.IGNORECASE)
@@ -47,18 +47,21 @@ def read_requirement(text: str) -> Requirement:
     code, qualifiers, point, sign, threshold = found.groups()
     if code not in STATISTICS:
         raise InputError(f"--require {text!r}: {unknown('statistic', code, STATISTICS)}")
-    place, where = "stock" if code in OF_STOCK else "area", dict[str, str | int]()
+    sized, where = code in OF_STOCK | OF_SIZES, dict[str, str | int]()
+    places = ["stock", "area"] if code in OF_SIZES | OF_CATCHES else ["stock" if sized else "area"]
     for word in qualifiers.split(":")[1:]:
+        place, equals, name = word.partition("=")
         if re.fullmatch(r"[0-9]{1,9}", word) and "horizon" not in where:
             where["horizon"] = int(word)
-        elif word in ("1+", "mature") and place == "stock" and "component" not in where:
+        elif word in ("1+", "mature") and sized and "component" not in where:
             where["component"] = word
-        elif word.startswith(f"{place}=") and place not in where:
-            where[place] = word.partition("=")[2]
+        elif equals and place in places and where.keys().isdisjoint(places):
+            where[place] = name
         else:
-            choices = "1+ or mature, " * (place == "stock") + f"a horizon in years and {place}=NAME"
+            named = " or ".join(f"{each}=NAME" for each in places)
+            choices = "1+ or mature, " * sized + f"a horizon in years and {named}"
             raise InputError(f"--require {text!r}: {word!r} cannot be used; {code} takes one each of {choices}")
-    where = {"statistic": code, "component": "1+" * (place == "stock")} | where
+    where = {"statistic": code, "component": "1+" * sized} | where
     return Requirement(text=plain, where=where, point=point.lower(), sign=sign, threshold=float(threshold))
 
 

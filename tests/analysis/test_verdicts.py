@@ -35,6 +35,24 @@ def test_each_stock_and_each_area_of_the_hunt_is_judged(invented, text, expected
     assert dict(zip(judged["stock"] + judged["area"], judged["verdict"], strict=True)) == expected
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("final_size:median>=100", {"1": 900, "2": 30, "east": 7}),
+        ("final_size:mature:stock=2:median>=100", {"2": 12}),
+        ("lowest_size:area=west:median>=100", {"west": 7}),
+        ("total_catch:stock=1:median<=100", {"1": 10}),
+    ],
+)
+def test_the_statistics_of_several_areas_are_judged_by_stock_and_by_area(invented, text, expected):
+    run = invented("a").assign(
+        area_population=(("replicate", "year", "area", "component"), np.full((40, 6, 3, 2), 7.0)),
+        stock_deaths=(("replicate", "catch_year", "stock"), np.full((40, 5, 2), 2.0)),
+    )
+    judged = judge([run], text)
+    assert dict(zip(judged["stock"] + judged["area"], judged["value"], strict=True)) == pytest.approx(expected)
+
+
 def test_a_runs_verdict_is_its_worst(invented):
     unbounded = invented("unbounded", 0.8)
     unbounded["need"][:, 2] = np.inf
