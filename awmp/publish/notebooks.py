@@ -26,7 +26,9 @@ from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 from awmp.core.values import Replicates, Seed, Values, assignments, check, split_commas, typed
 from awmp.simulation.runs import check_pairs
-from awmp.sla.spec import SLA, parameter_ranges, parameters_of, parse_slas, respecified
+from awmp.sla.registry import parameters_of
+from awmp.sla.spec import SLA, parameter_ranges, parse_slas
+from awmp.sla.syntax import respecified
 from awmp.trials.catalogue import find_trials
 from awmp.trials.schema import MODELS, Trial
 

@@ -18,7 +18,7 @@ from awmp.core.paths import bundled
 from awmp.core.values import allowed
 from awmp.publish.notebooks import Notebook
 from awmp.report.text import literal
-from awmp.sla.spec import BUILT_IN, built_in_rule, parameters_of
+from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of
 
 
 def write_readings(stage: Path) -> None:

@@ -19,7 +19,8 @@ from awmp.core.files import atomic, decoded, read_bytes
 from awmp.core.paths import cache_folder
 from awmp.records.history import History, read_only
 from awmp.sla.programs import Program
-from awmp.sla.spec import SLA, parse_sla, respecified
+from awmp.sla.spec import SLA, parse_sla
+from awmp.sla.syntax import respecified
 
 FORMAT = "awmp failed call 1"
 

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 from awmp.core.errors import InputError
 from awmp.core.values import assignments, split_commas, typed
-from awmp.sla.spec import SLA, given_in, label_of, parse_sla, respecified, takes
+from awmp.sla.spec import SLA, parse_sla, takes
+from awmp.sla.syntax import given_in, label_of, respecified
 from awmp.trials.catalogue import Factors, changed, find_sweeps
 from awmp.trials.schema import Trial
 from awmp.trials.show import toml_value

@@ -5,7 +5,6 @@ import dataclasses
 import hashlib
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -27,6 +26,7 @@ from awmp.core.errors import InputError
 from awmp.core.files import read_bytes
 from awmp.records.history import History
 from awmp.sla.sources import Files, gather
+from awmp.sla.syntax import words_of
 from awmp.sla.user import ProgramError, luck
 from awmp.sla.watch import Overdue, Watch
 
@@ -64,16 +64,6 @@ def _rscript() -> str:
         if found := shutil.which("Rscript", path=folder):
             return found
     raise InputError("a rule in R needs Rscript, which was not found; install R, and put it on the PATH or set R_HOME")
-
-
-def words_of(command: str) -> list[str]:
-    """No shell is used. Quotes keep spaces, and a backslash is only a part of a path."""
-    reader = shlex.shlex(command, posix=True)
-    reader.whitespace_split, reader.escape, reader.commenters = True, "", ""
-    try:
-        return list(reader)
-    except ValueError:
-        raise InputError(f"SLA exec:{command}: a quotation mark is unmatched") from None
 
 
 @contextmanager

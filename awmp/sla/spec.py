@@ -1,32 +1,27 @@
-"""Naming an SLA: `pbr:recovery_factor=0.1`, `rule.py:name`, `rule.R:name:rate=0.01`, `exec:COMMAND`, or an object."""
+"""An SLA as a value, and loading the one that a spec or a Python object names."""
 
 import inspect
 import math
 import pickle
-import pkgutil
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
-from importlib import import_module
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from pydantic import create_model
-
 from awmp.core.errors import InputError, unknown
 from awmp.core.source import is_ours
-from awmp.core.values import Values, assignments, check, split_commas, typed
+from awmp.core.values import assignments, check, typed
 from awmp.core.workers import BLOCK
-from awmp.sla import rules
 from awmp.sla.objects import content_digest, packed
-from awmp.sla.programs import Program, Session, read_command, read_r, words_of
+from awmp.sla.programs import Program, Session, read_command, read_r
+from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of, rule_module
 from awmp.sla.scripts import Script, read_script
+from awmp.sla.syntax import EXEC, given_in, label_of, respecified, short_name, split_spec, with_parameters
 from awmp.sla.user import Rule, check_call, for_replicate, parameter_names, supplied
 
-BUILT_IN = tuple(module.name for module in pkgutil.iter_modules(rules.__path__))
 TIMEOUT = 60.0  # seconds for one call of a user's rule
-_EXEC = "exec"
 
 
 class Maker(Protocol):
@@ -64,13 +59,13 @@ class SLA:
     def interval(self, usual: int) -> int:
         """Years between this rule's decisions, in a trial whose limits hold for the `usual` number."""
         fewest, most = (
-            getattr(_module(self.target), "INTERVALS", (1, usual)) if isinstance(self.target, str) else (1, usual)
+            getattr(rule_module(self.target), "INTERVALS", (1, usual)) if isinstance(self.target, str) else (1, usual)
         )
         return min(max(usual, fewest), most)
 
     @property
     def omniscient(self) -> bool:
-        return isinstance(self.target, str) and getattr(_module(self.target), "OMNISCIENT", False)
+        return isinstance(self.target, str) and getattr(rule_module(self.target), "OMNISCIENT", False)
 
     def maker(self) -> Maker:
         """What makes the rule of one replicate, which shares no state with that of another."""
@@ -94,7 +89,7 @@ class SLA:
         """What a results file says of this SLA. A user's rule is known by a digest of its code and what that uses."""
         record: dict[str, Any] = {"label": self.label, "rule": self.target, "parameters": self.parameters}
         if isinstance(self.target, Script | Program):
-            record |= {"rule": _short(*_parts(self.spec)[:2]), "source": self.target.files.digest}
+            record |= {"rule": short_name(*split_spec(self.spec)[:2]), "source": self.target.files.digest}
             record |= {"imports": self.target.versions} if isinstance(self.target, Script) else {}
         elif callable(self.target):
             record |= {"rule": _name(self.target), "source": content_digest(self.target)}
@@ -103,74 +98,16 @@ class SLA:
 
 def _name(rule: Callable[..., Any]) -> str:
     if isinstance(rule, partial):
-        return _with_parameters(_name(rule.func), ",".join(f"{key}={value}" for key, value in rule.keywords.items()))
+        return with_parameters(_name(rule.func), rule.keywords)
     return getattr(rule, "__name__", type(rule).__name__)
-
-
-def _with_parameters(name: str, parameters: str) -> str:
-    return f"{name}:{parameters}" if parameters else name
-
-
-@cache
-def _module(name: str) -> Any:
-    return import_module(f"{rules.__name__}.{name}")
-
-
-def built_in_rule(name: str) -> Callable[..., float]:
-    return getattr(_module(name), name)
-
-
-@cache
-def parameters_of(name: str) -> type[Values]:
-    """The schema of a built-in rule's parameters, read from its signature."""
-    keywords = [p for p in inspect.signature(built_in_rule(name)).parameters.values() if p.kind == p.KEYWORD_ONLY]
-    fields: dict[str, Any] = {keyword.name: (keyword.annotation, keyword.default) for keyword in keywords}
-    return create_model(name, __base__=Values, **fields)
-
-
-def _parts(spec: str) -> tuple[str, str, str]:
-    """A spec's file, or `exec`, if it has either; its rule's name, or its command; and its parameters."""
-    spec = spec.strip()
-    if command := re.fullmatch(r"exec:\s*(.*?)(?::\s*(\w[\w.]*\s*=.*))?", spec, re.DOTALL):
-        return _EXEC, command[1], command[2] or ""
-    in_file = (
-        None if re.match(r"\w\w+:\w+\s*=", spec) else re.fullmatch(r"(.+?\.(?:py|r))(?::(.*))?", spec, re.IGNORECASE)
-    )
-    name, _, rest = ((in_file[2] or "") if in_file else spec).partition(":")
-    return in_file[1] if in_file else "", name, rest
-
-
-def _short(file: str, name: str) -> str:
-    """A rule's name without folders."""
-    if file == _EXEC:
-        return "exec:" + " ".join(re.split(r"[\\/]", word)[-1] or word for word in words_of(name))
-    return f"{Path(file).name}:{name}" if file else name
-
-
-def given_in(spec: str) -> dict[str, str]:
-    """The parameters of a spec as they were typed, with any `label` and `timeout`."""
-    return assignments(split_commas(_parts(spec)[2]), f"SLA {spec!r}")
-
-
-def _joined(given: Mapping[str, Any]) -> str:
-    return ",".join(f"{key}={value}" for key, value in given.items())
-
-
-def label_of(spec: str) -> str:
-    """What results call this SLA. Its time limit changes no result, and so is left out."""
-    file, name, rest = _parts(spec)
-    given = given_in(spec)
-    return given.get("label") or _with_parameters(
-        _short(file, name), _joined(given) if given.pop("timeout", None) else rest
-    )
 
 
 def takes(spec: str, name: str) -> bool:
     """Whether the rule has this parameter, or may have it for all that can be known."""
-    file, rule, _ = _parts(spec)
+    file, rule, _ = split_spec(spec)
     if not file:
         return rule not in BUILT_IN or name in parameters_of(rule).model_fields
-    if file == _EXEC or not rule:
+    if file == EXEC or not rule:
         return True
     if file.lower().endswith(".py"):
         known = parameter_names(read_script(Path(file).expanduser(), rule, TIMEOUT)[1])
@@ -180,12 +117,6 @@ def takes(spec: str, name: str) -> bool:
     except InputError as error:
         return "unknown parameter" not in str(error)
     return True
-
-
-def respecified(spec: str, values: Mapping[str, Any]) -> str:
-    """`spec` with these parameters set."""
-    file, name, _ = _parts(spec)
-    return _with_parameters(f"{file}:{name}" if file else name, _joined(given_in(spec) | dict(values)))
 
 
 def parameter_ranges(spec: str, items: Sequence[str]) -> dict[str, tuple[float, float]]:
@@ -216,7 +147,7 @@ def parse_sla(spec: str | Callable[..., Any]) -> SLA:
     if not isinstance(spec, str):
         raise InputError(f"an SLA is a name such as 'pbr', a 'file.py:function' or a function, not {spec!r}")
     where, label = f"SLA {spec!r}", label_of(spec)
-    file, name, rest = _parts(spec)
+    file, name, rest = split_spec(spec)
     parameters = {key: typed(text) for key, text in given_in(spec).items() if key != "label"}
     if not file:
         if name not in BUILT_IN:
@@ -227,7 +158,7 @@ def parse_sla(spec: str | Callable[..., Any]) -> SLA:
     if odd := [key for key in parameters if not re.fullmatch(r"\w[\w.]*", key)]:
         raise InputError(f"{where}: {odd[0]!r} cannot be a parameter's name; use letters, digits and underscores")
     target: Script | Program
-    if file == _EXEC:
+    if file == EXEC:
         target = read_command(name)
     elif not name or "=" in name:
         raise InputError(f"{where}: name the function too, as in {file}:my_rule")
@@ -236,7 +167,7 @@ def parse_sla(spec: str | Callable[..., Any]) -> SLA:
     else:
         target, rule = read_script(path, name, timeout)
         check_call(rule, parameters, where)
-    whole = _with_parameters(f"{file if file == _EXEC else path.absolute()}:{name}", rest)
+    whole = with_parameters(f"{file if file == EXEC else path.absolute()}:{name}", rest)
     return SLA(label=label, target=target, parameters=parameters, spec=whole, timeout=timeout)
 
 

@@ -11,7 +11,8 @@ from awmp import History, InputError, SLAError
 from awmp.simulation.failures import read_failure
 from awmp.sla.programs import entries
 from awmp.sla.rules.pbr import pbr
-from awmp.sla.spec import label_of, parse_sla, respecified
+from awmp.sla.spec import parse_sla
+from awmp.sla.syntax import label_of, respecified
 
 RULES = """
 def share(history, rate=0.01):

@@ -7,7 +7,8 @@ import numpy as np
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.stats import qmc
 
-from awmp.sla.spec import parse_sla, respecified
+from awmp.sla.spec import parse_sla
+from awmp.sla.syntax import respecified
 from awmp.studies.tuning.targets import Target
 
 GRID = 9  # first tries along one parameter; several get 16 for each

@@ -15,9 +15,10 @@ from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.productivity import equilibrium, productivity
 from awmp.records.history import History
 from awmp.simulation.runs import Effort, run_pairs
+from awmp.sla.registry import parameters_of
 from awmp.sla.rounding import rounded
 from awmp.sla.rules.ml import ml
-from awmp.sla.spec import SLA, parameters_of, parse_sla
+from awmp.sla.spec import SLA, parse_sla
 from awmp.studies.type3.table3 import CELL, compare, printed_cells, rerun
 from awmp.trials.catalogue import changed, find_trials
 from awmp.trials.schema import Trial
