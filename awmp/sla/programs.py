@@ -1,41 +1,28 @@
-"""A rule that is an outside program, and the line protocol through which it is asked. The manual defines it."""
+"""A rule that is an outside program: finding its command and files, and asking it through one replicate."""
 
-import atexit
 import dataclasses
 import hashlib
 import os
 import re
 import shutil
-import subprocess
-import sys
-import threading
 import uuid
 import weakref
-from collections import deque
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import psutil
-
 from awmp.core.errors import InputError
 from awmp.core.files import read_bytes
 from awmp.records.history import History
+from awmp.sla.protocol import Process, claim_idle, entries, message_of
 from awmp.sla.sources import Files, gather
 from awmp.sla.syntax import words_of
 from awmp.sla.user import ProgramError, luck
-from awmp.sla.watch import Overdue, Watch
 
 DRIVER = Path(__file__).with_name("driver.R")
-MOST_IDLE = 12  # programs that one worker keeps waiting
-LEAST_START = 10  # seconds allowed for starting, however short the time limit
-_REPLY = re.compile(r"@(ready|limit|error)\b\s*(.*)", re.IGNORECASE)
-_idle: list["_Process"] = []
-_lock = threading.RLock()
 _run = ContextVar("run", default="")
 
 
@@ -112,144 +99,23 @@ def read_r(path: Path, function: str, parameters: dict[str, Any], timeout: float
     return dataclasses.replace(program, files=gather(home, [home / path.name, *read]))
 
 
-def entries(record: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """A History's values by name, such as need and surveys.cv."""
-    for field in dataclasses.fields(record):
-        value = getattr(record, field.name)
-        if dataclasses.is_dataclass(value):
-            yield from entries(value, f"{field.name}.")
-        else:
-            yield prefix + field.name, value
-
-
-def _word(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    return (
-        repr(value)
-        if isinstance(value, int | float)
-        else '"' + " ".join(str(value).splitlines()).replace('"', '""') + '"'
-    )
-
-
-def _message(verb: str, values: Iterable[tuple[str, Any]], hexadecimal: bool) -> bytes:
-    """R is sent hexadecimal fractions, since it can misread a decimal's last bit."""
-    lines = []
-    for name, value in values:
-        items = value.tolist() if isinstance(value, np.ndarray) else value
-        items = [] if items is None else items if isinstance(items, list | tuple) else [items]
-        kinds = set(map(type, items))
-        if kinds <= {int} or kinds == {float}:
-            words: Iterable[str] = map(float.hex if hexadecimal and float in kinds else repr, items)
-        else:
-            words = map({item: _word(item) for item in items}.__getitem__ if kinds == {str} else _word, items)
-        lines.append(f"{name} {len(items)}\n{' '.join(words)}\n")
-    return f"{verb} {len(lines)}\n{''.join(lines)}".encode(errors="replace")
-
-
-class _Process:
-    """A running program."""
-
-    def __init__(self, key: tuple[Any, ...], command: list[str], folder: Path) -> None:
-        self.key, self.started, self.said = key, False, deque[str](maxlen=3)
-        variables = os.environ | {"GFORTRAN_UNBUFFERED_PRECONNECTED": "y", "PYTHONUNBUFFERED": "1"}
-        pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        try:
-            self.process: Any = subprocess.Popen(command, cwd=folder, env=variables, **pipes)
-        except OSError as error:
-            raise ProgramError(f"could not be started ({error.strerror}): {command[0]}") from None
-
-    def exchange(self, message: bytes, expected: str, seconds: float) -> str:
-        """Send a message, and give what follows the reply's first word. Other output goes to standard error."""
-        self.said.clear()
-        try:
-            with Watch(seconds if self.started else max(seconds, LEAST_START), stop=self.kill):
-                with suppress(OSError):  # it has ended, and its last words may say why
-                    self.process.stdin.write(message)
-                    self.process.stdin.flush()
-                while line := self.process.stdout.readline(1 << 20).decode(errors="replace"):
-                    reply = _REPLY.search(line)
-                    if said := (line[: reply.start()] if reply else line).rstrip():
-                        self.said.append(said.strip()[:200])
-                        print(said, file=sys.stderr)
-                    if reply:
-                        break
-                else:
-                    raise ProgramError(f"ended with status {self.process.wait()}{self._last_words()}")
-            verb, text = reply[1].lower(), reply[2].strip()
-            if verb != expected:
-                raise ProgramError(f"raised {text}" if verb == "error" else f"wrote @{verb} when @{expected} was due")
-        except BaseException as error:
-            self.close(0)
-            if isinstance(error, Overdue):
-                raise ProgramError(f"{error}{self._last_words()}") from None
-            raise
-        self.started = True
-        return text
-
-    def _last_words(self) -> str:
-        return f". It last wrote: {' / '.join(self.said)}" if self.said else ""
-
-    def kill(self) -> None:
-        """With its children, which would hold the pipe open."""
-        with suppress(psutil.Error):
-            for child in (
-                psutil.Process(self.process.pid).children(recursive=True) if self.process.poll() is None else ()
-            ):
-                with suppress(psutil.Error):
-                    child.kill()
-        self.process.kill()
-
-    def close(self, patience: float = 1) -> None:
-        """The end of its input tells it to stop."""
-        if not patience:
-            self.kill()
-        with suppress(OSError):
-            self.process.stdin.close()
-        try:
-            self.process.wait(patience or None)
-        except subprocess.TimeoutExpired:
-            self.kill()
-            self.process.wait()
-        self.process.stdout.close()
-
-    def release(self) -> None:
-        """Keep it for this worker's next replicate."""
-        with _lock:
-            if self.process.poll() is None:
-                _idle.append(self)
-            if len(_idle) > MOST_IDLE:
-                _idle.pop(0).close()
-
-
-@atexit.register
-def close_idle() -> None:
-    with _lock:
-        while _idle:
-            _idle.pop().close()
-
-
 class Session:
     """The rule of one replicate. It has a process to itself, which the next replicate takes over when it is dropped."""
 
     def __init__(self, program: Program, parameters: dict[str, Any], timeout: float, seed: int, replicate: int) -> None:
         folder, self.timeout, self.in_r = program.files.folder(), timeout, bool(program.function)
         key = program.identity, program.words, program.files.digest, folder
-        with _lock:
-            free = [process for process in _idle if process.key == key and process.process.poll() is None]
-            if free:
-                _idle.remove(free[-1])
-        self.process = free[-1] if free else _Process(key, program.command(folder), folder)
+        self.process = claim_idle(key) or Process(key, program.command(folder), folder)
         weakref.finalize(self, self.process.release)
         own_seed = 1 + int(luck(seed, replicate).generate_state(1)[0]) % (2**31 - 2)  # fits any 32-bit generator
         values: dict[str, Any] = {"replicate": replicate, "seed": own_seed}
         values |= {"file": program.words[0], "rule": program.function} if self.in_r else {}
         values |= {f"parameter.{name}": value for name, value in parameters.items()}
-        self.ready = self.process.exchange(_message("reset", values.items(), self.in_r), "ready", timeout)
+        self.ready = self.process.exchange(message_of("reset", values.items(), self.in_r), "ready", timeout)
 
     def __call__(self, history: History) -> float | str:
         """The answer, as text if it is no number. The year guards against taking one call's answer for another's."""
-        reply = self.process.exchange(_message("limit", entries(history), self.in_r), "limit", self.timeout)
+        reply = self.process.exchange(message_of("limit", entries(history), self.in_r), "limit", self.timeout)
         year, _, answer = " ".join(reply.split()).partition(" ")
         if year != str(history.year):
             self.process.close(0)

@@ -15,7 +15,7 @@ import pytest
 from awmp import History, InputError, SLAError
 from awmp.core.paths import bundled
 from awmp.records.history import Surveys
-from awmp.sla.programs import close_idle, entries
+from awmp.sla.protocol import close_idle, entries
 from awmp.sla.spec import parse_sla, takes
 
 EXAMPLES = bundled("book", "manual", "examples")

@@ -9,7 +9,7 @@ import pytest
 
 from awmp import History, InputError, SLAError
 from awmp.simulation.failures import read_failure
-from awmp.sla.programs import entries
+from awmp.sla.protocol import entries
 from awmp.sla.rules.pbr import pbr
 from awmp.sla.spec import parse_sla
 from awmp.sla.syntax import label_of, respecified
