@@ -8,14 +8,13 @@ from decimal import Decimal
 import numpy as np
 
 from awmp.core.files import warn
-from awmp.records.sheets import TOTALS, Exact, Sheet
+from awmp.records.formats import Exact
+from awmp.records.sheets import NUMERIC, TOTALS, Sheet
 
 MOST_YEARS = 1500  # from the first row of a table to the last
 ONE_AREA = "all"
-_NUMERIC = ("year", "catch", "estimate", "cv", "population")
-_EITHER = re.compile(
-    r"\+?[1-9]\d{0,2}([.,])\d{3}", re.ASCII
-)  # 4,820 is thousands in one place and a decimal in another
+# 4,820 is thousands in one place and a decimal in another.
+_EITHER = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _PLAIN = re.compile(r"\d+|\d{4,}\.\d*|\d+\.(\d\d?|\d{4,})", re.ASCII)  # the usual cell, which is in no doubt
 _WITH_MARK = {
     mark: re.compile(
@@ -47,7 +46,7 @@ def _value(text: str, marks: str) -> float:
 
 def _decimal_mark(sheet: Sheet, field: str, mark: str) -> str | None:
     """The decimal mark of a column that holds a number such as 4,820 or 4.820, if the file settles it."""
-    shown = {name: _marks(cells, name == "cv") for name, cells in sheet.columns.items() if name in (*_NUMERIC, field)}
+    shown = {name: _marks(cells, name == "cv") for name, cells in sheet.columns.items() if name in (*NUMERIC, field)}
     anywhere = set().union(*shown.values())
     if sheet.separator == "," and "," not in anywhere:
         if mark == "." and not shown[field]:

@@ -11,8 +11,6 @@ from awmp.core.errors import InputError
 from awmp.core.files import warn
 from awmp.core.paths import bundled
 from awmp.records import cells
-from awmp.records.cells import MOST_YEARS as MOST_YEARS
-from awmp.records.cells import ONE_AREA as ONE_AREA
 from awmp.records.history import Catches, Surveys, read_only
 from awmp.records.sheets import TOTALS, read_sheet
 

@@ -10,8 +10,9 @@ from pydantic import Field
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import warn
 from awmp.core.values import Seed, Values
+from awmp.records.cells import MOST_YEARS, ONE_AREA
 from awmp.records.history import Catches, History, Surveys, parts_of, read_only
-from awmp.records.tables import MOST_YEARS, ONE_AREA, read_catches, read_surveys, spans
+from awmp.records.tables import read_catches, read_surveys, spans
 from awmp.simulation.asking import Asker
 from awmp.simulation.failures import read_failure, rule_of
 from awmp.sla.pooling import left_out

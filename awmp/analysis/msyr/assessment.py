@@ -13,8 +13,9 @@ from awmp.analysis.msyr.model import MISFIT, capped, trajectories
 from awmp.analysis.msyr.profile import profiles
 from awmp.core.errors import InputError
 from awmp.core.values import check
+from awmp.records.cells import ONE_AREA
 from awmp.records.history import Catches, Surveys
-from awmp.records.tables import ONE_AREA, spans
+from awmp.records.tables import spans
 
 MOST_YEARS = 600
 
