@@ -1,4 +1,4 @@
-"""Conditioning any trials, each by the method that its model calls for."""
+"""Conditioning any trials, each by the method that its kind of settings calls for."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,14 +9,16 @@ from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
 from awmp.core.workers import run_groups
-from awmp.trials.schema import SmallStockSettings, Trial
+from awmp.trials.schema import AgeSettings, CellSettings, IndividualSettings, SmallStockSettings, SubareaSettings, Trial
 
 # Each has `check`, `tasks` and `assemble`.
-METHODS: dict[str, Any] = {"individual": depletion, "age-structured": backwards, "cells": cells, "sub-areas": subareas}
-
-
-def method_of(trial: Trial) -> Any:
-    return individuals if isinstance(trial.settings, SmallStockSettings) else METHODS[trial.model]
+METHODS: dict[type, Any] = {
+    IndividualSettings: depletion,
+    SmallStockSettings: individuals,
+    AgeSettings: backwards,
+    CellSettings: cells,
+    SubareaSettings: subareas,
+}
 
 
 @contextmanager
@@ -32,13 +34,14 @@ def refuse_impossible(trials: Sequence[Trial]) -> None:
     """Raise an InputError for biology or data that cannot be used, before a worker starts or a folder is made."""
     for trial in trials:
         with naming(trial):
-            method_of(trial).check(trial.settings)
+            METHODS[type(trial.settings)].check(trial.settings)
 
 
 def search(trials: Sequence[Trial], replicates: Sequence[int], seed: int, jobs: int | None) -> list[Arrays]:
     """The long part of each trial's conditioning. Trials that share an operating model share the work."""
     refuse_impossible(trials)
-    groups = [method_of(trial).tasks(trial.settings, seed, n) for trial, n in zip(trials, replicates, strict=True)]
+    pairs = zip((trial.settings for trial in trials), replicates, strict=True)
+    groups = [METHODS[type(settings)].tasks(settings, seed, count) for settings, count in pairs]
     return list(run_groups(groups, jobs, "Conditioning"))
 
 
@@ -47,5 +50,6 @@ def condition(trials: Sequence[Trial], replicates: Sequence[int], seed: int, job
     starts = []
     for trial, count, found in zip(trials, replicates, search(trials, replicates, seed, jobs), strict=True):
         with naming(trial):
-            starts.append(method_of(trial).assemble(trial.settings, seed, count, found, jobs).take(range(count)))
+            start = METHODS[type(trial.settings)].assemble(trial.settings, seed, count, found, jobs)
+        starts.append(start.take(range(count)))
     return starts
