@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from awmp.conditioning.attempts import until_sound
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
-from awmp.core.errors import InputError
 from awmp.core.random import Process, addresses, uniforms
-from awmp.core.workers import Task, blocks, join
+from awmp.core.workers import Task, blocks
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.productivity import productivity
@@ -47,34 +47,23 @@ def make_model(settings: IndividualSettings, seed: int, replicates: range, state
 
 def histories(biology: Biology, plan: AssumedDepletion, seed: int, replicates: range) -> Arrays:
     """Each replicate's past. Depletion is a step function of the rate; if it steps over the target, draw again."""
-    pending, attempt, in_vain, parts = np.array(replicates), 0, 0, []
-    while len(pending):
+
+    def draw(pending: np.ndarray, attempt: int) -> tuple[np.ndarray, Arrays]:
         model = solved_on = _before_the_hunt(biology, plan, addresses(seed, pending, attempt))
         if plan.rate_solved_in == "steady":  # with other luck, as a program that streams its random numbers would have
             solved_on = _before_the_hunt(biology.steady(), plan, addresses(seed, pending, -1 - attempt))
         rates = _solve(solved_on, plan)
         hit = ~np.isnan(rates)
-        in_vain = 0 if hit.any() else in_vain + len(pending)
-        if in_vain >= PATIENCE:
-            raise InputError(
-                f"in {in_vain} random histories, no past harvest left the stock within {plan.depletion_tolerance} of "
-                f"{biology.depletion} K; lower depletion, widen depletion_tolerance or make the environment milder"
-            )
         model = model.copy(np.flatnonzero(hit))
         past = model.harvest(-plan.history_years, 0, rates[hit])
-        parts.append(
-            {
-                "replicate": pending[hit],
-                "attempt": np.full(hit.sum(), attempt),
-                "rate": rates[hit],
-                "counts": model.counts.astype(np.int32),
-                "catch": past.catch,
-                "last_population": past.population[:, -2, :, 0],
-            }
-        )
-        pending, attempt = pending[~hit], attempt + 1
-    found = join(parts)
-    return {name: array[found["replicate"].argsort()] for name, array in found.items()}
+        counts, last = model.counts.astype(np.int32), past.population[:, -2, :, 0]
+        return hit, {"rate": rates[hit], "counts": counts, "catch": past.catch, "last_population": last}
+
+    failure = (
+        f"no past harvest left the stock within {plan.depletion_tolerance} of {biology.depletion} K; "
+        "lower depletion, widen depletion_tolerance or make the environment milder"
+    )
+    return until_sound(draw, replicates, PATIENCE, failure)
 
 
 def _before_the_hunt(biology: Biology, plan: AssumedDepletion, rows: np.ndarray) -> IndividualModel:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize.elementwise import find_root
 
+from awmp.conditioning.attempts import until_sound
 from awmp.conditioning.doubts import doubts, warn_of
 from awmp.conditioning.draws import quantile
 from awmp.conditioning.evidence import Evidence, borne, evidence_of
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
-from awmp.core.errors import InputError
 from awmp.core.random import Process, addresses, uniforms
-from awmp.core.workers import Task, blocks, join, run_groups
+from awmp.core.workers import Task, blocks, run_groups
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel, expected_counts, whole
 from awmp.population.individual.productivity import productivity
@@ -110,21 +110,18 @@ def posterior(past: Past, prior: float | str) -> Arrays:
 def _histories(past: Past, weighed: Arrays, seed: int, replicates: range) -> Arrays:
     """Abundance is a step function of K. If it steps over the target, or the stock runs out of whales, draw again."""
     cumulative = np.nancumsum(np.exp(weighed["log_likelihood"] - np.nanmax(weighed["log_likelihood"])))
-    pending, attempt, in_vain, parts = np.array(replicates), 0, 0, []
-    while len(pending):
+
+    def draw(pending: np.ndarray, attempt: int) -> tuple[np.ndarray, Arrays]:
         rows = addresses(seed, pending, attempt)
         drawn = cumulative.searchsorted(cumulative[-1] * uniforms(rows, Process.SELECTION, [0]).ravel())
-        run = past.hit(rows, weighed["abundance"][drawn]) | {"replicate": pending, "attempt": rows[:, 1]}
-        in_vain = 0 if run["sound"].any() else in_vain + len(pending)
-        if in_vain >= PATIENCE:
-            raise InputError(
-                f"in {in_vain} random histories, no K both supplied the catches and gave the abundance. Lower msyr, "
-                "make the environment milder, or set a later start_year with a start_depletion"
-            )
-        parts.append({key: run[key][run["sound"]] for key in ("replicate", "attempt", "pristine", "sizes", "counts")})
-        pending, attempt = pending[~run["sound"]], attempt + 1
-    found = join(parts)
-    return {name: array[found["replicate"].argsort()] for name, array in found.items()}
+        run = past.hit(rows, weighed["abundance"][drawn])
+        return run["sound"], {key: run[key][run["sound"]] for key in ("pristine", "sizes", "counts")}
+
+    failure = (
+        "no K both supplied the catches and gave the abundance. Lower msyr, "
+        "make the environment milder, or set a later start_year with a start_depletion"
+    )
+    return until_sound(draw, replicates, PATIENCE, failure)
 
 
 def pasts(settings: SmallStockSettings, seed: int, replicates: int, weighed: Arrays, jobs: int | None) -> Arrays:
