@@ -139,8 +139,6 @@ def assemble(settings: AgeSettings, seed: int, replicates: int, found: Arrays, j
         year, calves, mature = settings.share_years[1:], settings.calf_share[:1], settings.mature_share[:1]
         observed = AgeClasses(np.array(year), np.array(calves), np.array(mature))
     return Start(
-        stocks=("all",),
-        areas=("all",),
         past_catch=evidence.reported[:, None],
         surveys=evidence.surveys,
         index=evidence.index,

@@ -28,8 +28,6 @@ def tasks(settings: IndividualSettings, seed: int, replicates: int) -> list[Task
 def assemble(settings: IndividualSettings, seed: int, replicates: int, found: Arrays, jobs: int | None) -> Start:
     """An SLA is told the mean of the pool's past catches, cut to whole whales."""
     return Start(
-        stocks=("all",),
-        areas=("all",),
         past_catch=np.floor(found["catch"][: settings.pool].mean(axis=0)),
         last_population=found["last_population"],
         state={"counts": found["counts"], "attempt": found["attempt"]},

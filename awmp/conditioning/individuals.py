@@ -138,8 +138,6 @@ def assemble(settings: SmallStockSettings, seed: int, replicates: int, found: Ar
     past, evidence = pasts(settings, seed, replicates, found, jobs), evidence_of(settings)
     warn_of(settings, doubts(evidence, past["sizes"]))
     return Start(
-        stocks=("all",),
-        areas=("all",),
         past_catch=evidence.reported[:, None],
         surveys=evidence.surveys,
         index=evidence.index,

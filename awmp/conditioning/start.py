@@ -33,10 +33,10 @@ WHOLE_STOCK = Ground(seen=("all",), small_areas=({"all": 1.0},), boundary=("all"
 
 @dataclass(frozen=True, kw_only=True)
 class Start:
-    """Some replicates at the start of management, and their past."""
+    """Some replicates at the start of management, and their past. By default there is one stock, in one area."""
 
-    stocks: tuple[str, ...]
-    areas: tuple[str, ...]
+    stocks: tuple[str, ...] = ("all",)
+    areas: tuple[str, ...] = ("all",)
     grounds: tuple[Ground, ...] = (WHOLE_STOCK,)  # the aboriginal hunt's comes first
     past_catch: np.ndarray  # what an SLA is told, up to the year before management [year, area]
     surveys: Surveys = field(default_factory=Surveys)  # real ones

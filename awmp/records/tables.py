@@ -1,4 +1,4 @@
-"""Users' catch and survey tables. Rows may come in any order."""
+"""Users' catch, survey and other small tables. Rows may come in any order."""
 
 import math
 from collections import Counter, defaultdict

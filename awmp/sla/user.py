@@ -1,4 +1,4 @@
-"""A user's own Python rule: checking what it takes, giving each replicate its own, and saying where it failed."""
+"""A user's own rule: checking what it takes, giving each replicate its own, and saying where it failed."""
 
 import copy
 import inspect

@@ -1,4 +1,4 @@
-"""The catch and survey files that a trial names."""
+"""The data files that a trial names."""
 
 import hashlib
 from pathlib import Path
