@@ -1,4 +1,4 @@
-# Asks an R function for limits, by the line protocol of programs.py. Each reset empties the global environment and
+# Asks an R function for limits, by the line protocol of protocol.py. Each reset empties the global environment and
 # sources the user's file into it, so nothing here lives there.
 local(envir = new.env(parent = baseenv()), {
   options(warn = 1, keep.source = TRUE)
