@@ -43,7 +43,7 @@ class Exhibit(SphinxDirective):
         self.set_source_info(shown)
         shown["names"].append(record["anchor"])
         self.state.document.note_explicit_target(shown, shown)
-        files = FILES[record["kind"]] | RECORDS
+        files = FILES[record["kind"]] | ({"column.pdf": "Column PDF"} if record.get("column") else {}) | RECORDS
         links = " ".join(f'<a href="{address}.{suffix}" download>{name}</a>' for suffix, name in files.items())
         how = f"<p>{html.escape(record['citation'])}</p>"
         if record["command"]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from awmp.core.files import atomic
 from awmp.report.citations import Origin, cite, first_sentence
-from awmp.report.style import Figure, house_style, laid_out
+from awmp.report.style import Figure, for_a_column, house_style, laid_out
 from awmp.report.text import csv_text
 from awmp.report.word import write_table
 
@@ -72,13 +72,18 @@ class Exhibits:
         """Save an image and the `numbers` that it plots. `stamp` marks, say, a reconstruction."""
         stamp = " ".join(filter(None, (self.stamp, stamp)))
         caption = " ".join(f"{caption} {stamp}".split())
-        self._describe("figure", identifier, numbers, caption, alt=_described(figure, caption))
+        column = "redraw" in vars(figure) and not self.origin.record["quick"]  # a quick build is not for citing
+        self._describe("figure", identifier, numbers, caption, alt=_described(figure, caption), column=column)
         with house_style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
             box = laid_out(figure, stamp)
             for kind, options in FORMATS.items():
                 with self._file(identifier, kind) as path:
                     figure.savefig(path, format=kind, dpi=300, bbox_inches=box, **options)
+            if column:
+                box = laid_out(narrow := for_a_column(figure), stamp)
+                with self._file(identifier, "column.pdf") as path:
+                    narrow.savefig(path, format="pdf", dpi=300, bbox_inches=box, **FORMATS["pdf"])
         return f"```{{exhibit}} {identifier}\n```"
 
     def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> str:

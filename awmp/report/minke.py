@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from awmp.core.paths import bundled
-from awmp.report.style import COLOURS, legend, look, panels, styled
+from awmp.report.style import COLOURS, legend, look, panels, room, styled
 
 CENTRAL_MERIDIAN, CONE = -15.0, 0.85  # of a Lambert conformal conic projection
 LABELS = {  # where each sub-area's name is written: longitude and latitude
@@ -29,7 +29,7 @@ def corners() -> pd.DataFrame:
 @styled
 def subareas(table: pd.DataFrame) -> Figure:
     """A map of the sub-areas whose `corners` these are."""
-    figure, [panel] = panels(1, 1, 4.6)
+    figure, [panel] = panels(1, 1, room(46) / 10)
     for area, rows in table.groupby("area"):
         along = np.linspace(0, len(rows), 30 * len(rows) + 1)
         ring = (np.interp(along, range(len(rows)), rows[name], period=len(rows)) for name in ("longitude", "latitude"))
@@ -40,7 +40,7 @@ def subareas(table: pd.DataFrame) -> Figure:
     for latitude in (50, 60, 70, 80):
         panel.plot(*_projected(np.arange(-120, 100), latitude), color="0.4", linewidth=0.3, zorder=3)
         panel.text(
-            *_projected(-44.0 if latitude > 60 else -36.0, latitude + 0.3),
+            *_projected(-44.0 if latitude > 60 else -40.0, latitude + 0.3),
             f"{latitude}°N",
             fontsize=7,
             color="0.25",
@@ -67,7 +67,7 @@ def mixing(table: pd.DataFrame) -> Figure:
             panel.text(
                 column, row, text, ha="center", va="center", fontsize=7.5, color="white" if share > 0.45 else "black"
             )
-        panel.set_xticks(range(grid.shape[1]), grid.columns, fontsize=7)
+        panel.set_xticks(range(grid.shape[1]), grid.columns, fontsize=7, rotation=90 * (room(7) < 7))
         panel.set_yticks(range(len(grid)), grid.index)
         panel.tick_params(length=0)
         panel.set_title(f"{trial}: {group}")
@@ -104,7 +104,7 @@ def abundance(table: pd.DataFrame) -> Figure:
 def sex_ratios(table: pd.DataFrame) -> Figure:
     """By area, each trial's fitted shares of females beside the one `observed`."""
     groups = table.groupby("area", sort=False)
-    figure, axes = panels(len(groups), 4, 2.3, sharey=True)
+    figure, axes = panels(len(groups), room(8) // 2, 2.3, sharey=True)
     for panel, (area, rows) in zip(axes, groups, strict=True):
         panel.axhline(rows["observed"].iloc[0], color=COLOURS[2], linestyle="--", label="Observed")
         panel.vlines(rows["trial"], rows["p5"], rows["p95"], color=COLOURS[1], linewidth=1)
@@ -120,7 +120,7 @@ def sex_ratios(table: pd.DataFrame) -> Figure:
 def past_catches(table: pd.DataFrame, reported_from: int) -> Figure:
     """Each area's `catch` by year. The years that are reconstructed are shaded."""
     groups = table.groupby("area", sort=False)
-    figure, axes = panels(len(groups), 4, 1.25, sharex=True)
+    figure, axes = panels(len(groups), room(4), 1.25, sharex=True)
     for panel, (area, rows) in zip(axes, groups, strict=True):
         panel.axvspan(rows["year"].min(), reported_from - 0.5, color="0.9", linewidth=0)
         panel.plot(rows["year"], rows["catch"], **look(1) | {"marker": None, "linestyle": "-"})

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from awmp.analysis.statistics import STATISTICS
-from awmp.report.style import COLOURS, legend, logarithmic, look, panels, styled
+from awmp.report.style import COLOURS, legend, logarithmic, look, panels, room, styled
 
 UNJOINED = {"linestyle": "none"}
 CATCH_SCALE = {"linthresh": 1, "linscale": 0.4}  # logarithmic above one whale, and linear down to none
@@ -71,8 +71,8 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False,
         if not (rows["p5"] < 0).any():
             panel.set_ylim(bottom=0)
     axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel=xlabel)
-    crowded = len(trials) * max(len(word) for trial in trials for word in trial.split() or [""]) > 75
-    names = [_wrapped(trial, 30 if crowded else 75 // len(trials)) for trial in trials]
+    crowded = len(trials) * max(len(word) for trial in trials for word in trial.split() or [""]) > room(75)
+    names = [_wrapped(trial, 30 if crowded else room(75) // len(trials)) for trial in trials]
     axes[-1].set_xticks(range(len(trials)), names, rotation=90 if crowded else 0, fontsize=8)
     figure.set_figheight(figure.get_figheight() + crowded * 0.06 * max(min(max(map(len, trials)), 30) - 8, 0))
     legend(figure)
@@ -90,7 +90,7 @@ def against(table: pd.DataFrame, factor: str) -> Figure:
     step = min(np.diff(list(places.values())), default=1)
     labels = [f"{level:g}" if numeric else _wrapped(str(level), 20) for level in levels]
     groups = _by_place(table, ["statistic", "component"])
-    figure, axes = panels(len(groups), 3, 1.9, sharex=True)
+    figure, axes = panels(len(groups), room(3), 1.9, sharex=True)
     for panel, (key, where, rows) in zip(axes, groups, strict=True):
         for index, name in enumerate(names):
             own = rows[rows["series"] == name].sort_values(factor, key=lambda column: column.map(places))
@@ -108,7 +108,7 @@ def _by_trial(table: pd.DataFrame, by: str, xlabel: str, ylabel: str, draw: Call
     """A panel for each trial and place, in which `draw`(panel, rows, label, style) shows each value of column `by`."""
     groups, names = _by_place(table, ["trial"], within=by), list(table[by].unique())
     columns = 4 if len(groups) > 6 else 3 if len(groups) in (3, 5, 6) else 2
-    figure, axes = panels(len(groups), columns, 4.6 / columns + 0.45, sharex=True, sharey=True)
+    figure, axes = panels(len(groups), max(room(columns), 2), 4.6 / columns + 0.45, sharex=True, sharey=True)
     for panel, ((trial,), where, rows) in zip(axes, groups, strict=True):
         for name, own in rows.groupby(by, sort=False):
             draw(panel, own, name, look(names.index(name)))
@@ -213,7 +213,7 @@ def agreement(cells: pd.DataFrame) -> Figure:
         "not comparable": {"color": "0.55", "marker": "s", "markerfacecolor": "none"},
     }
     groups = cells.groupby(["statistic", "component"], sort=False)
-    figure, axes = panels(len(groups), 3, 2.3)
+    figure, axes = panels(len(groups), room(3), 2.3)
     for panel, (key, rows) in zip(axes, groups, strict=True):
         for status, style in reversed(looks.items()):
             if len(own := rows[rows["status"] == status]):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
 from awmp.analysis.space.shapes import LABELS, NAMES, Definition
-from awmp.report.style import COLOURS, legend, logarithmic, look, panels, styled
+from awmp.report.style import COLOURS, legend, logarithmic, look, panels, room, styled
 
 FORMS = ("deterministic", "demographic", "environmental", "correlated")
 CURVATURE_SCALE = {"linthresh": 1, "linscale": 0.4}
@@ -41,7 +41,7 @@ def classes() -> Figure:
 def sheaves(table: pd.DataFrame, value: str, ylabel: str, by: str | None = None) -> Figure:
     """Every replicate's `value` by year, in a panel for each trial. The first value of the column `by` is in grey."""
     groups = table.groupby("trial", sort=False)
-    figure, axes = panels(len(groups), 5, 1.45, sharex=True, sharey=True)
+    figure, axes = panels(len(groups), room(5), 1.45, sharex=True, sharey=True)
     for panel, (trial, rows) in zip(axes, groups, strict=True):
         for index, (name, own) in enumerate(rows.groupby(by, sort=False) if by else [("", rows)]):
             lines = own[["year", value]].to_numpy(float).reshape(own["replicate"].nunique(), -1, 2)
@@ -82,7 +82,7 @@ def boundaries(envelope: pd.DataFrame, bounds: pd.DataFrame, definition: Definit
 @styled
 def pairs(table: pd.DataFrame, by: str) -> Figure:
     """T2 to T5 against one another, with a symbol for each value of the column `by`."""
-    figure, axes = panels(6, 3, 2.25)
+    figure, axes = panels(6, room(3), 2.25)
     for panel, (x, y) in zip(axes, combinations(NAMES[1:], 2), strict=True):
         for index, (name, rows) in enumerate(table.groupby(by, sort=False)):
             panel.plot(rows[x], rows[y], label=name, **look(index) | {"linestyle": "none", "markerfacecolor": "none"})
@@ -116,7 +116,7 @@ def dots(table: pd.DataFrame) -> Figure:
 @styled
 def circles(between: pd.DataFrame, within: float) -> Figure:
     """A circle for each pair, whose area is their distance. A cross marks a pair that is `within` the threshold."""
-    figure, [panel] = panels(1, 1, min(6.2, 0.3 * len(between) + 1.5))
+    figure, [panel] = panels(1, 1, min(room(62) / 10, 0.3 * len(between) + 1.5))
     row, column = np.triu_indices(len(between), 1)
     apart = between.to_numpy()[row, column]
     widest = min(330 / len(between), 20) ** 2

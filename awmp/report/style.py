@@ -3,7 +3,9 @@
 import logging
 import textwrap
 from collections.abc import Callable
-from functools import wraps
+from contextvars import ContextVar, copy_context
+from functools import partial, wraps
+from itertools import pairwise
 from typing import Any, ParamSpec
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on its font cache would fail a book's build
@@ -18,6 +20,8 @@ COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#5
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (2, 2)))
 WIDTH = 7.0  # inches: a journal's page
+NARROW = 4.4  # inches: printed in a column of 85 mm, text of 9 points then comes to about 7
+_width = ContextVar("width", default=WIDTH)
 SETTINGS = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -44,9 +48,47 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     @wraps(plot)
     def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Figure:
         with house_style():
-            return plot(*arguments, **keywords)
+            figure = plot(*arguments, **keywords)
+        vars(figure)["redraw"] = partial(plot, *arguments, **keywords)
+        return figure
 
     return in_style
+
+
+def for_a_column(figure: Figure) -> Figure:
+    """A `styled` plot drawn again, narrow enough for one column of a journal. Call it in the `house_style`."""
+    context = copy_context()
+    context.run(_width.set, NARROW)
+    narrow = context.run(vars(figure)["redraw"])
+    FigureCanvasAgg(narrow)
+    for panel in narrow.axes:
+        letters = int(12.5 * (NARROW - 0.5) / panel.get_gridspec().ncols)
+        for text in (panel.title, panel._left_title, panel.xaxis.label):
+            words = text.get_text()
+            if panel.get_gridspec().ncols > 1 and len(words) > letters:
+                lines = words.replace(", ", ",\n", 1).split("\n") if "\n" not in words else [words]
+                text.set_text("\n".join(textwrap.fill(line, letters, break_long_words=False) for line in lines))
+    narrow.get_layout_engine().execute(narrow)
+    if any(map(_crowded, narrow.axes)):
+        for panel in narrow.axes:
+            if any("\n" in label.get_text() for label in panel.get_xticklabels()):
+                labels = [label.get_text().replace("\n", ", ") for label in panel.get_xticklabels()]
+                panel.set_xticks(panel.get_xticks(), labels)
+            panel.tick_params(axis="x", labelrotation=90)
+    return narrow
+
+
+def _crowded(panel: Any) -> bool:
+    """Whether the labels of its horizontal axis run into each other."""
+    low, high = sorted(panel.get_xlim())
+    shown = [label for label in panel.get_xticklabels() if low <= label.get_position()[0] <= high]
+    boxes = [label.get_window_extent() for label in shown]
+    return any(left.x1 + 1 > right.x0 for left, right in pairwise(boxes))
+
+
+def room(count: int) -> int:
+    """How many letters or panels fit across the figure that is being drawn, if `count` fit across a page."""
+    return max(round(count * _width.get() / WIDTH), 1)
 
 
 def look(index: int) -> dict[str, Any]:
@@ -62,7 +104,7 @@ def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Fig
     """A figure of `count` panels, each `height` inches tall."""
     columns = min(columns, count)
     rows = -(-count // columns)
-    figure = Figure((WIDTH, rows * height + 0.5), layout="constrained")
+    figure = Figure((_width.get(), rows * height + 0.5), layout="constrained")
     axes = list(np.ravel(figure.subplots(rows, columns, **sharing)))
     for spare in range(count, len(axes)):
         axes[spare].remove()
@@ -76,7 +118,7 @@ def legend(figure: Figure, columns: int = 4) -> None:
     entries = {label: line for label, line in entries.items() if not label.startswith("_child")}
     longest = max(map(len, entries), default=1)
     figure.legend(
-        entries.values(), entries, loc="outside upper center", ncols=max(min(columns, 100 // (longest + 6)), 1)
+        entries.values(), entries, loc="outside upper center", ncols=max(min(columns, room(100) // (longest + 6)), 1)
     )
 
 
@@ -97,7 +139,15 @@ def laid_out(figure: Figure, stamp: str) -> Bbox:
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)
     if stamp:
-        figure.text(1, 0, textwrap.fill(stamp, 120), ha="right", va="top", color="firebrick", fontsize=8)
+        figure.text(
+            1,
+            0,
+            textwrap.fill(stamp, int(120 * figure.get_figwidth() / WIDTH)),
+            ha="right",
+            va="top",
+            color="firebrick",
+            fontsize=8,
+        )
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)

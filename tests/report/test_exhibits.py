@@ -2,6 +2,7 @@ import csv
 import html
 import io
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -40,7 +41,12 @@ def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
     assert "Reconstructed data." in [text.get_text() for text in figure.texts]
     assert [text.get_text() for text in figure.legends[0].texts] == ["_$\\x$ 鯨"]
     files = sorted((tmp_path / "a").iterdir())
-    assert [file.suffix for file in files] == [".bib", ".txt", ".csv", ".json", ".pdf", ".png", ".ris", ".svg", ".txt"]
+    assert [file.suffix for file in files] == ".bib .txt .pdf .csv .json .pdf .png .ris .svg .txt".split()  # noqa: SIM905
+    wide, narrow = (
+        float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", (tmp_path / "a" / name).read_bytes())[1])
+        for name in ("demo.pdf", "demo.column.pdf")
+    )
+    assert 9 * (85 / 25.4 * 72) / narrow > 6.5 and wide > 1.5 * narrow  # text of 9 points, printed 85 mm wide
     assert all(file.read_bytes() == (tmp_path / "b" / file.name).read_bytes() for file in files)
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a" / "demo.csv"), table)
     alt = json.loads((tmp_path / "a" / "demo.json").read_text(encoding="utf-8"))["alt"]
