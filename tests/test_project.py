@@ -14,7 +14,7 @@ from packaging.utils import canonicalize_name
 import awmp
 from awmp.core.source import LAYERS
 from awmp.simulation.results import REPORTS, VARIABLES
-from awmp.sla.protocol import entries
+from awmp.sla.user.protocol import entries
 
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))

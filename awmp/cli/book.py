@@ -57,7 +57,7 @@ def chapter(name: str, given: tuple[tuple[str, str], ...], quick: bool, out: Pat
 def verify(as_csv: bool, jobs: int | None) -> None:
     """Recompute the published values, and print each beside ours."""
     from awmp.cli.printing import print_scoreboard
-    from awmp.simulation.runs import Effort
+    from awmp.simulation.options import RunOptions
     from awmp.studies.scoreboard import COLUMNS, scoreboard
 
-    print_scoreboard(scoreboard(Effort(jobs=jobs))[COLUMNS], as_csv)
+    print_scoreboard(scoreboard(RunOptions(jobs=jobs))[COLUMNS], as_csv)

@@ -18,7 +18,8 @@ from awmp.core.files import output_folder
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import productivity
 from awmp.report.text import listed, number
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import parse_sla
 from awmp.studies.minke import fits as minke
 from awmp.studies.type1 import starts
@@ -81,10 +82,10 @@ def plotter(out: Path, arguments: list[str], seed: int) -> Plot:
     return plot
 
 
-def print_conditioning(trial: Trial, effort: Effort, plot: Plot | None) -> None:
-    count, settings = effort.replicates_of(trial), trial.settings
+def print_conditioning(trial: Trial, options: RunOptions, plot: Plot | None) -> None:
+    count, settings = options.replicates_of(trial), trial.settings
     if isinstance(settings, AgeSettings):
-        [fit] = fits([trial], effort)
+        [fit] = fits([trial], options)
         _heading(trial)
         _facts(f"{len(fit.draws)} draws from the priors", fit.fates())
         observed = ["calf_share", "mature_share"] if not settings.observed_years else []
@@ -92,9 +93,9 @@ def print_conditioning(trial: Trial, effort: Effort, plot: Plot | None) -> None:
         _facts("Hitting each replicate's abundance", fit.hits())
         _fit(trial, settings, fit.past["sizes"][..., 0], all_doubts(settings, fit.draws, fit.past), plot)
     elif isinstance(settings, SmallStockSettings):
-        [weighed] = search([trial], [count], effort.seed, effort.jobs)
+        [weighed] = search([trial], [count], options.seed, options.jobs)
         with naming(trial):
-            past = individuals.pasts(settings, effort.seed, count, weighed, effort.jobs)
+            past = individuals.pasts(settings, options.seed, count, weighed, options.jobs)
         _heading(trial)
         _facts("Productivity", _productivity(settings.part(Biology)))
         sizes, pristine = past["sizes"], past["pristine"]
@@ -102,7 +103,7 @@ def print_conditioning(trial: Trial, effort: Effort, plot: Plot | None) -> None:
         _replicates(pd.DataFrame(found | {"lowest_size": sizes.min(axis=1), "histories_discarded": past["attempt"]}))
         _fit(trial, settings, sizes, doubts(evidence_of(settings), sizes), plot)
     elif isinstance(settings, SubareaSettings):
-        [bootstrap] = minke.fits([trial], effort)
+        [bootstrap] = minke.fits([trial], options)
         _heading(trial)
         facts, failed = bootstrap.facts(), bootstrap.convergence().query("not converged")["target"]
         _facts("Bootstrap fits, and the fit to the real data", dict(list(facts.items())[1:]))
@@ -112,13 +113,13 @@ def print_conditioning(trial: Trial, effort: Effort, plot: Plot | None) -> None:
             click.echo(f"awmp: warning: trial {trial.name}: no fit converged for targets {listed(failed)}", err=True)
     elif isinstance(settings, CellSettings):
         stocks = starts(
-            list(run_pairs([(trial, parse_sla("zero"))], effort.model_copy(update={"replicates": 1}))), [trial]
+            list(run_pairs([(trial, parse_sla("zero"))], options.model_copy(update={"replicates": 1}))), [trial]
         )
         _heading(trial)
         _facts("The cells' first abundances", {"greatest relative miss": stocks["miss"].max()})
         click.echo("\n" + aligned(stocks[["stock", "K", "depletion", "msy"]]))
     else:
-        [start] = condition([trial], [count], effort.seed, effort.jobs)
+        [start] = condition([trial], [count], options.seed, options.jobs)
         _heading(trial)
         report = start.report
         if isinstance(settings, Biology):

@@ -11,7 +11,7 @@ quick_option = click.option("--quick", is_flag=True, help="Few replicates: for t
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with all digits.")
 
 
-def effort_options(command: Any) -> Any:
+def run_options(command: Any) -> Any:
     """The options of every command that simulates."""
     for option in (
         jobs_option,
@@ -41,11 +41,11 @@ def record_options(command: Any) -> Any:
     return command
 
 
-def effort_of(options: dict[str, Any]) -> Any:
+def run_options_of(options: dict[str, Any]) -> Any:
     from awmp.core.values import check
-    from awmp.simulation.runs import Effort
+    from awmp.simulation.options import RunOptions
 
-    return check(Effort, options, "options")
+    return check(RunOptions, options, "options")
 
 
 def changes_of(items: tuple[str, ...]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, effort_of, effort_options, record_options, trials_of
+from awmp.cli.options import PATH, record_options, run_options, run_options_of, trials_of
 
 
 @click.command()
@@ -54,19 +54,19 @@ def replay(file: Path, spec: str | None) -> None:
 @click.option("--sla", "spec", metavar="SPEC", required=True, help="The rule to tune.")
 @click.option("--parameter", "items", metavar="NAME=LOW:HIGH", multiple=True, required=True, help="One to tune.")
 @click.option("--target", required=True, help="depletion, depletion:p5, h, h:fast, or such as D1:median=0.6.")
-@effort_options
+@run_options
 def tune(
-    names: tuple[str, ...], spec: str, items: tuple[str, ...], target: str, changes: tuple[str, ...], **effort: Any
+    names: tuple[str, ...], spec: str, items: tuple[str, ...], target: str, changes: tuple[str, ...], **given: Any
 ) -> None:
     """Tune an SLA's parameters on some trials. The last line printed is the tuned spec."""
     found = trials_of(names, changes)
 
     from awmp.cli.tuning import print_tuning
-    from awmp.sla.programs import one_run
     from awmp.sla.spec import parameter_ranges
-    from awmp.studies.tuning import search, targets
+    from awmp.sla.user.programs import one_run
+    from awmp.tuning import search, targets
 
     ranges = parameter_ranges(spec, items)
-    goal = targets.read_target(target, found, effort_of(effort))
+    goal = targets.read_target(target, found, run_options_of(given))
     with one_run():
         print_tuning(found, goal, search.tune(spec, ranges, goal))

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, changes_of, csv_option, effort_of, effort_options
+from awmp.cli.options import PATH, changes_of, csv_option, run_options, run_options_of
 
 
 @click.command()
@@ -13,7 +13,7 @@ from awmp.cli.options import PATH, changes_of, csv_option, effort_of, effort_opt
 @click.option(
     "--sla", "specs", metavar="SPEC", multiple=True, required=True, help="pbr, constant:limit=3, rule.py:name"
 )
-@effort_options
+@run_options
 @click.option("--vary", metavar="KEY=A,B,...", multiple=True, help="Cross a key of the trials, or sla.PARAMETER.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, and not in local processes.")
 @click.option("--out", type=PATH, required=True, help="Folder for the results.")
@@ -26,7 +26,7 @@ def run(
     scheduler: str | None,
     out: Path,
     force: bool,
-    **options: Any,
+    **given: Any,
 ) -> None:
     """Run trials (names, patterns or .toml files) under SLAs, and write a NetCDF file for each pair.
 
@@ -38,12 +38,12 @@ def run(
     from awmp.simulation.folders import fill, sort_out
     from awmp.simulation.sweeps import plan, read_factors
 
-    effort, runs = effort_of(options), plan(names, specs, changes_of(changes), read_factors(vary))
-    finished, due = sort_out(runs, effort, out, force=force)
+    options, runs = run_options_of(given), plan(names, specs, changes_of(changes), read_factors(vary))
+    finished, due = sort_out(runs, options, out, force=force)
     kept = f": {len(finished):,} finished earlier and kept, {len(due):,} to do" * bool(finished)
     click.echo(f"{len(runs):,} run{'s' * (len(runs) > 1)}{kept}", err=True)
     with cluster(scheduler):
-        for path in fill(finished, due, effort, force=force):
+        for path in fill(finished, due, options, force=force):
             with tqdm.external_write_mode():
                 click.echo(path)
 

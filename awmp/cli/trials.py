@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, effort_of, effort_options, trials_of
+from awmp.cli.options import PATH, run_options, run_options_of, trials_of
 from awmp.core.errors import InputError
 
 
@@ -26,9 +26,9 @@ def trials(pattern: str, show: str | None) -> None:
 
 @click.command()
 @click.argument("name", metavar="TRIAL")
-@effort_options
+@run_options
 @click.option("--out", type=PATH, help="Folder for a figure of a single stock's fit to its surveys.")
-def condition(name: str, changes: tuple[str, ...], out: Path | None, **effort: Any) -> None:
+def condition(name: str, changes: tuple[str, ...], out: Path | None, **options: Any) -> None:
     """Condition a trial, report the fit, and warn of a poor one."""
     found = trials_of((name,), changes)
 
@@ -37,8 +37,11 @@ def condition(name: str, changes: tuple[str, ...], out: Path | None, **effort: A
 
     if out and not (len(found) == 1 and isinstance(found[0].settings, RecordSettings)):
         raise InputError("--out draws one trial of a single stock with real surveys; name one such, or leave it out")
-    given = [f"--{key}={effort[key]}" for key in ("seed", "replicates") if effort[key] is not None]
-    arguments, checked = ["condition", name, *given, *(f"--set={change}" for change in changes)], effort_of(effort)
+    given = [f"--{key}={options[key]}" for key in ("seed", "replicates") if options[key] is not None]
+    arguments, checked = (
+        ["condition", name, *given, *(f"--set={change}" for change in changes)],
+        run_options_of(options),
+    )
     for trial in found:
         print_conditioning(trial, checked, plotter(out, arguments, checked.seed) if out else None)
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from awmp.cli.printing import aligned
 from awmp.core.errors import AwmpError
-from awmp.studies.tuning.search import Tuning
-from awmp.studies.tuning.targets import Target
 from awmp.trials.schema import Trial
+from awmp.tuning.search import Tuning
+from awmp.tuning.targets import Target
 
 
 def print_tuning(trials: Sequence[Trial], target: Target, tuning: Tuning) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from awmp.core.errors import InputError, unknown
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.core.paths import bundled
 from awmp.population.ages.life import Life
 from awmp.population.ages.model import AgeModel, Biologies
@@ -51,7 +51,7 @@ def past_catches(whaling: Whaling, areas: Sequence[str], *, only: bool) -> np.nd
     if not only and record and (absent := [area for area in areas if area not in named]):
         raise InputError(f"{path}: no row has the area {absent[0]}; add one, with a catch of 0 if none was taken")
     if not only and not path.is_relative_to(bundled("data")) and (unused := sorted(named - set(areas))):
-        warn(path, f"the catches in {', '.join(unused)} are in none of cell_catches, and were left out")
+        warn_about(path, f"the catches in {', '.join(unused)} are in none of cell_catches, and were left out")
     if (strays := sorted(set(ratios) - named - set(areas))) and Path(whaling.sex_ratios).suffix:
         raise InputError(f"{whaling.sex_ratios}: in the column area, {unknown('area', strays[0], areas)}")
     catch = np.zeros((whaling.first_year - whaling.start_year, len(areas), 2))

@@ -6,7 +6,7 @@ import numpy as np
 
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.core.paths import bundled
 from awmp.records.history import Surveys
 from awmp.records.tables import spans
@@ -89,7 +89,7 @@ def borne(past: Arrays) -> np.ndarray:
 def remark(settings: RecordSettings, key: str, text: str) -> None:
     """Warn about the file that `key` names, unless it is one of ours."""
     if not (path := data_path(key, getattr(settings, key))).is_relative_to(bundled("data")):
-        warn(path, text)
+        warn_about(path, text)
 
 
 def _within(settings: RecordSettings, key: str, years: np.ndarray, stop: int) -> np.ndarray:

@@ -11,7 +11,7 @@ from awmp.conditioning.start import Ground, Start
 from awmp.conditioning.variants import read_variant
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError, unknown
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.core.random import Process, addresses, normals, uniforms
 from awmp.core.workers import Task, blocks
 from awmp.population.ages.model import AgeModel
@@ -94,7 +94,7 @@ def survey_scales(settings: SubareaSettings, problem: Problem, by_area: np.ndarr
 def assemble(settings: SubareaSettings, seed: int, replicates: int, found: Arrays, jobs: int | None) -> Start:
     problem, failed = problem_of(settings), np.flatnonzero(~found["converged"])
     if len(failed):
-        warn(
+        warn_about(
             data_path("mixing", settings.mixing),
             f"at MSYR {settings.msyr:g}, {len(failed)} of {len(found['converged'])} fits did not converge (targets "
             f"{', '.join(map(str, failed[:10]))}); their replicates are run, and have converged = 0 in the results",

@@ -2,8 +2,6 @@
 
 import codecs
 import json
-import multiprocessing
-import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -13,15 +11,6 @@ from pathlib import Path
 from awmp.core.errors import InputError
 
 MEGABYTE = 10**6
-_told: set[tuple[Path, str]] = set()
-
-
-def warn(about: Path, text: str) -> None:
-    """Say on standard error what was assumed of a user's file: once, though it is read again or by workers."""
-    key = about.absolute(), text
-    if key not in _told and multiprocessing.parent_process() is None:
-        _told.add(key)
-        print(f"awmp: warning: {about}: {text}", file=sys.stderr)
 
 
 def read_bytes(path: Path, megabytes: int = 20) -> bytes:

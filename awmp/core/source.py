@@ -14,7 +14,7 @@ from awmp.core.paths import PACKAGE
 # Each folder may import those before it. A test holds this equal to the contract in pyproject.toml.
 LAYERS = (
     "core", "records", "population", "observation", "sla", "trials", "conditioning",
-    "simulation", "analysis", "studies", "report", "publish", "cli",
+    "simulation", "analysis", "tuning", "studies", "report", "publish", "cli",
 )  # fmt: skip
 LIBRARIES = ("numpy", "numba", "llvmlite", "scipy", "pandas", "xarray")
 

@@ -14,7 +14,7 @@ import joblib
 import nbformat
 from nbformat import NotebookNode
 
-from awmp.publish import pages, shelf
+from awmp.publish import chapter_cache, pages
 from awmp.publish.build import Places, build_site
 from awmp.publish.execute import Kernels, execute
 from awmp.publish.notebooks import Notebook, computed_pages, find_notebook, notebooks
@@ -73,8 +73,8 @@ def shares(due: Sequence[Notebook], jobs: int) -> list[tuple[Notebook, int]]:
 
 def _run_all(every: Sequence[Notebook], quick: bool, jobs: int, bundles: Path) -> dict[str, NotebookNode]:
     """Each executed notebook, with its bundles in a folder of its own. The first failure stops the rest."""
-    prints, kernels = {notebook.name: shelf.fingerprint(notebook) for notebook in every}, Kernels()
-    found = {each.name: shelf.fetch(each, quick, prints[each.name], bundles / each.name) for each in every}
+    prints, kernels = {notebook.name: chapter_cache.fingerprint(notebook) for notebook in every}, Kernels()
+    found = {each.name: chapter_cache.fetch(each, quick, prints[each.name], bundles / each.name) for each in every}
     executed = {name: kept for name, kept in found.items() if kept is not None}
     if executed:
         _tell(f"Reusing {', '.join(executed)}, whose code and inputs are unchanged")
@@ -83,7 +83,7 @@ def _run_all(every: Sequence[Notebook], quick: bool, jobs: int, bundles: Path) -
         _tell(f"Running {'chapter' if notebook.is_chapter else 'page'} {notebook.name}")
         figures, start = bundles / notebook.name, time.monotonic()
         executed[notebook.name] = execute(notebook, {"quick": quick}, _variables(figures, share, "book"), kernels)
-        shelf.keep(notebook, quick, prints[notebook.name], executed[notebook.name], figures)
+        chapter_cache.keep(notebook, quick, prints[notebook.name], executed[notebook.name], figures)
         _tell(f"Finished {notebook.name} in {time.monotonic() - start:.0f} s")
 
     queue = shares([notebook for notebook in every if notebook.name not in executed], jobs)

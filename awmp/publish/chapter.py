@@ -18,7 +18,7 @@ from awmp.report.citations import NOT_FOR_CITING, Origin
 from awmp.report.exhibits import Exhibits, table_rows
 from awmp.report.style import Figure
 from awmp.report.text import listed, literal
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 
 FIXED_WORDS = "Every result is from this run. The title and the account of the paper are the book's."
 
@@ -51,7 +51,7 @@ class Chapter:
         self.specs = plan.specs
         values = dict(self.values)
         jobs = int(os.environ.get("AWMP_JOBS") or 0) or None
-        self.effort = Effort(seed=values.get("seed", 1), replicates=values.get("replicates"), jobs=jobs)
+        self.options = RunOptions(seed=values.get("seed", 1), replicates=values.get("replicates"), jobs=jobs)
         folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
         warnings = [NOT_FOR_CITING * self.values.quick, *(trial.caveat for trial in self.trials)]
         self.exhibits = Exhibits(folder, " ".join(filter(None, dict.fromkeys(warnings))), self._origin(given))
@@ -77,7 +77,7 @@ class Chapter:
             title=notebook.title,
             arguments=arguments + ["--quick"] * values["quick"],
             parameters=values,
-            seed=self.effort.seed,
+            seed=self.options.seed,
             files=_files_named([*named, *(value for trial in self.trials for _, value in trial.settings)]),
             users=os.environ.get("AWMP_FOR") != "book",
             page=notebook.name,

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.records.formats import Exact
 from awmp.records.sheets import NUMERIC, TOTALS, Sheet
 
@@ -50,7 +50,7 @@ def _decimal_mark(sheet: Sheet, field: str, mark: str) -> str | None:
     anywhere = set().union(*shown.values())
     if sheet.separator == "," and "," not in anywhere:
         if mark == "." and not shown[field]:
-            warn(sheet.path, f"the points in the column {field} were read as decimal points, not as thousands")
+            warn_about(sheet.path, f"the points in the column {field} were read as decimal points, not as thousands")
         return "."
     if len(anywhere) == 1 and (shown[field] or mark not in anywhere):
         return anywhere.pop()

@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from awmp.core.errors import InputError
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.records.formats import COMMENT, PERCENT, Quoted, Record, column_name, read_records, tidy
 
 NUMERIC = ("year", "catch", "estimate", "cv", "population")
@@ -72,13 +72,13 @@ def read_sheet(path: Path, needed: tuple[str, ...], optional: tuple[str, ...], m
         if "".join(cells).strip(' \t,;"\xa0\ufeff') and cells != header:
             rows.append((line, tuple(cells)))  # which the garbage collector need not visit
     while len(rows) > 1 and _is_note(rows[-1][1], used):
-        warn(path, f"line {rows.pop()[0]} was taken for a note or a total, and left out")
+        warn_about(path, f"line {rows.pop()[0]} was taken for a note or a total, and left out")
     if separator and _has_row_names(rows, len(names)):
         rows = [(line, cells[1:]) for line, cells in rows]
     _check_fields(rows, names, used, separator, place, first)
     for index, name in enumerate(names if "area" in optional and "area" not in used else ()):
         if _PLACE.search(name) and len({cells[index] for _, cells in rows if index < len(cells)}) > 1:
-            warn(path, f"the column {name!r} was ignored; name it area if its rows must be kept apart")
+            warn_about(path, f"the column {name!r} was ignored; name it area if its rows must be kept apart")
     columns = {
         name: [tidy(cells[index]) if index < len(cells) else "" for _, cells in rows] for name, index in used.items()
     }

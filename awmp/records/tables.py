@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from awmp.core.errors import InputError
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.core.paths import bundled
 from awmp.records import cells
 from awmp.records.history import Catches, Surveys, read_only
@@ -47,12 +47,14 @@ def read_catches_by_sex(path: Path, *, report_gaps: bool = True) -> dict[tuple[i
             raise sheet.error(min(rows.values()), "area", "a total would be counted twice: remove the row")
     if report_gaps and not path.is_relative_to(bundled("data")):
         if not years:
-            warn(path, "no row follows the header, so no catch was assumed")
+            warn_about(path, "no row follows the header, so no catch was assumed")
         for area in sorted(names := {area for _, area in groups}):
             listed = [year for year, name in groups if name == area]
             if len(gaps := np.setdiff1d(np.arange(min(listed), max(listed)), listed)):
                 where = f" in {area}" if len(names) > 1 else ""
-                warn(path, f"no catch is listed for {spans(gaps)}{where}, a gap in the series, so none was assumed")
+                warn_about(
+                    path, f"no catch is listed for {spans(gaps)}{where}, a gap in the series, so none was assumed"
+                )
     return {key: {sex: float(number[row]) for sex, row in groups[key].items()} for key in sorted(groups)}
 
 

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import Field
 
 from awmp.core.errors import InputError, unknown
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.core.values import Seed, Values
 from awmp.records.cells import MOST_YEARS, ONE_AREA
 from awmp.records.history import Catches, History, Surveys, parts_of, read_only
 from awmp.records.tables import read_catches, read_surveys, spans
-from awmp.simulation.asking import Asker
-from awmp.simulation.failures import read_failure, rule_of
+from awmp.sla.calls import RuleCaller
+from awmp.sla.failures import read_failure, rule_of
 from awmp.sla.pooling import left_out
 from awmp.sla.spec import SLA, parse_sla
 
@@ -33,9 +33,9 @@ def _usable(path: Path, record: Catches | Surveys, year: int, areas: Sequence[st
         if not wanted.issuperset(parts_of(name)):
             chosen &= record.area != name
             if wanted.intersection(parts_of(name)):
-                warn(path, f"the rows of {name} were left out, since only a part of it was chosen")
+                warn_about(path, f"the rows of {name} were left out, since only a part of it was chosen")
     if len(later := np.unique(record.year[chosen & (record.year >= year)])):
-        warn(path, f"the rows for {spans(later)} were left out: a limit for {year} rests on earlier years")
+        warn_about(path, f"the rows for {spans(later)} were left out: a limit for {year} rests on earlier years")
     if len(record) and year - record.year[0] > MOST_YEARS:
         raise InputError(
             f"{path}: it starts in {record.year[0]}, over {MOST_YEARS} years before {year}; check the years"
@@ -81,18 +81,18 @@ def history_of(
             f"{survey_file}: it has surveys of the whole and of parts; name the whole by its parts, as A+B"
         )
     if len(hunted) > 1 == len(surveyed):
-        warn(catch_file, f"the catches of {', '.join(hunted)} were added together")
+        warn_about(catch_file, f"the catches of {', '.join(hunted)} were added together")
     if unused := [f"{surveys.area[entry]} {surveys.year[entry]}" for entry in left_out(surveys, ())]:
-        warn(
+        warn_about(
             survey_file,
             f"built-in rules use only rounds of surveys that cover every area, and leave out {', '.join(unused)}",
         )
     if not len(surveys):
-        warn(survey_file, f"no survey is left from before {year}, so the rule was given none")
+        warn_about(survey_file, f"no survey is left from before {year}, so the rule was given none")
     if len(catches) and not taken.any():
-        warn(catch_file, f"no catch is left from before {year}, so none was assumed")
+        warn_about(catch_file, f"no catch is left from before {year}, so none was assumed")
     elif len(catches) and len(absent := np.arange(catches.year.max() + 1, year)):
-        warn(catch_file, f"no catch is listed for {spans(absent)}, so none was assumed")
+        warn_about(catch_file, f"no catch is listed for {spans(absent)}, so none was assumed")
     names = np.array(hunted if hunted and len(surveyed) > 1 else surveyed)
     years = np.arange(np.append(catches.year[taken], surveys.year).min(initial=year), year)
     number = np.zeros((len(years), len(names)))
@@ -113,7 +113,7 @@ def answer_to(history: History, sla: SLA, seed: int) -> float:
     """What the rule returns, before the cap at need."""
     if sla.omniscient:
         raise InputError(f"the rule {sla.label} needs the stock's true state, which real data lack; choose another")
-    [answer] = Asker(sla, "", seed, range(1), saves=False).ask(history.year, [(history,)]).tolist()
+    [answer] = RuleCaller(sla, "", seed, range(1), saves=False).ask(history.year, [(history,)]).tolist()
     if math.isinf(min(answer, history.need)):
         raise InputError(f"the rule {sla.label} allows all of need, which has no bound; give --need")
     return answer
@@ -125,8 +125,8 @@ def replayed(path: Path, spec: str | None) -> float:
     sla, replicate = parse_sla(spec) if spec else rule_of(saved, path), saved["replicate"]
     if sla.omniscient:
         raise InputError(f"the rule {sla.label} needs the stock's true state, which was not saved; choose another")
-    asker = Asker(sla, saved["trial"], saved["seed"], range(replicate, replicate + 1), saves=False)
-    answers = [asker.ask(history.year, [(history,)]).item() for history in histories]
+    caller = RuleCaller(sla, saved["trial"], saved["seed"], range(replicate, replicate + 1), saves=False)
+    answers = [caller.ask(history.year, [(history,)]).item() for history in histories]
     if not answers:
         raise InputError(f"{path}: the rule now starts, but it failed before it had a History; repeat the run")
     return answers[-1]

@@ -13,8 +13,9 @@ from awmp.conditioning.methods import refuse_impossible
 from awmp.core.cache import digest
 from awmp.core.errors import InputError, SLAError
 from awmp.core.files import output_folder
+from awmp.simulation.options import RunOptions
 from awmp.simulation.results import file_name, open_results, provenance, write_results
-from awmp.simulation.runs import Effort, check_pairs, run_pairs
+from awmp.simulation.runs import check_pairs, run_pairs
 from awmp.simulation.sweeps import Run
 
 UNFINISHED = ".unfinished"  # in the output folder, while a command is under way or after it was stopped
@@ -43,11 +44,11 @@ class Output:
     inputs: dict[str, Any]
 
     @classmethod
-    def of(cls, run: Run, effort: Effort, folder: Path) -> Self:
-        attributes = provenance(run.trial, run.sla, effort.seed, run.design)
+    def of(cls, run: Run, options: RunOptions, folder: Path) -> Self:
+        attributes = provenance(run.trial, run.sla, options.seed, run.design)
         path = folder / file_name(run.trial.name, run.sla.label)
         return cls(
-            run=run, path=path, attributes=attributes, inputs=_inputs(attributes, effort.replicates_of(run.trial))
+            run=run, path=path, attributes=attributes, inputs=_inputs(attributes, options.replicates_of(run.trial))
         )
 
     @property
@@ -87,7 +88,9 @@ def _text(value: Any) -> str:
     return json.dumps(value, sort_keys=True)
 
 
-def sort_out(runs: Sequence[Run], effort: Effort, folder: Path, *, force: bool) -> tuple[list[Output], list[Output]]:
+def sort_out(
+    runs: Sequence[Run], options: RunOptions, folder: Path, *, force: bool
+) -> tuple[list[Output], list[Output]]:
     """Check everything, and give the outputs that are finished and those that are due. Nothing is written yet.
 
     With `force`, and for an outside program (which may read anything), only an interrupted command's files are kept.
@@ -95,21 +98,21 @@ def sort_out(runs: Sequence[Run], effort: Effort, folder: Path, *, force: bool) 
     refuse_impossible(list({run.trial.name: run.trial for run in runs}.values()))
     check_pairs([(run.trial, run.sla) for run in runs])
     names, finished, due = dict[str, Output](), list[Output](), list[Output]()
-    for output in [Output.of(run, effort, folder) for run in runs]:
+    for output in [Output.of(run, options, folder) for run in runs]:
         if names.setdefault(output.path.name.lower(), output) is not output:
             raise InputError(f"two runs would both write {output.path}; rename a trial or an SLA")
-        doubted = (force or output.run.sla.spec.startswith("exec:")) and not output.receipt.exists()
+        doubted = (force or not output.run.sla.repeatable) and not output.receipt.exists()
         written = not (force and doubted) and output.is_written(force)
         (finished if written and not doubted else due).append(output)
     return finished, due
 
 
-def fill(finished: Sequence[Output], due: Sequence[Output], effort: Effort, *, force: bool) -> Iterator[Path]:
+def fill(finished: Sequence[Output], due: Sequence[Output], options: RunOptions, *, force: bool) -> Iterator[Path]:
     """Give each file's path, once it is whole. Blocks from an SLA that then fails are dropped, as it will be mended."""
     yield from (output.path for output in finished)
     if due:
         output_folder(due[0].path.parent)
-    results = run_pairs([output.run[:2] for output in due], effort, [output.checkpoints for output in due])
+    results = run_pairs([output.run[:2] for output in due], options, [output.checkpoints for output in due])
     try:
         for output, result in zip(due, results, strict=True):
             write_results(result.assign_attrs(output.attributes), output.path, partial(output.guard, force))

@@ -8,7 +8,7 @@ import numpy as np
 
 from awmp.conditioning.start import Ground, Start
 from awmp.records.history import History, Surveys
-from awmp.simulation.asking import Asker
+from awmp.sla.calls import RuleCaller
 from awmp.sla.cascading import cascade, phased_out
 from awmp.sla.pooling import pooled
 from awmp.sla.spec import SLA, parse_sla
@@ -55,7 +55,7 @@ def units_of(settings: Settings, start: Start, sla: SLA) -> list[Unit]:
         need=need,
         block_years=interval * settings.block_quota,
         carryover=settings.carryover,
-        first_floor=0.0 if sla.target == "zero" else settings.first_limit_floor,
+        first_floor=0.0 if sla.name == "zero" else settings.first_limit_floor,
     )
     return [aboriginal, *(_commercial(settings, ground, start.areas) for ground in start.grounds[1:])]
 
@@ -86,7 +86,7 @@ class Manager:
     """One unit's rule, and its account of strikes, in each replicate of a block."""
 
     def __init__(self, unit: Unit, trial: str, seed: int, replicates: range) -> None:
-        self.unit, self.asker = unit, Asker(unit.sla, trial, seed, replicates)
+        self.unit, self.caller = unit, RuleCaller(unit.sla, trial, seed, replicates)
         self.answers = self.unused = np.zeros(len(replicates))
         self.limits: np.ndarray | None = None  # in force [replicate]
         self.shares = np.ones((len(replicates), 1))  # of the limit [replicate, Small Area]
@@ -94,7 +94,7 @@ class Manager:
 
     def ask(self, year: int, histories: Sequence[History], *insights: Iterable[Any]) -> None:
         unit = self.unit
-        self.answers = self.asker.ask(year, zip(histories, *insights, strict=True))
+        self.answers = self.caller.ask(year, zip(histories, *insights, strict=True))
         if year == unit.years.start:
             self.answers = np.maximum(self.answers, unit.first_floor)
         if unit.ground.commercial:

@@ -7,24 +7,23 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
-from pydantic import Field
 
 from awmp.conditioning.methods import condition
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays, digest
 from awmp.core.errors import InputError
-from awmp.core.values import Replicates, Seed, Values, check
+from awmp.core.values import check
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.observation.design import SampleDesign, SurveyDesign, SurveyPlan
 from awmp.records.truth import COMPONENTS
 from awmp.simulation.loop import closed_loop
 from awmp.simulation.management import need_by_area
+from awmp.simulation.options import RunOptions
 from awmp.simulation.results import dataset, provenance
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.catalogue import find_trial
 from awmp.trials.schema import Trial
 
-MOST_REPLICATE_YEARS = 20_000_000  # times areas: about 1 GB of results
 TRIALS_AT_ONCE = 100  # in conditioning, whose draws are held meanwhile
 OF_THE_HUNT = {
     "need",
@@ -36,21 +35,6 @@ OF_THE_HUNT = {
     "struck_survival",
 }
 OF_SURVEYS = {key for part in (SurveyPlan, SurveyDesign, SampleDesign) for key in part.model_fields}
-
-
-class Effort(Values):
-    """How to run: None stands for each trial's usual number of replicates, and for one job a core."""
-
-    seed: Seed = 1
-    replicates: Replicates | None = None
-    jobs: int | None = Field(default=None, ge=1, le=256)
-
-    def replicates_of(self, trial: Trial) -> int:
-        count = self.replicates or trial.settings.replicates
-        most = MOST_REPLICATE_YEARS // trial.settings.area_count
-        if count * trial.settings.years > most:
-            raise InputError(f"trial {trial.name}: replicates times years must be at most {most:,}; lower one of them")
-        return count
 
 
 def run(
@@ -69,8 +53,8 @@ def run(
     `replicates` is the trial's usual number unless given. `settings` changes the trial's keys, as in {"msyr": 0.04}.
     `jobs` is the number of processes, and does not change the result.
     """
-    effort = check(Effort, {"seed": seed, "replicates": replicates, "jobs": jobs}, "run")
-    [results] = run_pairs([(find_trial(trial, settings), parse_sla(sla))], effort)
+    options = check(RunOptions, {"seed": seed, "replicates": replicates, "jobs": jobs}, "run")
+    [results] = run_pairs([(find_trial(trial, settings), parse_sla(sla))], options)
     return results
 
 
@@ -84,7 +68,7 @@ def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> None:
 
 
 def run_pairs(
-    pairs: Sequence[tuple[Trial, SLA]], effort: Effort, checkpoints: Sequence[Path] = ()
+    pairs: Sequence[tuple[Trial, SLA]], options: RunOptions, checkpoints: Sequence[Path] = ()
 ) -> Iterator[xr.Dataset]:
     """The results of each trial and SLA, in order. Each holds the same replicates left unhunted.
 
@@ -92,18 +76,18 @@ def run_pairs(
     """
     check_pairs(pairs)
     trials = list({id(trial): trial for trial, _ in pairs}.values())
-    counts, starts = [effort.replicates_of(trial) for trial in trials], dict[int, Start]()
+    counts, starts = [options.replicates_of(trial) for trial in trials], dict[int, Start]()
     for first in range(0, len(trials), TRIALS_AT_ONCE):
         some = slice(first, first + TRIALS_AT_ONCE)
         starts |= zip(
-            map(id, trials[some]), condition(trials[some], counts[some], effort.seed, effort.jobs), strict=True
+            map(id, trials[some]), condition(trials[some], counts[some], options.seed, options.jobs), strict=True
         )
 
     def tasks(trial: Trial, sla: SLA, folder: Path | None = None) -> list[Task]:
-        start, common = starts[id(trial)], (trial.name, trial.settings, sla, effort.seed)
+        start, common = starts[id(trial)], (trial.name, trial.settings, sla, options.seed)
         return [
             Task(closed_loop, (*common, block, start.take(block)), sla.built_in, folder and folder / str(block.start))
-            for block in blocks(effort.replicates_of(trial), sla.block)
+            for block in blocks(options.replicates_of(trial), sla.block)
         ]
 
     alike: dict[str, list[Task]] = {}
@@ -112,10 +96,10 @@ def run_pairs(
         twins[id(trial)] = alike.setdefault(_without_strikes(trial, starts[id(trial)]), tasks(trial, zero))
     for (trial, sla), folder in zip_longest(pairs, checkpoints):
         groups += [twins[id(trial)], tasks(trial, sla, folder)]
-    with closing(run_groups(groups, effort.jobs, "Running")) as outputs:
+    with closing(run_groups(groups, options.jobs, "Running")) as outputs:
         for (trial, sla), unhunted, hunted in zip(pairs, outputs, outputs, strict=True):
             arrays = hunted | {"zero_catch_population": unhunted["population"]}
-            yield _labelled(trial, sla, starts[id(trial)], arrays).assign_attrs(provenance(trial, sla, effort.seed))
+            yield _labelled(trial, sla, starts[id(trial)], arrays).assign_attrs(provenance(trial, sla, options.seed))
 
 
 def _without_strikes(trial: Trial, start: Start) -> str:

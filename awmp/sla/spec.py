@@ -14,12 +14,12 @@ from awmp.core.errors import InputError, unknown
 from awmp.core.source import is_ours
 from awmp.core.values import assignments, check, typed
 from awmp.core.workers import BLOCK
-from awmp.sla.objects import content_digest, packed
-from awmp.sla.programs import Program, Session, read_command, read_r
 from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of, rule_module
-from awmp.sla.scripts import Script, read_script
 from awmp.sla.syntax import EXEC, given_in, label_of, respecified, short_name, split_spec, with_parameters
-from awmp.sla.user import Rule, check_call, for_replicate, parameter_names, supplied
+from awmp.sla.user.callables import Rule, check_call, for_replicate, parameter_names, supplied
+from awmp.sla.user.objects import content_digest, packed
+from awmp.sla.user.programs import Program, Session, read_command, read_r
+from awmp.sla.user.scripts import Script, read_script
 
 TIMEOUT = 60.0  # seconds for one call of a user's rule
 
@@ -62,6 +62,16 @@ class SLA:
             getattr(rule_module(self.target), "INTERVALS", (1, usual)) if isinstance(self.target, str) else (1, usual)
         )
         return min(max(usual, fewest), most)
+
+    @property
+    def name(self) -> str:
+        """The name of a built-in rule, such as "pbr". It is empty for any other rule."""
+        return self.target if isinstance(self.target, str) else ""
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether a finished results file may be reused. An outside program may read anything, so its may not."""
+        return not self.spec.startswith("exec:")
 
     @property
     def omniscient(self) -> bool:

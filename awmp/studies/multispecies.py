@@ -14,7 +14,7 @@ from awmp.core.errors import InputError
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.records.truth import ONE_PLUS
 from awmp.simulation.loop import Fishery, Limits, side_by_side
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.sharing import Species, left_for_commerce, share
 from awmp.sla.spec import SLA
 from awmp.trials.priors import read_prior
@@ -42,17 +42,17 @@ class Member:
     start: Start
 
 
-def members_of(trials: Sequence[Trial], effort: Effort) -> list[Member]:
+def members_of(trials: Sequence[Trial], options: RunOptions) -> list[Member]:
     members = []
     for place, trial in enumerate(trials):
-        settings, seed = trial.settings, (effort.seed + place * APART) % 2**63
+        settings, seed = trial.settings, (options.seed + place * APART) % 2**63
         if not isinstance(settings, AgeSettings) or settings.tons_per_whale is None:
             raise InputError(f"trial {trial.name}: set tons_per_whale, so that its whales can meet a need in tons")
         if settings.managed_years != trials[0].settings.managed_years:
             raise InputError(f"trial {trial.name}: give it the first_year and years of {trials[0].name}")
         if settings.block_quota or settings.carryover:
             raise InputError(f"trial {trial.name}: need is shared year by year; remove block_quota and carryover")
-        [start] = condition([trial], [effort.replicates_of(trials[0])], seed, effort.jobs)
+        [start] = condition([trial], [options.replicates_of(trials[0])], seed, options.jobs)
         members.append(Member(name=trial.name, settings=settings, seed=seed, start=start))
     return members
 
@@ -94,7 +94,7 @@ def manage(members: Sequence[Member], scheme: Scheme, replicates: range) -> Arra
     }
 
 
-def outcomes(members: Sequence[Member], schemes: Sequence[Scheme], effort: Effort) -> pd.DataFrame:
+def outcomes(members: Sequence[Member], schemes: Sequence[Scheme], options: RunOptions) -> pd.DataFrame:
     """A summary for each scheme: `trial` names the species, and is "all" for the need that they share."""
     count, groups = len(members[0].start.last_population), []
     for scheme in schemes:
@@ -104,7 +104,7 @@ def outcomes(members: Sequence[Member], schemes: Sequence[Scheme], effort: Effor
         ]
         groups.append([Task(manage, arguments, scheme.sla.built_in) for arguments in each])
     tables, tons = [], np.array([member.settings.tons_per_whale for member in members])
-    for scheme, run in zip(schemes, run_groups(groups, effort.jobs, "Sharing need"), strict=True):
+    for scheme, run in zip(schemes, run_groups(groups, options.jobs, "Sharing need"), strict=True):
         values = {("all", "N9", ""): np.minimum((run["strikes"] * tons).sum(axis=2) / scheme.need, 1).mean(axis=1)}
         for place, member in enumerate(members):
             depletion = run["depletion"][..., place]

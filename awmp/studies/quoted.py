@@ -9,7 +9,7 @@ import pandas as pd
 from awmp.population.bulk import true_msy
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import productivity
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.rules.ml import EXPONENT
 from awmp.studies.msyr.summaries import THRESHOLDS, nominal_size
 from awmp.studies.published import AGREES, DIFFERS, NOT_COMPARABLE, published
@@ -31,16 +31,16 @@ def _half_a_digit(printed: str) -> float:
     return 0.5 * 10.0 ** -len(printed.rstrip("%").partition(".")[2])
 
 
-def punt_breiwick(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
+def punt_breiwick(options: RunOptions, changes: Mapping[str, Any]) -> pd.DataFrame:
     """Those of the Results, and eq. E.1's constant. Shares are in per cent, as printed."""
-    base, count = find_trial("T3-1b", changes), effort.replicates or REPLICATES
-    ends = dynamics.under_rates(base, 2 * count, effort).query(f"year == {dynamics.YEARS}")
+    base, count = find_trial("T3-1b", changes), options.replicates or REPLICATES
+    ends = dynamics.under_rates(base, 2 * count, options).query(f"year == {dynamics.YEARS}")
     rows = []
     for quantity, at, printed in published("punt_breiwick_text").itertuples(index=False):
         value, figures = float(at), [float(word.rstrip("%")) for word in printed.split() if word[0].isdigit()]
         if quantity == "final_cv":
             sizes = ends.loc[ends["rate"] == value, "size"].to_numpy()
-            samples = np.vstack([sizes, np.random.default_rng(effort.seed).choice(sizes, (2000, len(sizes)))])
+            samples = np.vstack([sizes, np.random.default_rng(options.seed).choice(sizes, (2000, len(sizes)))])
             cv, *others = (
                 100 * samples.std(axis=1, ddof=1) / np.where(samples.any(axis=1), samples.mean(axis=1), np.nan)
             )
@@ -53,7 +53,7 @@ def punt_breiwick(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
                 within = 3 * np.std(others) * np.sqrt(1 + count / REPLICATES) + _half_a_digit(printed)
                 rows.append(_row(item, printed, figures[0], cv, within, "Cause not found"))
         elif quantity == "extinctions_below":
-            runs = dynamics.under_varying_survival(base, effort.model_copy(update={"replicates": min(count, 100)}))
+            runs = dynamics.under_varying_survival(base, options.model_copy(update={"replicates": min(count, 100)}))
             lost = len(runs.query("year == year.max() and cv < @value and size == 0"))
             note = "The paper does not list the cases that it ran; our grid is assumed"
             rows.append(_row(f"Results, extinctions when the CV of survival is below {at}", printed, 0, lost, 0, note))
@@ -74,7 +74,7 @@ def punt_breiwick(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def cooke(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
+def cooke(options: RunOptions, changes: Mapping[str, Any]) -> pd.DataFrame:
     """The appendix prints no results, but states two consequences of its constants."""
     ours = {
         "msyl": (true_msy(1.0, 1.0)[1], "Cause not found"),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from awmp.analysis.space.shapes import Definition
 from awmp.analysis.statistics import STATISTICS
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_slas
 from awmp.studies import quoted
 from awmp.studies.extinction import recovery
@@ -23,13 +23,13 @@ from awmp.trials.catalogue import find_trials
 COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note"]
 
 
-def _table3(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
+def _table3(options: RunOptions, changes: Mapping[str, Any]) -> pd.DataFrame:
     trials = find_trials(["T3-*"], changes)
-    cells = rerun(trials, TABLES, effort)
+    cells = rerun(trials, TABLES, options)
     differs = cells["status"] == DIFFERS
     lower = with_their_resilience(trials)
     again = pd.concat(
-        [rerun(lower, ["3a", "3c", "3d"], effort), rerun([t for t in lower if t.name < "T3-5"], ["3b"], effort)]
+        [rerun(lower, ["3a", "3c", "3d"], options), rerun([t for t in lower if t.name < "T3-5"], ["3b"], options)]
     )
     mended = cells.merge(again[[*CELL, "within"]], how="left", on=CELL, suffixes=("", "_again"))["within_again"].eq(
         True
@@ -54,24 +54,24 @@ def _table3(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
     return cells
 
 
-def _table2(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
-    runs = run_regimes(find_trials(["BE*"], changes), parse_slas(REGIMES), effort)
-    return table2.compare(table2.exploration(runs, Definition(), effort, changes), runs[0].sizes["replicate"])
+def _table2(options: RunOptions, changes: Mapping[str, Any]) -> pd.DataFrame:
+    runs = run_regimes(find_trials(["BE*"], changes), parse_slas(REGIMES), options)
+    return table2.compare(table2.exploration(runs, Definition(), options, changes), runs[0].sizes["replicate"])
 
 
-# The paper, the chapter that makes the same runs, and a function of an effort and of changes to the trials' keys.
-SOURCES: list[tuple[str, str, Callable[[Effort, Mapping[str, Any]], pd.DataFrame]]] = [
+# The paper, the chapter that makes the same runs, and a function of an options and of changes to the trials' keys.
+SOURCES: list[tuple[str, str, Callable[[RunOptions, Mapping[str, Any]], pd.DataFrame]]] = [
     ("Punt and Breiwick", "type3", _table3),
     ("Punt and Breiwick", "type3", quoted.punt_breiwick),
-    ("Annex F", "conditioning", lambda effort, changes: printed.intervals(effort, changes.get("draws"))),
-    ("Annex F", "type2", lambda effort, changes: printed.constants()),
+    ("Annex F", "conditioning", lambda options, changes: printed.intervals(options, changes.get("draws"))),
+    ("Annex F", "type2", lambda options, changes: printed.constants()),
     ("Annex F", "extinction", recovery.scored),
     ("Givens and Huang", "scenario-space", _table2),
     ("Cooke", "msyr", quoted.cooke),
 ]
 
 
-def scoreboard(effort: Effort, lighter: Mapping[str, tuple[int, Mapping[str, Any]]] | None = None) -> pd.DataFrame:
+def scoreboard(options: RunOptions, lighter: Mapping[str, tuple[int, Mapping[str, Any]]] | None = None) -> pd.DataFrame:
     """One row for each published value, with the verdict and, for one that differs, what is known of the cause.
 
     `lighter` gives a quick build's replicates and changes to the trials, by chapter.
@@ -79,5 +79,5 @@ def scoreboard(effort: Effort, lighter: Mapping[str, tuple[int, Mapping[str, Any
     parts = []
     for source, chapter, rows in SOURCES:
         replicates, changes = (lighter or {}).get(chapter, (None, {}))
-        parts.append(rows(effort.model_copy(update={"replicates": replicates}), changes).assign(source=source))
+        parts.append(rows(options.model_copy(update={"replicates": replicates}), changes).assign(source=source))
     return pd.concat(parts, ignore_index=True)[[*COLUMNS, "printed"]]

@@ -10,7 +10,8 @@ import xarray as xr
 from awmp.analysis.percentiles import error_of_mean
 from awmp.analysis.statistics import measures
 from awmp.analysis.summary import COLUMNS, described
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA
 from awmp.trials.catalogue import changed
 from awmp.trials.schema import Trial
@@ -37,7 +38,7 @@ def histories(usual: str, halved: str, doubled: str) -> Cases:
     }
 
 
-def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, effort: Effort) -> pd.DataFrame:
+def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, options: RunOptions) -> pd.DataFrame:
     """Final statistics of every trial and rule in each of the `cases`, which change the trials' keys.
 
     `hunted` marks the aboriginal hunt's stock and cell. `change` is the mean difference from the first case,
@@ -50,7 +51,7 @@ def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, effort:
     ]
     jobs = [(case, trial, sla) for case, trial in varied for sla in slas]
     rows, firsts = [], dict[Any, np.ndarray]()
-    for (case, trial, sla), run in zip(jobs, run_pairs([job[1:] for job in jobs], effort), strict=True):
+    for (case, trial, sla), run in zip(jobs, run_pairs([job[1:] for job in jobs], options), strict=True):
         for measure, values in measures(run, KEPT, final=True):
             change = values - firsts.setdefault((trial.name, sla.label, measure), values)
             error = error_of_mean(change)

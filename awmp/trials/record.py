@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from awmp.core.errors import InputError
-from awmp.core.files import warn
+from awmp.core.log import warn_about
 from awmp.core.values import Values, check
 from awmp.records import cells
 from awmp.records.history import Catches, Surveys
@@ -42,7 +42,7 @@ def stock_surveys(files: Files, key: str = "surveys") -> Surveys:
     if key == "index":
         raise InputError(f"{path}: indices of {len(areas)} areas cannot be added; keep one series")
     whole = pooled(surveys, ())
-    warn(
+    warn_about(
         path,
         f"the areas {', '.join(areas)} were taken as separate parts of one stock, and added. That makes estimates for "
         f"{', '.join(map(str, whole.year))} from the {len(surveys)} rows; a row is used only in a round that covers "

@@ -36,7 +36,7 @@ def _asked(trial: str, changes: dict[str, Any], size: int, rule: Rule) -> list[H
     [start] = condition([found], [size], 1, 1)
     fishery = Fishery(trial, found.settings, parse_sla(lambda history: rule(history)), 1, range(size), start)
     side_by_side([fishery])
-    return [history for questions in fishery.managers[0].asker.asked for (history,) in questions]
+    return [history for questions in fishery.managers[0].caller.asked for (history,) in questions]
 
 
 def _calls(name: str, histories: list[History], ours: Rule, baseline: Rule, **options: Any) -> Case:

@@ -13,7 +13,7 @@ from awmp.analysis.space.report import analyse
 from awmp.analysis.space.shapes import NAMES, Definition
 from awmp.analysis.trajectories import long_form
 from awmp.records.trajectories import read_trajectories
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_slas
 from awmp.studies.space import evaluation
 from awmp.trials.catalogue import find_trials
@@ -162,7 +162,7 @@ def test_the_evaluation_trials_are_those_of_table_3():
 def test_with_no_catch_need_and_future_surveys_make_no_difference():
     names = ["BE01", "BE02", "BE05", "BE08", "BE11", "BE01SE", "BE11SE", "BE09"]
     trials, slas = find_trials(names, {"draws": 500, "pool": 8}), parse_slas(["zero", "need", "constant:limit=100"])
-    runs = evaluation.run_regimes(trials, slas, Effort(replicates=8, jobs=1))
+    runs = evaluation.run_regimes(trials, slas, RunOptions(replicates=8, jobs=1))
     spaces = evaluation.by_regime(runs, QUICK)
     apart = spaces["zero"].distances
     assert not apart[0, :5].any() and apart[5, 6] == 0 and apart[0, 5:].all() and spaces["need"].distances[0, 1] > 0
@@ -171,7 +171,7 @@ def test_with_no_catch_need_and_future_surveys_make_no_difference():
 
 
 def test_realised_replacement_yield_makes_h_leap_only_where_there_is_chance():
-    limits = evaluation.ideal_limits(find_trials(["BE09", "BE09SE"], {"draws": 500, "pool": 3}), Effort(jobs=1))
+    limits = evaluation.ideal_limits(find_trials(["BE09", "BE09SE"], {"draws": 500, "pool": 3}), RunOptions(jobs=1))
     steps = limits.assign(step=limits.groupby(["trial", "yield", "replicate"])["limit"].diff().abs())
     mean = steps.pivot_table("step", "trial", "yield")
     assert mean.at["BE09", "realised"] == pytest.approx(mean.at["BE09", "expected"])

@@ -6,13 +6,13 @@ from scipy import stats
 import awmp
 from awmp.conditioning.backwards import select
 from awmp.conditioning.evidence import evidence_of
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.studies.type2.fits import fits
 from awmp.trials.catalogue import find_trial
 
 
 def fit(name, replicates=20, **changes):
-    return fits([find_trial(name, {"draws": 2000, "pool": 20} | changes)], Effort(replicates=replicates, jobs=1))[0]
+    return fits([find_trial(name, {"draws": 2000, "pool": 20} | changes)], RunOptions(replicates=replicates, jobs=1))[0]
 
 
 @pytest.mark.parametrize(

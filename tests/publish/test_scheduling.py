@@ -6,7 +6,7 @@ import jupytext
 import pytest
 
 from awmp.core.errors import AwmpError
-from awmp.publish import book, shelf
+from awmp.publish import book, chapter_cache
 from awmp.publish.notebooks import read_notebook
 from awmp.report import citations
 
@@ -45,19 +45,23 @@ def test_only_an_edit_to_prose_spares_a_run(tmp_path, monkeypatch):
 
 def test_the_fingerprint_covers_the_package_the_data_and_the_libraries(tmp_path, monkeypatch):
     (tmp_path / "data").mkdir()
-    monkeypatch.setattr(shelf, "PACKAGE", tmp_path)
+    monkeypatch.setattr(chapter_cache, "PACKAGE", tmp_path)
     monkeypatch.setattr(citations, "bundled", tmp_path.joinpath)
-    prints = [shelf.fingerprint(demo("1")), shelf.fingerprint(demo("2")), shelf.fingerprint(demo("1", cost=1))]
+    prints = [
+        chapter_cache.fingerprint(demo("1")),
+        chapter_cache.fingerprint(demo("2")),
+        chapter_cache.fingerprint(demo("1", cost=1)),
+    ]
     for name, text in (("a.py", "1"), ("a.py", "2"), ("data/a.csv", "1"), ("data/a.csv", "2")):
         (tmp_path / name).write_text(text)
-        prints.append(shelf.fingerprint(demo("1")))
-    assert any(library.startswith("matplotlib 3.") for library in shelf._libraries())
-    monkeypatch.setattr(shelf, "_libraries", lambda: ["matplotlib 9"])
-    prints.append(shelf.fingerprint(demo("1")))
+        prints.append(chapter_cache.fingerprint(demo("1")))
+    assert any(library.startswith("matplotlib 3.") for library in chapter_cache._libraries())
+    monkeypatch.setattr(chapter_cache, "_libraries", lambda: ["matplotlib 9"])
+    prints.append(chapter_cache.fingerprint(demo("1")))
     assert len(set(prints)) == len(prints)
 
     monkeypatch.setenv("AWMP_CACHE", str(tmp_path / "cache"))
-    shelf.keep(demo("1"), True, prints[0], demo("1").content, tmp_path / "none")  # edited while it ran
+    chapter_cache.keep(demo("1"), True, prints[0], demo("1").content, tmp_path / "none")  # edited while it ran
     assert not (tmp_path / "cache").exists()
 
 

@@ -11,9 +11,9 @@ from awmp.simulation.results import file_name, write_results
 
 
 def test_workers_and_the_number_of_replicates_change_nothing(tmp_path, monkeypatch):
-    def run(cache, **effort):
+    def run(cache, **options):
         monkeypatch.setenv("AWMP_CACHE", str(tmp_path / cache))
-        return awmp.run("T3-6a", sla="ml", seed=7, settings={"years": 20}, **effort)
+        return awmp.run("T3-6a", sla="ml", seed=7, settings={"years": 20}, **options)
 
     many = run("one", replicates=250, jobs=1)
     assert many.identical(run("two", replicates=250, jobs=2))

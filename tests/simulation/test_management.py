@@ -40,9 +40,9 @@ def test_a_rule_sees_the_real_record_and_then_the_simulated_one(bowhead_run, tmp
 
 
 def test_workers_and_the_number_of_replicates_change_nothing(bowhead_run, tmp_path, monkeypatch):
-    def run(**effort):
-        monkeypatch.setenv("AWMP_CACHE", str(tmp_path / str(effort)))
-        return bowhead_run("h", "B1", dynamics="correlated", years=12, draws=1200, **effort)
+    def run(**options):
+        monkeypatch.setenv("AWMP_CACHE", str(tmp_path / str(options)))
+        return bowhead_run("h", "B1", dynamics="correlated", years=12, draws=1200, **options)
 
     many = run(replicates=60, jobs=2)
     for few in (1, 7):

@@ -10,7 +10,8 @@ import awmp
 from awmp.analysis.summary import COLUMNS
 from awmp.core.workers import Task
 from awmp.report import export
-from awmp.simulation.runs import OF_SURVEYS, OF_THE_HUNT, Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import OF_SURVEYS, OF_THE_HUNT, run_pairs
 from awmp.simulation.sweeps import plan
 from awmp.trials.catalogue import find_trial
 from awmp.trials.schema import MODELS
@@ -109,7 +110,7 @@ def test_a_sweep_conditions_each_operating_model_once(computed, tmp_path, writab
         (tmp_path / "cache").write_text("a file, where a folder should be")
     vary = {"msyr": [0.01, 0.02], "need": [50, 100], "survey_interval": [2, 3], "sla.recovery_factor": [0.1, 0.5]}
     runs = plan(["B7"], ["pbr", "zero"], {"draws": 100, "pool": 2, "years": 4}, vary)
-    assert len(list(run_pairs([run[:2] for run in runs], Effort(replicates=2, jobs=1)))) == 24
+    assert len(list(run_pairs([run[:2] for run in runs], RunOptions(replicates=2, jobs=1)))) == 24
     assert computed["judged"] == 2 and computed["closed_loop"] == 24  # the two unhunted twins are among those
     assert computed["_past"] == 2 or not writable
 
@@ -122,6 +123,6 @@ def test_trials_that_share_an_unhunted_twin_do_have_the_same_one():
     assert set(hunt) == OF_THE_HUNT and set(surveys) <= OF_SURVEYS
     changes = [{}, hunt | surveys, {"other_deaths": 30}, {"survey_bias": 1.5}]
     pairs = [(find_trial("B7", base | own), plan(["B7"], ["need"], {}, {})[0].sla) for own in changes]
-    effort = Effort(replicates=2, jobs=1)
-    for pair, together in zip(pairs, run_pairs(pairs, effort), strict=True):
-        assert together.identical(next(run_pairs([pair], effort)))
+    options = RunOptions(replicates=2, jobs=1)
+    for pair, together in zip(pairs, run_pairs(pairs, options), strict=True):
+        assert together.identical(next(run_pairs([pair], options)))

@@ -15,8 +15,8 @@ import pytest
 from awmp import History, InputError, SLAError
 from awmp.core.paths import bundled
 from awmp.records.history import Surveys
-from awmp.sla.protocol import close_idle, entries
 from awmp.sla.spec import parse_sla, takes
+from awmp.sla.user.protocol import close_idle, entries
 
 EXAMPLES = bundled("book", "manual", "examples")
 

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from awmp import History, InputError, SLAError
-from awmp.simulation.failures import read_failure
-from awmp.sla.protocol import entries
+from awmp.sla.failures import read_failure
 from awmp.sla.rules.pbr import pbr
 from awmp.sla.spec import parse_sla
 from awmp.sla.syntax import label_of, respecified
+from awmp.sla.user.protocol import entries
 
 RULES = """
 def share(history, rate=0.01):

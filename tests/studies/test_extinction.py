@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.stats import binomtest
 
 from awmp.core.random import addresses
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.studies.extinction import recovery, risk
 from awmp.studies.extinction.stocks import Stock, whole_whales
 
@@ -49,7 +49,7 @@ def test_far_below_k_the_females_die_out_as_a_branching_process_does(stock):
 
 def test_risk_falls_with_size_and_rises_with_depensation(stock):
     stocks = risk.grid({"plain": stock, "allee": stock.changed(allee_size=30)}, [0.01], [0.1])
-    table = risk.risks(risk.lowest_sizes(stocks, [3, 30, 300], 400, Effort(replicates=60, jobs=1)), 2)
+    table = risk.risks(risk.lowest_sizes(stocks, [3, 30, 300], 400, RunOptions(replicates=60, jobs=1)), 2)
     plain, allee = table["risk"].to_numpy().reshape(2, 3)
     assert plain[0] > 0.2 > plain[1] >= plain[2] == 0 and allee[1] > 0.3
     assert list(table["K"][:3]) == [30, 300, 3000]
@@ -76,14 +76,14 @@ def test_the_logistic_delay_is_that_of_the_integral_when_nothing_varies():
     def delay(start):
         return quad(lambda n: 1 / (0.04 * n * (1 - n / (10 * start)) - 1), start, 5 * start)[0] * 0.04 / np.log(9) - 1
 
-    [found] = recovery.delays({"": recovery.Logistic(cv=0)}, Effort(replicates=1, jobs=1)).values()
+    [found] = recovery.delays({"": recovery.Logistic(cv=0)}, RunOptions(replicates=1, jobs=1)).values()
     assert found.smallest()[0] == pytest.approx(brentq(lambda start: delay(start) - 0.1, 50, 1000), rel=0.015)
     assert found.at(2000)[0] == pytest.approx(delay(2000), rel=0.015)
     assert found.unhunted == pytest.approx(np.log(9) / 0.04, rel=0.015) and found.curves[0, 0] == np.inf
 
 
 def test_a_take_delays_the_age_structured_stock_less_as_it_grows(stock):
-    found = recovery.delays({"": stock.changed(msyr=0.04)}, Effort(replicates=20, jobs=1))
+    found = recovery.delays({"": stock.changed(msyr=0.04)}, RunOptions(replicates=20, jobs=1))
     curve = recovery.delay_curves(found).set_index("start")["delay"]
     assert curve.iloc[0] > 0.5 and 0 < curve.iloc[-1] < 0.01
     assert pd.Series(recovery.smallest_stocks(found)["start"]).between(30, 500).all()

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import awmp
 from awmp.core.paths import bundled
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.sharing import RULES, Species, share
 from awmp.sla.spec import parse_sla
 from awmp.studies.multispecies import Scheme, manage, members_of
@@ -51,7 +51,7 @@ def test_ranking_fills_the_limits_in_order():
 
 
 def managed(names, need, sla="interim", unified=False, rule="even risk"):
-    members = members_of(find_trials(names, LIGHT), Effort(replicates=4, jobs=1))
+    members = members_of(find_trials(names, LIGHT), RunOptions(replicates=4, jobs=1))
     return manage(members, Scheme(sla=parse_sla(sla), rule=rule, need=need, unified=unified), range(4))
 
 

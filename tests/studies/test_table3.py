@@ -3,7 +3,7 @@ import io
 import pandas as pd
 import pytest
 
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_sla
 from awmp.studies.published import tolerance
 from awmp.studies.type3 import diagnostics, dynamics, table3
@@ -42,6 +42,6 @@ def test_the_back_calculated_resilience_matches_a_separate_implementation():
 
 
 def test_the_spread_of_final_sizes_is_that_quoted_for_figure_2():
-    sizes = dynamics.under_rates(find_trial("T3-1b"), 200, Effort()).query("year == 800").groupby("rate")["size"]
+    sizes = dynamics.under_rates(find_trial("T3-1b"), 200, RunOptions()).query("year == 800").groupby("rate")["size"]
     cvs = (sizes.std() / sizes.mean()).tolist()
     assert cvs[:3] == pytest.approx([0.016, 0.016, 0.034], rel=0.18) and cvs[3] > 1

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import awmp
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_sla
-from awmp.studies.tuning.merging import optimise_and_merge
-from awmp.studies.tuning.search import tune
-from awmp.studies.tuning.targets import Target, mismatch
 from awmp.studies.type2 import printed
 from awmp.trials.catalogue import find_trials
+from awmp.tuning.merging import optimise_and_merge
+from awmp.tuning.search import tune
+from awmp.tuning.targets import Target, mismatch
 
 SMALL = {"draws": 500, "pool": 10, "years": 40}
 OPTIONS = [
@@ -87,7 +87,7 @@ def test_several_parameters_and_one_on_its_bound():
 def test_merging_recovers_h_where_it_can_be_written_in_the_form():
     """In B3, H allows all of need, which is 68 + 1.36 t: a constant rule can be fitted to that exactly."""
     slas = [parse_sla("constant:limit=10"), parse_sla("pbr")]
-    _, judged = optimise_and_merge(find_trials(["B3"], SMALL), slas, Effort(replicates=9, jobs=1))
+    _, judged = optimise_and_merge(find_trials(["B3"], SMALL), slas, RunOptions(replicates=9, jobs=1))
     z = judged.groupby("sla")["Z"].first()
     assert z["constant:limit=10"] > 0.7 and z["constant:limit=10, optimised"] < 1e-9 and z["merged"] < 1e-9
     assert z["pbr, optimised"] < z["pbr"] and judged["replicates"].max() == 5

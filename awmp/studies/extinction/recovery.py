@@ -11,7 +11,7 @@ from awmp.analysis.percentiles import percentiles
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, addresses, normals
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.studies.extinction.risk import crossing
 from awmp.studies.extinction.stocks import MSYL, Stock
 from awmp.studies.published import beside_annex_f
@@ -102,14 +102,14 @@ class Delays:
         return np.array([np.interp(-1 / size, -1 / SIZES, curve) for curve in self.curves])
 
 
-def delays(cases: Mapping[str, Logistic | Stock], effort: Effort) -> dict[str, Delays]:
+def delays(cases: Mapping[str, Logistic | Stock], options: RunOptions) -> dict[str, Delays]:
     groups, depletions = [], []
     for case in cases.values():
         times, size = (_stock_times, 200) if isinstance(case, Stock) else (_logistic_times, 1000)
-        groups.append([Task(times, (case, effort.seed, block)) for block in blocks(effort.replicates or 1, size)])
+        groups.append([Task(times, (case, options.seed, block)) for block in blocks(options.replicates or 1, size)])
         depletions.append(case.biology.depletion if isinstance(case, Stock) else case.depletion)
-    found = zip(cases, run_groups(groups, effort.jobs, "Recovering"), depletions, strict=True)
-    return {name: Delays.of(arrays["times"], depletion, effort.seed) for name, arrays, depletion in found}
+    found = zip(cases, run_groups(groups, options.jobs, "Recovering"), depletions, strict=True)
+    return {name: Delays.of(arrays["times"], depletion, options.seed) for name, arrays, depletion in found}
 
 
 def readings(base: Logistic) -> dict[str, Logistic]:
@@ -145,9 +145,9 @@ def smallest_stocks(found: Mapping[str, Delays]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def scored(effort: Effort, changes: Mapping[str, Any]) -> pd.DataFrame:
+def scored(options: RunOptions, changes: Mapping[str, Any]) -> pd.DataFrame:
     """The two printed results. With no scale, one whale in four years from 500 is one a year from 2,000."""
-    [found] = delays({"": Logistic()}, effort.model_copy(update={"replicates": REPLICATES})).values()
+    [found] = delays({"": Logistic()}, options.model_copy(update={"replicates": REPLICATES})).values()
     ours, size = found.smallest(), 500 * 4
     values = np.array([ours, 100 * found.at(size)])
     estimates = zip(values[:, 0], values[:, 1:].std(axis=1), strict=True)

@@ -11,7 +11,7 @@ from awmp.core.cache import Arrays
 from awmp.core.random import addresses
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.population.ages.structure import Variation
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.studies.extinction.stocks import Stock
 from awmp.trials.catalogue import find_trial
 
@@ -61,12 +61,12 @@ def alternatives(stocks: Mapping[tuple, Stock], allee_size: float) -> dict[tuple
     return found
 
 
-def lowest_sizes(stocks: Mapping[tuple, Stock], sizes: Sequence[int], years: int, effort: Effort) -> pd.DataFrame:
+def lowest_sizes(stocks: Mapping[tuple, Stock], sizes: Sequence[int], years: int, options: RunOptions) -> pd.DataFrame:
     """A row for each stock, starting size and replicate, with the `lowest` 1+ size that it met."""
-    parts = blocks(effort.replicates or 1, BLOCK)
-    groups = [[Task(_lowest, (s, tuple(sizes), years, effort.seed, part)) for part in parts] for s in stocks.values()]
+    parts = blocks(options.replicates or 1, BLOCK)
+    groups = [[Task(_lowest, (s, tuple(sizes), years, options.seed, part)) for part in parts] for s in stocks.values()]
     frames = []
-    for key, found in zip(stocks, run_groups(groups, effort.jobs, "Projecting"), strict=True):
+    for key, found in zip(stocks, run_groups(groups, options.jobs, "Projecting"), strict=True):
         runs = {"start": np.tile(sizes, len(found["lowest"])), "lowest": found["lowest"].ravel()}
         frames.append(pd.DataFrame(dict(zip(KEYS, key, strict=True)) | runs))
     return pd.concat(frames, ignore_index=True)

@@ -16,7 +16,7 @@ from awmp.conditioning.methods import search
 from awmp.conditioning.mixing import GROUPS
 from awmp.conditioning.subareas import problem_of
 from awmp.core.cache import Arrays
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.trials.schema import SubareaSettings, Trial
 
 WIDE = 1.96  # standard errors, for a 95% interval
@@ -120,8 +120,8 @@ class Fit:
         return pd.DataFrame({"trial": self.name, "share": shares.ravel()}, places).reset_index()
 
 
-def fits(trials: Sequence[Trial], effort: Effort) -> list[Fit]:
-    found = search(trials, [effort.replicates_of(trial) for trial in trials], effort.seed, effort.jobs)
+def fits(trials: Sequence[Trial], options: RunOptions) -> list[Fit]:
+    found = search(trials, [options.replicates_of(trial) for trial in trials], options.seed, options.jobs)
     return [
         Fit(name=trial.name, areas=trial.settings.subareas, problem=problem_of(trial.settings), bootstrap=bootstrap)
         for trial, bootstrap in zip(trials, found, strict=True)

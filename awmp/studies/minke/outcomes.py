@@ -8,7 +8,8 @@ import xarray as xr
 
 from awmp.analysis.statistics import OF_CATCHES, OF_SIZES, measures
 from awmp.analysis.summary import COLUMNS, described, hunted_areas
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA
 from awmp.trials.catalogue import changed
 from awmp.trials.schema import Trial
@@ -25,11 +26,11 @@ def statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def sensitivity(trial: Trial, sla: SLA, cases: Mapping[str, Mapping[str, Any]], effort: Effort) -> pd.DataFrame:
+def sensitivity(trial: Trial, sla: SLA, cases: Mapping[str, Mapping[str, Any]], options: RunOptions) -> pd.DataFrame:
     """For each case, which changes the trial's keys: each stock's final depletion, and the two hunts' mean catches."""
     rows = []
     for case, run in zip(
-        cases, run_pairs([(changed(trial, keys), sla) for keys in cases.values()], effort), strict=True
+        cases, run_pairs([(changed(trial, keys), sla) for keys in cases.values()], options), strict=True
     ):
         depletion = (run["population"].isel(year=-1) / run["K"]).sel(component="mature")
         catch, hunted = run["catch"].mean("catch_year"), hunted_areas(run)

@@ -12,7 +12,8 @@ from awmp.analysis.space.redundancy import smallest_cover
 from awmp.analysis.space.report import Space, analyse, scenarios_of
 from awmp.analysis.space.shapes import Definition
 from awmp.analysis.trajectories import long_form
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.catalogue import changed
 from awmp.trials.schema import Trial
@@ -25,14 +26,14 @@ CHANGED: dict[str, dict[str, Any]] = {
 }
 
 
-def run_regimes(trials: Sequence[Trial], slas: Sequence[SLA], effort: Effort) -> list[xr.Dataset]:
+def run_regimes(trials: Sequence[Trial], slas: Sequence[SLA], options: RunOptions) -> list[xr.Dataset]:
     """A constant catch is taken in full, even where it is above need."""
 
     def unbounded(trial: Trial) -> Trial:
         return changed(trial, {"need": np.inf, "final_need": None})
 
     return list(
-        run_pairs([(unbounded(t) if sla.target == "constant" else t, sla) for t in trials for sla in slas], effort)
+        run_pairs([(unbounded(t) if sla.name == "constant" else t, sla) for t in trials for sla in slas], options)
     )
 
 
@@ -85,12 +86,12 @@ def revised(trials: Sequence[Trial]) -> list[Trial]:
     return kept + added
 
 
-def ideal_limits(trials: Sequence[Trial], effort: Effort) -> pd.DataFrame:
+def ideal_limits(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
     """Figures 12 and 13: H's limits in the first three replicates, from realised and expected replacement yield."""
     forms = ("realised", "expected")
     cases = [(trial, form) for trial in trials for form in forms]
     pairs = [(changed(trial, {"replacement_yield": form}), parse_sla("h")) for trial, form in cases]
-    runs = run_pairs(pairs, effort.model_copy(update={"replicates": min(effort.replicates or 3, 3)}))
+    runs = run_pairs(pairs, options.model_copy(update={"replicates": min(options.replicates or 3, 3)}))
     frames = [
         long_form(run["limit"].sum("area").values, **{"trial": trial.name, "yield": form})
         for (trial, form), run in zip(cases, runs, strict=True)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from awmp.analysis.space.report import Space, analyse, scenarios_of
 from awmp.analysis.space.shapes import NAMES, Definition
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_sla
 from awmp.studies.published import AGREES, DIFFERS, NOT_COMPARABLE, published, tolerance
 from awmp.studies.space.evaluation import REGIMES, run_regimes
@@ -21,10 +21,10 @@ REPLICATES = 100
 
 
 def exploration(
-    evaluation: Sequence[xr.Dataset], definition: Definition, effort: Effort, changes: Mapping[str, Any]
+    evaluation: Sequence[xr.Dataset], definition: Definition, options: RunOptions, changes: Mapping[str, Any]
 ) -> Space:
     """Annex F's trials as candidates for the class of the `evaluation` runs."""
-    runs = run_regimes(find_trials(OURS.values(), changes), [parse_sla(spec) for spec in READ_AS.values()], effort)
+    runs = run_regimes(find_trials(OURS.values(), changes), [parse_sla(spec) for spec in READ_AS.values()], options)
     return analyse(scenarios_of(evaluation), scenarios_of(runs), definition)
 
 

@@ -11,7 +11,8 @@ from awmp.analysis.trajectories import pointwise
 from awmp.conditioning.backwards import select
 from awmp.conditioning.draws import PARAMETERS, biologies_of
 from awmp.population.ages.structure import Structure
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import parse_sla
 from awmp.studies.type2.fits import Fit, fits, spreads
 from awmp.trials.catalogue import changed
@@ -36,7 +37,7 @@ def by_draws(found: Sequence[Fit], counts: Sequence[int]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def conditional_and_marginal(trials: Sequence[Trial], effort: Effort) -> tuple[pd.DataFrame, pd.DataFrame]:
+def conditional_and_marginal(trials: Sequence[Trial], options: RunOptions) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Parameters [case, quantity, value], and mature females with no catch, for sets resampled under a wide prior on
     MSYR (marginal), resampled under each trial's own (conditional), and chosen as the best under its own.
     """
@@ -47,9 +48,9 @@ def conditional_and_marginal(trials: Sequence[Trial], effort: Effort) -> tuple[p
     }
     named = [(case, changed(trial, changes)) for trial in trials for case, changes in cases.items()]
     variants = [trial for _, trial in named]
-    runs = run_pairs([(trial, parse_sla("zero")) for trial in variants], effort)
+    runs = run_pairs([(trial, parse_sla("zero")) for trial in variants], options)
     values, paths = [], []
-    for (case, trial), fit, run in zip(named, fits(variants, effort), runs, strict=True):
+    for (case, trial), fit, run in zip(named, fits(variants, options), runs, strict=True):
         prior = {"Prior": fit.draws[:1000]} if case == "Conditional, best" else {}
         for name, sample in ({case: fit.replicates()} | prior).items():
             values.append(sample[SHOWN[:4]].melt(var_name="quantity").assign(trial=trial.name, case=name))
@@ -73,14 +74,14 @@ def _variants(trial: Trial, recent_start: int) -> dict[str, dict[str, Any]]:
     return variants | {"1+ slows births": {"density_dependence": "1+"}, "One calf at most": {"most_births": 1}}
 
 
-def sensitivity(trials: Sequence[Trial], recent_start: int, effort: Effort) -> tuple[pd.DataFrame, list[Fit]]:
+def sensitivity(trials: Sequence[Trial], recent_start: int, options: RunOptions) -> tuple[pd.DataFrame, list[Fit]]:
     """Percentiles of K, the starting depletion, the likelihood and the final depletion when all need is taken,
     under each variant of each trial. The fits of the stochastic variants come too.
     """
     named = [(name, changed(t, changes)) for t in trials for name, changes in _variants(t, recent_start).items()]
     variants = [trial for _, trial in named]
-    frames, stochastic, runs = [], [], run_pairs([(trial, parse_sla("need")) for trial in variants], effort)
-    for (name, trial), fit, run in zip(named, fits(variants, effort), runs, strict=True):
+    frames, stochastic, runs = [], [], run_pairs([(trial, parse_sla("need")) for trial in variants], options)
+    for (name, trial), fit, run in zip(named, fits(variants, options), runs, strict=True):
         labels = {"trial": trial.name, "variant": name}
         frames.append(spreads(fit.replicates()[["K", "depletion", "msyr", "log_likelihood"]], **labels))
         final = final_statistics([run]).query("statistic == 'D1' and component == '1+'")

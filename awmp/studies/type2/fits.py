@@ -15,7 +15,7 @@ from awmp.conditioning.evidence import Evidence, evidence_of
 from awmp.conditioning.methods import naming, search
 from awmp.core.cache import Arrays
 from awmp.population.ages.structure import Structure
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.trials.schema import AgeSettings, Trial
 
 
@@ -81,13 +81,13 @@ def trajectory(trial: str, evidence: Evidence, sizes: np.ndarray) -> pd.DataFram
     return table.assign(residual=np.log(table["estimate"] / table["median"]) / table["cv"])
 
 
-def fits(trials: Sequence[Trial], effort: Effort) -> list[Fit]:
-    counts, found = [effort.replicates_of(trial) for trial in trials], []
-    for trial, count, arrays in zip(trials, counts, search(trials, counts, effort.seed, effort.jobs), strict=True):
+def fits(trials: Sequence[Trial], options: RunOptions) -> list[Fit]:
+    counts, found = [options.replicates_of(trial) for trial in trials], []
+    for trial, count, arrays in zip(trials, counts, search(trials, counts, options.seed, options.jobs), strict=True):
         settings, draws = cast(AgeSettings, trial.settings), as_frame(arrays["table"])
         with naming(trial):
-            past = pasts(settings, effort.seed, count, draws, effort.jobs)
-        found.append(Fit(trial=trial, settings=settings, seed=effort.seed, draws=draws, past=past))
+            past = pasts(settings, options.seed, count, draws, options.jobs)
+        found.append(Fit(trial=trial, settings=settings, seed=options.seed, draws=draws, past=past))
     return found
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from awmp.population.environment import logit_locations, logit_normal_moments
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 from awmp.studies.published import AGREES, beside_annex_f, published
 from awmp.studies.type2.alternatives import ALL_MSYR
 from awmp.studies.type2.fits import fits
@@ -58,7 +58,7 @@ def constants() -> pd.DataFrame:
     return _judged({key: (value, 0.0) for key, value in ours.items()}, notes)
 
 
-def intervals(effort: Effort, draws: int | None = None) -> pd.DataFrame:
+def intervals(options: RunOptions, draws: int | None = None) -> pd.DataFrame:
     """Appendix 4's 95% intervals, from posterior samples. The trials then had the fixed abundances of Table 3."""
     cases: dict[str, tuple[dict[str, Any], str]] = {
         "b3": ({"abundance": 9400}, "maturity_age"),
@@ -69,10 +69,10 @@ def intervals(effort: Effort, draws: int | None = None) -> pd.DataFrame:
     trials = [find_trial("B3", common | own) for own, _ in cases.values()]
     ours = {}
     for (key, (_, quantity)), fit in zip(
-        cases.items(), fits(trials, effort.model_copy(update={"replicates": SETS})), strict=True
+        cases.items(), fits(trials, options.model_copy(update={"replicates": SETS})), strict=True
     ):
         values = fit.replicates()[quantity].to_numpy()
-        resamples = np.random.default_rng(effort.seed).choice(values, (2000, SETS))
+        resamples = np.random.default_rng(options.seed).choice(values, (2000, SETS))
         for end, share in (("low", 0.025), ("high", 0.975)):
             point = np.quantile([values, *resamples], share, axis=1, method="inverted_cdf")
             ours[f"{key}_{end}"] = point[0], point[1:].std()

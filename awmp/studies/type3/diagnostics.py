@@ -14,7 +14,8 @@ from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.productivity import equilibrium, productivity
 from awmp.records.history import History
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.registry import parameters_of
 from awmp.sla.rounding import rounded
 from awmp.sla.rules.ml import ml
@@ -69,11 +70,11 @@ def with_their_resilience(trials: Sequence[Trial]) -> list[Trial]:
     return [changed(trial, {"resilience": float(fitted[trial.settings.part(Biology).msyr])}) for trial in trials]
 
 
-def misplaced_start(trials: Sequence[Trial], cells: pd.DataFrame, effort: Effort) -> pd.DataFrame:
+def misplaced_start(trials: Sequence[Trial], cells: pd.DataFrame, options: RunOptions) -> pd.DataFrame:
     """The `cells` that are not comparable, again, with past harvest rates that were solved in a steady environment."""
     cells = cells[~cells["comparable"]]
     chosen = [trial for trial in trials if trial.name in set(cells["trial"])]
-    again = rerun(chosen, cells["table"].unique(), effort, {"rate_solved_in": "steady"})
+    again = rerun(chosen, cells["table"].unique(), options, {"rate_solved_in": "steady"})
     return cells.merge(again[[*CELL, "reproduced", "within"]], on=CELL, suffixes=("", "_steady"))
 
 
@@ -85,7 +86,7 @@ def ml_misled_by_zero(history: History, *, blocks: int) -> float:
     return rounded(parameters_of("ml").model_fields["highest_change"].default * last, "nearest")
 
 
-def low_tails(trials: Sequence[Trial], effort: Effort) -> pd.DataFrame:
+def low_tails(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
     """Table 3b under variants of its SLA, which the column `variant` names."""
     variants = {
         "Ours": parse_sla("ml"),
@@ -93,5 +94,5 @@ def low_tails(trials: Sequence[Trial], effort: Effort) -> pd.DataFrame:
         "Misled once": SLA(label="once", target=ml_misled_by_zero, parameters={"blocks": 1}),
         "Misled twice": SLA(label="twice", target=ml_misled_by_zero, parameters={"blocks": 2}),
     }
-    statistics = final_statistics(run_pairs([(trial, sla) for trial in trials for sla in variants.values()], effort))
+    statistics = final_statistics(run_pairs([(trial, sla) for trial in trials for sla in variants.values()], options))
     return pd.concat(compare(statistics, {sla.label: "3b"}).assign(variant=name) for name, sla in variants.items())

@@ -13,7 +13,8 @@ from awmp.core.workers import Task, blocks, run_groups
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.productivity import equilibrium, productivity
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import parse_sla
 from awmp.studies.published import published
 from awmp.trials.catalogue import changed
@@ -31,13 +32,13 @@ def _harvested(biology: Biology, rate: float, seed: int, replicates: range) -> A
     return {"size": size.astype(np.int32), "yield": run.catch[:, YEARS // 2 :, 0].mean(axis=1)}
 
 
-def _project(cases: Sequence[tuple[Biology, float]], replicates: int, effort: Effort) -> Iterator[Arrays]:
+def _project(cases: Sequence[tuple[Biology, float]], replicates: int, options: RunOptions) -> Iterator[Arrays]:
     """For each biology and harvest rate, from K: the 1+ size [replicate, year] and the late mean catch [replicate]."""
-    groups = [[Task(_harvested, (*case, effort.seed, block)) for block in blocks(replicates)] for case in cases]
-    return run_groups(groups, effort.jobs, "Projecting")
+    groups = [[Task(_harvested, (*case, options.seed, block)) for block in blocks(replicates)] for case in cases]
+    return run_groups(groups, options.jobs, "Projecting")
 
 
-def yield_curves(trials: Sequence[Trial], replicates: int, effort: Effort) -> pd.DataFrame:
+def yield_curves(trials: Sequence[Trial], replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figure 1: mean catch and size at a range of rates, beside the equilibrium that A was solved from."""
     cases = []
     for biology in dict.fromkeys(trial.settings.part(Biology) for trial in trials):
@@ -47,7 +48,7 @@ def yield_curves(trials: Sequence[Trial], replicates: int, effort: Effort) -> pd
         beyond = solved.collapse_rate + np.array([0.003, 0.006, 0.01, 0.015, 0.02, 0.025, 0.03, 0.04])
         cases += [(biology, float(rate)) for rate in (*rising, *falling, *beyond)]
     rows = []
-    for (biology, rate), run in zip(cases, _project(cases, replicates, effort), strict=True):
+    for (biology, rate), run in zip(cases, _project(cases, replicates, options), strict=True):
         solved = productivity(biology)
         steady = equilibrium(biology, solved.resilience, rate)[0] if rate < solved.collapse_rate else 0.0
         rows.append(
@@ -82,26 +83,26 @@ def curve_features(curves: pd.DataFrame, pristine: float) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def under_rates(trial: Trial, replicates: int, effort: Effort) -> pd.DataFrame:
+def under_rates(trial: Trial, replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figures 2 and 3: trajectories of the 1+ size under four harvest rates."""
     biology = trial.settings.part(Biology)
     cases = [(biology, round(multiple * productivity(biology).msyr, 6)) for multiple in RATES_OVER_MSYR]
-    runs = _project(cases, replicates, effort)
+    runs = _project(cases, replicates, options)
     return pd.concat(
         (long_form(run["size"], rate=rate) for (_, rate), run in zip(cases, runs, strict=True)), ignore_index=True
     )
 
 
-def under_environments(trials: Mapping[str, Trial], replicates: int, effort: Effort) -> pd.DataFrame:
+def under_environments(trials: Mapping[str, Trial], replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figure 4: trajectories of the 1+ size in each trial's environment, harvested at MSYR."""
     biologies = [trial.settings.part(Biology) for trial in trials.values()]
-    runs = _project([(biology, productivity(biology).msyr) for biology in biologies], replicates, effort)
+    runs = _project([(biology, productivity(biology).msyr) for biology in biologies], replicates, options)
     return pd.concat(
         (long_form(run["size"], case=name) for name, run in zip(trials, runs, strict=True)), ignore_index=True
     )
 
 
-def under_varying_survival(trial: Trial, effort: Effort) -> pd.DataFrame:
+def under_varying_survival(trial: Trial, options: RunOptions) -> pd.DataFrame:
     """Figure 5: recovery with no catch from the trial's depletion, for a grid of CVs and correlations of survival.
 
     No SLA reads the past catches, so they need no pool. A CV that the trial's survival cannot have is left out.
@@ -111,7 +112,7 @@ def under_varying_survival(trial: Trial, effort: Effort) -> pd.DataFrame:
     grid = grid or [(round(highest / 2, 4), correlation) for correlation in SURVIVAL_CORRELATIONS]
     cases = [changed(trial, {"survival_cv": cv, "survival_correlation": rho, "pool": 1}) for cv, rho in grid]
     frames = []
-    for (cv, rho), run in zip(grid, run_pairs([(case, parse_sla("zero")) for case in cases], effort), strict=True):
+    for (cv, rho), run in zip(grid, run_pairs([(case, parse_sla("zero")) for case in cases], options), strict=True):
         frame = long_form(run["population"].values[:, :, 0, 0], cv=cv, correlation=rho)
         frames.append(frame.assign(histories_discarded=run["histories_discarded"].values[frame["replicate"]]))
     return pd.concat(frames, ignore_index=True)

@@ -10,7 +10,7 @@ from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.rates import environment_of
 from awmp.population.individual.whales import Whales
-from awmp.simulation.runs import Effort
+from awmp.simulation.options import RunOptions
 
 QUANTITIES = ("1+ whales", "Mature females", "Total catch")
 
@@ -35,14 +35,16 @@ def by_whale(biology: Biology, rate: float, quota: int, years: int, seed: int, r
     return {"values": np.array(values)}
 
 
-def both_forms(biology: Biology, rate: float, quota: int, years: int, replicates: int, effort: Effort) -> pd.DataFrame:
+def both_forms(
+    biology: Biology, rate: float, quota: int, years: int, replicates: int, options: RunOptions
+) -> pd.DataFrame:
     """Each replicate's final values under each form of the model."""
     forms = {"By class": by_class, "Whale by whale": by_whale}
     groups = [
-        [Task(form, (biology, rate, quota, years, effort.seed, block)) for block in blocks(replicates)]
+        [Task(form, (biology, rate, quota, years, options.seed, block)) for block in blocks(replicates)]
         for form in forms.values()
     ]
-    runs = zip(forms, run_groups(groups, effort.jobs, "Comparing forms"), strict=True)
+    runs = zip(forms, run_groups(groups, options.jobs, "Comparing forms"), strict=True)
     frames = [pd.DataFrame(run["values"], columns=QUANTITIES).assign(form=name) for name, run in runs]
     return pd.concat(frames).melt("form", var_name="quantity")
 

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from awmp.analysis.summary import final_statistics
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import parse_sla
 from awmp.studies.type3.diagnostics import with_their_resilience
 from awmp.studies.type3.table3 import CELL, TABLES, compare
@@ -35,7 +36,7 @@ ALTERNATIVES = (
 )
 
 
-def evidence(trials: Sequence[Trial], effort: Effort) -> pd.DataFrame:
+def evidence(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
     """The cell of each alternative whose trial is among `trials`: as printed, by our reading and by the other."""
     by_name, cases, pairs = {trial.name: trial for trial in trials}, [], []
     for other in ALTERNATIVES:
@@ -44,7 +45,7 @@ def evidence(trials: Sequence[Trial], effort: Effort) -> pd.DataFrame:
             for variant in [trial, *with_their_resilience([trial] if other.hangs_on_resilience else [])]:
                 cases.append((other, "Appendix C" if variant is trial else "back-calculated"))
                 pairs += [(variant, parse_sla(usual)), (changed(variant, other.changes), parse_sla(other.sla or usual))]
-    rows, runs = [], run_pairs(pairs, effort)
+    rows, runs = [], run_pairs(pairs, options)
     for (other, resilience), *both in zip(cases, runs, runs, strict=True):
         row = {"alternative": other.name, **dict(zip(CELL, other.cell, strict=True)), "resilience": resilience}
         for column, run in zip(("ours", "other"), both, strict=True):

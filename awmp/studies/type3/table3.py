@@ -8,7 +8,8 @@ import pandas as pd
 
 from awmp.analysis.percentiles import POINTS
 from awmp.analysis.summary import ERRORS, final_statistics
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.studies.published import AGREES, DIFFERS, NOT_COMPARABLE, published, tolerance
 from awmp.trials.catalogue import catalogue, changed
@@ -35,7 +36,7 @@ def table_of(sla: SLA) -> str | None:
     """The part of Table 3 that reports this SLA, if any."""
     for table, spec in TABLES.items():
         theirs = parse_sla(spec)
-        if (sla.target, sla.parameters) == (theirs.target, theirs.parameters):
+        if (sla.name, sla.parameters) == (theirs.name, theirs.parameters):
             return table
     return None
 
@@ -76,9 +77,9 @@ def compare_runs(statistics: pd.DataFrame, trials: Sequence[Trial], slas: Sequen
 
 
 def rerun(
-    trials: Sequence[Trial], tables: Iterable[str], effort: Effort, changes: Mapping[str, Any] | None = None
+    trials: Sequence[Trial], tables: Iterable[str], options: RunOptions, changes: Mapping[str, Any] | None = None
 ) -> pd.DataFrame:
     """Run the SLAs of some `tables` on `trials` with `changes` made, and `compare`."""
     labels = {TABLES[table]: table for table in tables}
     pairs = [(changed(trial, changes or {}), parse_sla(spec)) for trial in trials for spec in labels]
-    return compare(final_statistics(run_pairs(pairs, effort)), labels)
+    return compare(final_statistics(run_pairs(pairs, options)), labels)

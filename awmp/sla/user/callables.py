@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from awmp.core.errors import InputError, unknown
-from awmp.sla.sources import is_own
-from awmp.sla.watch import Overdue
+from awmp.sla.user.carried_files import is_own
+from awmp.sla.user.time_limit import Overdue
 
 Rule = Callable[..., Any]
 

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from awmp.sla.spec import parse_sla
 from awmp.sla.syntax import respecified
-from awmp.studies.tuning.targets import Target
+from awmp.tuning.targets import Target
 
 GRID = 9  # first tries along one parameter; several get 16 for each
 PRECISION = 1e-3  # of a parameter, as a share of its range

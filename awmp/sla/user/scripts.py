@@ -14,9 +14,9 @@ from typing import Any
 
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import decoded, read_bytes
-from awmp.sla.sources import Files, gather, imported, is_own, module_file, name_from
-from awmp.sla.user import Rule, explain
-from awmp.sla.watch import Overdue, Watch
+from awmp.sla.user.callables import Rule, explain
+from awmp.sla.user.carried_files import Files, gather, imported, is_own, module_file, name_from
+from awmp.sla.user.time_limit import Overdue, Watch
 
 Source = tuple[str, bytes]  # a module's path and text; a package with no __init__.py has an empty one
 _MAIN = "<rule>"

@@ -18,9 +18,9 @@ from awmp.core.errors import InputError, SLAError
 from awmp.core.files import atomic, decoded, read_bytes
 from awmp.core.paths import cache_folder
 from awmp.records.history import History, read_only
-from awmp.sla.programs import Program
 from awmp.sla.spec import SLA, parse_sla
 from awmp.sla.syntax import respecified
+from awmp.sla.user.programs import Program
 
 FORMAT = "awmp failed call 1"
 

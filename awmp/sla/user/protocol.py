@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 import psutil
 
-from awmp.sla.user import ProgramError
-from awmp.sla.watch import Overdue, Watch
+from awmp.sla.user.callables import ProgramError
+from awmp.sla.user.time_limit import Overdue, Watch
 
 MOST_IDLE = 12  # programs that one worker keeps waiting
 LEAST_START = 10  # seconds allowed for starting, however short the time limit

@@ -15,11 +15,12 @@ from scipy.optimize import least_squares
 
 from awmp.analysis.summary import final_statistics
 from awmp.records.history import History
+from awmp.simulation.options import RunOptions
 from awmp.simulation.replay import Replay
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
-from awmp.studies.tuning.targets import mismatch
 from awmp.trials.schema import Trial
+from awmp.tuning.targets import mismatch
 
 
 class Merged:
@@ -59,13 +60,13 @@ def regress(replays: Sequence[Replay], answers: Sequence[Sequence[np.ndarray]], 
 
 
 def optimise_and_merge(
-    trials: Sequence[Trial], slas: Sequence[SLA], effort: Effort
+    trials: Sequence[Trial], slas: Sequence[SLA], options: RunOptions
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Fit on the first half of the replicates, and judge in the closed loop on the second.
 
     Returns the coefficients, and the held-out statistics with Z of each rule as it is, optimised, and all merged.
     """
-    ideal = list(run_pairs([(trial, parse_sla("h")) for trial in trials], effort))
+    ideal = list(run_pairs([(trial, parse_sla("h")) for trial in trials], options))
     half = min(run.sizes["replicate"] for run in ideal) // 2
     replays = list(map(Replay, trials, ideal))
     answers = [[replay.ask(sla)[0] for sla in slas] for replay in replays]
@@ -82,6 +83,6 @@ def optimise_and_merge(
         return run.isel(replicate=slice(half, None))
 
     by_name, tables = {run.attrs["trial"]: held_out(run)["limit"].values for run in ideal}, []
-    for run in map(held_out, [*ideal, *run_pairs([(trial, rule) for trial in trials for rule in rules], effort)]):
+    for run in map(held_out, [*ideal, *run_pairs([(trial, rule) for trial in trials for rule in rules], options)]):
         tables.append(final_statistics([run]).assign(Z=mismatch(by_name[run.attrs["trial"]], run["limit"].values)))
     return pd.DataFrame(rows, columns=["sla", "b", "rule", "c", "d"]), pd.concat(tables, ignore_index=True)

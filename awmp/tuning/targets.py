@@ -13,8 +13,9 @@ from awmp.analysis.summary import described, hunted_areas
 from awmp.conditioning.methods import condition
 from awmp.conditioning.start import Start
 from awmp.core.errors import InputError, unknown
+from awmp.simulation.options import RunOptions
 from awmp.simulation.replay import Replay
-from awmp.simulation.runs import Effort, run_pairs
+from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.schema import Trial
 
@@ -54,11 +55,11 @@ def hunted_place(start: Start) -> tuple[str, str]:
     return start.stocks[ground.stock], next(iter(ground.small_areas[0]))
 
 
-def read_target(text: str, trials: Sequence[Trial], effort: Effort) -> Target:
+def read_target(text: str, trials: Sequence[Trial], options: RunOptions) -> Target:
     """One of the `FORMS`. H is run now if the target needs it."""
 
     def runs(sla: SLA) -> list[xr.Dataset]:
-        return list(run_pairs([(trial, sla) for trial in trials], effort))
+        return list(run_pairs([(trial, sla) for trial in trials], options))
 
     def measured(run: xr.Dataset, place: tuple[str, str], wanted: tuple[str, str, int]) -> np.ndarray:
         found = (
@@ -67,7 +68,7 @@ def read_target(text: str, trials: Sequence[Trial], effort: Effort) -> Target:
         return next(found, np.empty(0))
 
     def statistic(code: str, component: str, horizon: str | None, point: str) -> Callable[[SLA], np.ndarray]:
-        places = [hunted_place(start) for start in condition(trials, [1] * len(trials), effort.seed, effort.jobs)]
+        places = [hunted_place(start) for start in condition(trials, [1] * len(trials), options.seed, options.jobs)]
 
         def measure(sla: SLA) -> np.ndarray:
             each = (

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from awmp.core.errors import SLAError
-from awmp.simulation.failures import Failure, failure_text
-from awmp.sla.objects import content_digest
-from awmp.sla.programs import Program
+from awmp.sla.failures import Failure, failure_text
 from awmp.sla.spec import SLA
-from awmp.sla.user import Rule, explain
-from awmp.sla.watch import Overdue, Watch
+from awmp.sla.user.callables import Rule, explain
+from awmp.sla.user.objects import content_digest
+from awmp.sla.user.programs import Program
+from awmp.sla.user.time_limit import Overdue, Watch
 
 _PLAIN = frozenset((float, np.float64, int))
 _warned: set[str] = set()
@@ -32,7 +32,7 @@ def _checked(answer: Any) -> float:
     return float(answer)
 
 
-class Asker:
+class RuleCaller:
     """One SLA's rule in each replicate of a block. Unless `saves` is off, a failure is saved for `awmp replay`."""
 
     def __init__(self, sla: SLA, trial: str, seed: int, replicates: range, *, saves: bool = True) -> None:

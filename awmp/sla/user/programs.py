@@ -17,10 +17,10 @@ from typing import Any
 from awmp.core.errors import InputError
 from awmp.core.files import read_bytes
 from awmp.records.history import History
-from awmp.sla.protocol import Process, claim_idle, entries, message_of
-from awmp.sla.sources import Files, gather
 from awmp.sla.syntax import words_of
-from awmp.sla.user import ProgramError, luck
+from awmp.sla.user.callables import ProgramError, luck
+from awmp.sla.user.carried_files import Files, gather
+from awmp.sla.user.protocol import Process, claim_idle, entries, message_of
 
 DRIVER = Path(__file__).with_name("driver.R")
 _run = ContextVar("run", default="")

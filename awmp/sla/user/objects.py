@@ -14,7 +14,7 @@ import cloudpickle
 import joblib
 
 from awmp.core.errors import InputError
-from awmp.sla.sources import is_own
+from awmp.sla.user.carried_files import is_own
 
 _lock = threading.Lock()
 
