@@ -47,6 +47,11 @@ def test_it_builds_from_a_wheel_and_leaves_the_install_alone(quick_book):
         assert pd.read_csv(quick_book.out / "figures" / f"type3-table-3{part}.csv")["trial"].nunique() == 14
 
 
+def test_every_released_figure_keeps_its_identifier(quick_book):
+    offered = json.loads((Path(__file__).parents[1] / "release/83ef8fb/offered.json").read_text(encoding="utf-8"))
+    assert not set(offered["figures"]) - {path.stem for path in (quick_book.out / "figures").glob("*.json")}
+
+
 def test_the_generated_pages_are_whole(quick_book):
     front = text_of(quick_book, "index").partition('id="what-the-book-found"')[2]
     assert all(f'href="{name}.html"' in front.partition("</dl>")[0] for name in [*notebooks(), "scoreboard"])

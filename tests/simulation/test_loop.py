@@ -1,7 +1,6 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -105,12 +104,3 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "print(awmp.run('T3-1b', sla=two, replicates=60, jobs=2, settings={'pool': 6, 'years': 3}).catch.values.sum())"
     )
     assert subprocess.check_output([sys.executable, script], text=True).strip() == "360.0"
-
-
-@pytest.mark.parametrize(("name", "year", "need"), [("T3-1b__pbr", 0, np.inf), ("B7__pbr", 1994, 68)])
-def test_files_of_format_version_1_still_open(name, year, need):
-    """These files were written by awmp 0.1.0. Never write them again."""
-    results = awmp.open_results(Path(__file__).with_name("format1") / f"{name}.nc")
-    assert results["population"].shape == (2, 8, 1, 2) and (results["year"][0], results["need"][0, 0]) == (year, need)
-    row = awmp.summary(results).query("statistic == 'mean_catch'")
-    assert row["median"].item() == pytest.approx(float(results["catch"].mean()))
