@@ -21,7 +21,8 @@ class MachineCode(NullCache):
     """An entry for each signature and processor, keyed by all the source that the kernel could reach."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        module, self.folder = function.__module__, cache_folder() / "compiled"
+        module = function.__module__
+        self.folder = cache_folder() / "compiled"
         self.name = reach_digest(module), module, function.__qualname__, function.__code__.co_firstlineno
 
     def _entry(self, signature: Any, codegen: Any) -> Path:
@@ -41,6 +42,6 @@ class MachineCode(NullCache):
 
 
 def keep_machine_code(compiled: Any) -> None:
-    """Make a numba function use the cache. Not a closure, whose values no key covers, nor under NUMBA_DISABLE_JIT."""
-    if hasattr(compiled, "py_func") and not compiled.py_func.__closure__:
+    """Make a numba function use the cache, unless it is a closure, whose values no key covers."""
+    if not compiled.py_func.__closure__:
         compiled._cache = MachineCode(compiled.py_func)

@@ -1,7 +1,7 @@
 """Addressed random numbers.
 
 A uniform is a function of its address: (seed, attempt, replicate), process, year and cell. Nothing is streamed, so a
-replicate's luck depends neither on the workers nor on what was drawn before, and two SLAs meet the same luck.
+replicate's draws depend neither on the workers nor on what was drawn before, and two SLAs meet the same draws.
 Every other variate inverts one uniform.
 """
 
@@ -15,8 +15,18 @@ from llvmlite import ir
 from numba import types
 from scipy.special import ndtri
 
-from awmp.core.kernel import inner_kernel, intrinsic, kernel, lean_kernel
+from awmp.core.kernel import INTERPRETED, inner_kernel, intrinsic, kernel, lean_kernel
 from awmp.core.power import power
+
+Address = tuple[int, int, int]  # seed, attempt and replicate
+
+# The constants of Philox-4x64-10 (Salmon et al. 2011).
+_MULTIPLIERS = np.uint64(0xD2E7470EE14C6C93), np.uint64(0xCA5A826395121157)
+_KEY_STEPS = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBB67AE8584CAA73B)
+_ROUNDS = 10
+
+_TAIL = 1e-4  # a uniform this near to 0 or 1 is in the far tail
+_NOT_SUMMED = 2.0  # in place of a cumulative probability: above every uniform
 
 
 class Process(IntEnum):
@@ -57,8 +67,8 @@ def addresses(seed: int, replicates: Sequence[int] | np.ndarray, attempts: int |
 
 
 @intrinsic
-def _high_word(context: Any, left: Any, right: Any) -> Any:
-    """The upper 64 bits of a 128-bit product."""
+def _high_word_instruction(context: Any, left: Any, right: Any) -> Any:
+    """`_high_word` in machine code."""
 
     def generate(context: Any, builder: Any, signature: Any, factors: Any) -> Any:
         wide = ir.IntType(128)
@@ -69,58 +79,84 @@ def _high_word(context: Any, left: Any, right: Any) -> Any:
 
 
 @inner_kernel
+def _high_word(left: np.uint64, right: np.uint64) -> np.uint64:
+    """The upper 64 bits of a 128-bit product."""
+    if INTERPRETED:
+        return np.uint64(int(left) * int(right) >> 64)
+    return _high_word_instruction(left, right)
+
+
+@inner_kernel
 def _unit(word: np.uint64) -> float:
-    """A number strictly between 0 and 1, for which 1 - u is exact."""
+    """The top 52 bits of a word as a number u strictly between 0 and 1, for which 1 - u is exact."""
     return (float(np.int64(word >> np.uint64(12))) + 0.5) / 2.0**52
 
 
 @kernel
-def four_uniforms(address: tuple[int, int, int], process: int, year: int, quartet: int) -> tuple[float, ...]:
-    """Cells 4 `quartet` to 4 `quartet` + 3, from one block of Philox-4x64-10 (Salmon et al. 2011)."""
-    key0, key1 = np.uint64(address[0]), np.uint64(address[1])
-    a, b, c, d = np.uint64(address[2]), np.uint64(process), np.uint64(year), np.uint64(quartet)
-    left, right = np.uint64(0xD2E7470EE14C6C93), np.uint64(0xCA5A826395121157)
-    for _ in range(10):
-        a, b, c, d = _high_word(right, c) ^ b ^ key0, right * c, _high_word(left, a) ^ d ^ key1, left * a
-        key0 += np.uint64(0x9E3779B97F4A7C15)
-        key1 += np.uint64(0xBB67AE8584CAA73B)
-    return _unit(a), _unit(b), _unit(c), _unit(d)
+def four_uniforms(address: Address, process: int, year: int, quartet: int) -> tuple[float, ...]:
+    """The uniforms of cells 4 `quartet` to 4 `quartet` + 3, from one block of Philox-4x64-10 (Salmon et al. 2011)."""
+    seed, attempt, replicate = address
+    key0 = np.uint64(seed)
+    key1 = np.uint64(attempt)
+    word0 = np.uint64(replicate)
+    word1 = np.uint64(process)
+    word2 = np.uint64(np.int64(year))  # a negative year wraps round
+    word3 = np.uint64(quartet)
+    for _ in range(_ROUNDS):
+        high0 = _high_word(_MULTIPLIERS[0], word0)
+        high2 = _high_word(_MULTIPLIERS[1], word2)
+        low0 = _MULTIPLIERS[0] * word0
+        low2 = _MULTIPLIERS[1] * word2
+        word0 = high2 ^ word1 ^ key0
+        word1 = low2
+        word2 = high0 ^ word3 ^ key1
+        word3 = low0
+        key0 += _KEY_STEPS[0]
+        key1 += _KEY_STEPS[1]
+    return _unit(word0), _unit(word1), _unit(word2), _unit(word3)
 
 
 @kernel
-def uniform(address: tuple[int, int, int], process: int, year: int, cell: int) -> float:
+def uniform(address: Address, process: int, year: int, cell: int) -> float:
     """The uniform at one address."""
     return four_uniforms(address, process, year, cell // 4)[cell % 4]
 
 
+@inner_kernel
+def address_of(addresses: np.ndarray, replicate: int) -> Address:
+    """One row of `addresses`, by its place in the block."""
+    return addresses[replicate, 0], addresses[replicate, 1], addresses[replicate, 2]
+
+
 @lean_kernel
-def fill_uniforms(out: np.ndarray, address: tuple[int, int, int], process: int, year: int, first_quartet: int) -> None:
-    """Consecutive cells, from 4 `first_quartet` on. The length of `out` is a multiple of 4."""
+def fill_uniforms(out: np.ndarray, address: Address, process: int, year: int, first_quartet: int) -> None:
+    """Fill `out` with the uniforms of consecutive cells, from 4 `first_quartet` on. Its length is a multiple of 4."""
     for quartet in range(len(out) // 4):
         draws = four_uniforms(address, process, year, first_quartet + quartet)
-        for lane in range(4):
-            out[4 * quartet + lane] = draws[lane]
+        for cell in range(4):
+            out[4 * quartet + cell] = draws[cell]
 
 
 @kernel
-def _fill(out: np.ndarray, rows: np.ndarray, process: int, years: np.ndarray) -> None:
-    for row in range(out.shape[0]):
-        address = (rows[row, 0], rows[row, 1], rows[row, 2])
+def _fill(out: np.ndarray, addresses: np.ndarray, process: int, years: np.ndarray) -> None:
+    """Fill out[replicate, year, cell] with uniforms."""
+    for replicate in range(out.shape[0]):
+        address = address_of(addresses, replicate)
         for step in range(out.shape[1]):
             for cell in range(out.shape[2]):
-                out[row, step, cell] = uniform(address, process, years[step], cell)
+                out[replicate, step, cell] = uniform(address, process, years[step], cell)
 
 
-def uniforms(rows: np.ndarray, process: Process, years: Sequence[int], cells: int = 1) -> np.ndarray:
-    """Uniforms [replicate, year, cell] for the `addresses` in `rows`."""
-    out = np.empty((len(rows), len(years), cells))
-    _fill(out, np.array(rows, dtype=np.int64, order="C"), int(process), np.array(years, dtype=np.int64))
+def uniforms(addresses: np.ndarray, process: Process, years: Sequence[int], cells: int = 1) -> np.ndarray:
+    """Uniforms [replicate, year, cell] between 0 and 1."""
+    out = np.empty((len(addresses), len(years), cells))
+    _fill(out, np.array(addresses, dtype=np.int64, order="C"), int(process), np.array(years, dtype=np.int64))
     return out
 
 
-def normals(rows: np.ndarray, process: Process, years: Sequence[int], cells: int = 1) -> np.ndarray:
+def normals(addresses: np.ndarray, process: Process, years: Sequence[int], cells: int = 1) -> np.ndarray:
     """Standard normal variates [replicate, year, cell]."""
-    return ndtri(uniforms(rows, process, years, cells))
+    return ndtri(uniforms(addresses, process, years, cells))
 
 
 @kernel
@@ -131,58 +167,78 @@ def binomial(trials: float, chance: float, u: float) -> float:
     if chance >= 1.0:
         return trials
     # A sum from below is short for rare events, and exact except in the far upper tail. Otherwise count failures.
-    if u > 1.0 - 1e-4 or (chance > 0.5 and u >= 1e-4):
+    if u > 1.0 - _TAIL or (chance > 0.5 and u >= _TAIL):
         return trials - _sum_up_to(1.0 - u, trials, 1.0 - chance, chance)
     return _sum_up_to(u, trials, chance, 1.0 - chance)
 
 
 @inner_kernel
-def _sum_up_to(u: float, trials: float, success: float, failure: float) -> float:
-    """Add up binomial probabilities, from a count below which they are negligible, until they reach `u`."""
+def _first_term(trials: float, success: float, failure: float) -> tuple[float, float]:
+    """A count of successes below which the binomial probabilities are negligible, and its probability."""
     mean = trials * success
     if mean < 100.0 and success <= 0.5:
-        count, mass = 0.0, failure ** int(trials) if trials < 1000.0 else math.exp(trials * math.log1p(-success))
-    else:
-        count = max(0.0, np.floor(mean - 10.0 * math.sqrt(mean * failure) - (15.0 if success > 0.5 else 0.0))) - 1.0
-        mass = 0.0
-        while mass < 1e-250 and count < trials:
-            count += 1.0
-            ways = math.lgamma(trials + 1.0) - math.lgamma(count + 1.0) - math.lgamma(trials - count + 1.0)
-            mass = math.exp(ways + count * math.log(success) + (trials - count) * math.log(failure))
-    odds, total = success / failure, mass
-    while total < u and count < trials:
-        mass *= odds * (trials - count) / (count + 1.0)
-        total += mass
+        if trials < 1000.0:
+            return 0.0, failure ** int(trials)
+        return 0.0, math.exp(trials * math.log1p(-success))
+    deviation = math.sqrt(mean * failure)
+    skew = 15.0 if success > 0.5 else 0.0  # the lower tail is then the long one
+    count = max(0.0, np.floor(mean - 10.0 * deviation - skew)) - 1.0
+    probability = 0.0
+    while probability < 1e-250 and count < trials:
+        count += 1.0
+        log_ways = math.lgamma(trials + 1.0) - math.lgamma(count + 1.0) - math.lgamma(trials - count + 1.0)
+        probability = math.exp(log_ways + count * math.log(success) + (trials - count) * math.log(failure))
+    return count, probability
+
+
+@inner_kernel
+def _sum_up_to(u: float, trials: float, success: float, failure: float) -> float:
+    """The least count of successes at which the sum of the binomial probabilities reaches `u`."""
+    count, probability = _first_term(trials, success, failure)
+    odds = success / failure
+    cumulative = probability
+    while cumulative < u and count < trials:
+        probability *= odds * (trials - count) / (count + 1.0)
+        cumulative += probability
         count += 1.0
     return count
 
 
 @lean_kernel
 def binomials(trials: np.ndarray, chances: np.ndarray, draws: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
-    """`binomial` for each of `trials`, several times as fast. `work` has three rows at least as long.
+    """`binomial` for each of `trials`, into `out`, several times as fast. `work` has three rows at least as long.
 
-    All the sums advance together, with no branch, until few are unfinished. Those, and any with a long way to go or
-    a draw in the far upper tail, are left to `binomial`.
+    All the sums advance together, four terms at a time and with no branch, until few are unfinished. Those, and any
+    with a long way to go or a draw in the far upper tail, are left to `binomial`.
     """
-    size, mass, total, odds = len(trials), work[0], work[1], work[2]
+    size = len(trials)
+    probabilities, cumulatives, odds = work[0], work[1], work[2]
     for i in range(size):
         chance = min(max(chances[i], 0.0), 0.9)
-        easy = (chance == chances[i]) & (trials[i] * chance < 150.0) & (draws[i] < 1.0 - 1e-4)
-        mass[i] = power(1.0 - chance, trials[i]) if easy else 0.0
-        total[i], odds[i], out[i] = mass[i] if easy else 2.0, chance / (1.0 - chance), 0.0
-    count, unfinished = 0.0, size
+        easy = (chance == chances[i]) & (trials[i] * chance < 150.0) & (draws[i] < 1.0 - _TAIL)
+        probabilities[i] = power(1.0 - chance, trials[i]) if easy else 0.0
+        cumulatives[i] = probabilities[i] if easy else _NOT_SUMMED
+        odds[i] = chance / (1.0 - chance)
+        out[i] = 0.0
+    count = 0.0
+    unfinished = size
     while unfinished > 2:
-        steps = (1.0 / (count + 1.0), 1.0 / (count + 2.0), 1.0 / (count + 3.0), 1.0 / (count + 4.0))
+        reciprocals = (1.0 / (count + 1.0), 1.0 / (count + 2.0), 1.0 / (count + 3.0), 1.0 / (count + 4.0))
         unfinished = 0
         for i in range(size):
-            term, reached, successes = mass[i], total[i], out[i]
-            for step in range(4):
-                successes += 1.0 if reached < draws[i] else 0.0
-                term *= odds[i] * (trials[i] - count - step) * steps[step]
-                reached += term
-            mass[i], total[i], out[i] = term if reached < draws[i] else 0.0, reached, successes
-            unfinished += reached < draws[i]
+            probability = probabilities[i]
+            cumulative = cumulatives[i]
+            successes = out[i]
+            for term in range(4):
+                successes += 1.0 if cumulative < draws[i] else 0.0
+                probability *= odds[i] * (trials[i] - count - term) * reciprocals[term]
+                cumulative += probability
+            short = cumulative < draws[i]
+            probabilities[i] = probability if short else 0.0
+            cumulatives[i] = cumulative
+            out[i] = successes
+            unfinished += short
         count += 4.0
     for i in range(size):
-        if (total[i] < draws[i]) | (total[i] == 2.0):
+        if (cumulatives[i] < draws[i]) | (cumulatives[i] == _NOT_SUMMED):
             out[i] = binomial(trials[i], chances[i], draws[i])

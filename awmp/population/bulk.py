@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from awmp.core.errors import InputError
 from awmp.core.kernel import inline_kernel, kernel
 from awmp.core.power import exponential, power
-from awmp.core.random import Process, addresses, normals
+from awmp.core.random import Process, normals
+from awmp.core.random import addresses as addresses_of
 from awmp.core.values import Values
 from awmp.population.environment import anomalies
 
@@ -35,8 +36,8 @@ class BulkStock(Values):
 class Histories(NamedTuple):
     """Replicates from their first simulated year, which is T0 under method 1 and 0 under method 2, to T0 + T1."""
 
-    size: np.ndarray  # [replicate, year], at the start of the year
-    catch: np.ndarray  # [replicate, year]
+    size: np.ndarray  # over K [replicate, year], at the start of the year
+    catch: np.ndarray  # over K [replicate, year]
     mortality: np.ndarray  # F, a year; NaN under method 1
     discarded: np.ndarray  # histories drawn and rejected before this one
     dipped: np.ndarray  # whether, unhunted, it would have been below D in some year before T0
@@ -45,7 +46,8 @@ class Histories(NamedTuple):
 @inline_kernel
 def net_recruitment(size: float, max_growth: float, quality: float, harshness: float) -> float:
     """r = r_max (1 - h (1 - q + q x/K)^z), a year, where `harshness` h has a mean of 1."""
-    return max_growth * (1.0 - harshness * power(1.0 - quality + quality * size, COMPENSATION))
+    crowding = power(1.0 - quality + quality * size, COMPENSATION)
+    return max_growth * (1.0 - harshness * crowding)
 
 
 def true_msy(max_growth: float, quality: float) -> tuple[float, float]:
@@ -55,69 +57,91 @@ def true_msy(max_growth: float, quality: float) -> tuple[float, float]:
         crowding = COMPENSATION * quality * size * (1 - quality + quality * size) ** (COMPENSATION - 1)
         return net_recruitment(size, 1.0, quality, 1.0) - crowding
 
-    level = brentq(slope, 0.0, 1.0, xtol=1e-14)
-    return net_recruitment(level, max_growth, quality, 1.0), level
+    msyl = brentq(slope, 0.0, 1.0, xtol=1e-14)
+    return net_recruitment(msyl, max_growth, quality, 1.0), msyl
 
 
-def environment(rows: np.ndarray, years: int, correlation: float, series: str) -> np.ndarray:
+def environment(addresses: np.ndarray, years: int, correlation: float, series: str) -> np.ndarray:
     """η [replicate, year]: an autoregression, or as printed the moving average ρ v_t + √(1 - ρ²) v_(t-1)."""
     if series == "intended":
-        return anomalies(rows, Process.BULK_ENVIRONMENT, range(years), correlation)
-    shocks = normals(rows, Process.BULK_ENVIRONMENT, range(years))[..., 0]
+        return anomalies(addresses, Process.BULK_ENVIRONMENT, range(years), correlation)
+    shocks = normals(addresses, Process.BULK_ENVIRONMENT, range(years))[..., 0]
     shocks[:, 1:] = correlation * shocks[:, 1:] + math.sqrt(1 - correlation**2) * shocks[:, :-1]
     return shocks
 
 
 def harshness(anomaly: np.ndarray, variability: float) -> np.ndarray:
-    """exp(-(σ η + σ²/2))."""
+    """h = exp(-(σ η + σ²/2)), the factor by which a year's environment η multiplies the effect of crowding."""
     return np.exp(-(variability * anomaly + variability**2 / 2))
 
 
 @kernel
 def _project(start: float, mortality: np.ndarray, harsh: np.ndarray, max_growth: float, quality: float) -> np.ndarray:
-    """x_(t+1) = x_t exp(r - F) [replicate, year], with one more year than `harsh`."""
-    size = np.full((harsh.shape[0], harsh.shape[1] + 1), start)
-    now, harshness = np.full(len(size), start), np.empty(len(size))  # side by side, for vector instructions
-    for year in range(harsh.shape[1]):
-        for row in range(len(now)):
-            harshness[row] = harsh[row, year]
-        for row in range(len(now)):
-            now[row] *= exponential(net_recruitment(now[row], max_growth, quality, harshness[row]) - mortality[row])
-        for row in range(len(now)):
-            size[row, year + 1] = now[row]
-    return size
+    """x_(t+1) = x_t exp(r - F), over K [replicate, year], with one more year than the `harshness` in `harsh`."""
+    replicates, years = harsh.shape
+    sizes = np.full((replicates, years + 1), start)
+    size = np.full(replicates, start)  # this year's lie side by side, for vector instructions
+    harsh_now = np.empty(replicates)
+    for year in range(years):
+        for r in range(replicates):
+            harsh_now[r] = harsh[r, year]
+        for r in range(replicates):
+            size[r] *= exponential(net_recruitment(size[r], max_growth, quality, harsh_now[r]) - mortality[r])
+        for r in range(replicates):
+            sizes[r, year + 1] = size[r]
+    return sizes
+
+
+def _sizes(stock: BulkStock, start: float, mortality: np.ndarray, harsh: np.ndarray) -> np.ndarray:
+    """The `stock` over K [replicate, year], from `start`, under each replicate's F and harsh[replicate, year]."""
+    return _project(start, mortality, np.ascontiguousarray(harsh), stock.max_growth, stock.quality)
 
 
 def _mortality(stock: BulkStock, harsh: np.ndarray) -> np.ndarray:
     """The F that leaves each replicate at D, by bisection. Growth is below r_max, which gives the upper bracket."""
-    low, width = np.zeros(len(harsh)), stock.max_growth - math.log(stock.depletion) / stock.hunt_years
+    low = np.zeros(len(harsh))
+    width = stock.max_growth - math.log(stock.depletion) / stock.hunt_years
     for _ in range(48):
         width /= 2
-        low += width * (_project(1.0, low + width, harsh, stock.max_growth, stock.quality)[:, -1] >= stock.depletion)
+        too_light = _sizes(stock, 1.0, low + width, harsh)[:, -1] >= stock.depletion
+        low[too_light] += width
     return low
 
 
-def simulate(stock: BulkStock, seed: int, replicates: range) -> Histories:
-    """Under method 2, a history that would end the hunt's years below D with no catch is drawn again."""
-    hunt, biology = stock.hunt_years, (stock.max_growth, stock.quality)
-    nothing, attempts = np.zeros(len(replicates)), np.zeros(len(replicates), int)
-    harsh, dipped = np.empty((len(replicates), hunt + stock.survey_years)), np.zeros(len(replicates), bool)
-    due = np.arange(len(replicates))
-    while len(due):
-        if attempts.max() == MOST_ATTEMPTS:
+def _draw_environments(stock: BulkStock, seed: int, replicates: range) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The `harshness` [replicate, year] from year 0 to T0 + T1, and `discarded` and `dipped` of `Histories`."""
+    years = stock.hunt_years + stock.survey_years
+    harsh = np.empty((len(replicates), years))
+    discarded = np.zeros(len(replicates), int)
+    dipped = np.zeros(len(replicates), bool)
+    pending = np.arange(len(replicates))
+    while len(pending):
+        if discarded.max() == MOST_ATTEMPTS:
             raise InputError(f"with no catch, the stock keeps falling below {stock.depletion:g} of K; start it lower")
-        rows = addresses(seed, np.array(replicates)[due], attempts[due])
-        harsh[due] = harshness(environment(rows, harsh.shape[1], stock.correlation, stock.series), stock.variability)
+        addresses = addresses_of(seed, np.array(replicates)[pending], discarded[pending])
+        anomaly = environment(addresses, years, stock.correlation, stock.series)
+        harsh[pending] = harshness(anomaly, stock.variability)
         if stock.method == 1:
             break
-        below = _project(1.0, nothing, harsh[due, :hunt].copy(), *biology) < stock.depletion
-        dipped[due] = below.any(axis=1)
-        due = due[below[:, -1]]
-        attempts[due] += 1
-    size = _project(stock.depletion, nothing, harsh[:, hunt:].copy(), *biology)
+        unhunted = _sizes(stock, 1.0, np.zeros(len(pending)), harsh[pending, : stock.hunt_years])
+        below = unhunted < stock.depletion
+        dipped[pending] = below.any(axis=1)
+        pending = pending[below[:, -1]]
+        discarded[pending] += 1
+    return harsh, discarded, dipped
+
+
+def simulate(stock: BulkStock, seed: int, replicates: range) -> Histories:
+    """The stock's histories. Under method 2, one that would end the hunt's years below D unhunted is drawn again."""
+    harsh, discarded, dipped = _draw_environments(stock, seed, replicates)
+    protected = _sizes(stock, stock.depletion, np.zeros(len(replicates)), harsh[:, stock.hunt_years :])
+    no_catch = np.zeros_like(protected)
     if stock.method == 1:
-        return Histories(size, np.zeros_like(size), nothing + np.nan, attempts, dipped)
-    mortality = _mortality(stock, harsh[:, :hunt].copy())
-    hunted = _project(1.0, mortality, harsh[:, :hunt].copy(), *biology)[:, :-1]
-    catch = np.hstack([hunted * -np.expm1(-mortality)[:, None], np.zeros_like(size)])
-    return Histories(np.hstack([hunted, size]), catch, mortality, attempts, dipped)
+        return Histories(protected, no_catch, np.full(len(replicates), np.nan), discarded, dipped)
+
+    harsh_in_hunt = harsh[:, : stock.hunt_years].copy()
+    mortality = _mortality(stock, harsh_in_hunt)
+    hunted = _sizes(stock, 1.0, mortality, harsh_in_hunt)[:, :-1]
+    share_taken = -np.expm1(-mortality)
+    catch = hunted * share_taken[:, None]
+    return Histories(np.hstack([hunted, protected]), np.hstack([catch, no_catch]), mortality, discarded, dipped)

@@ -1,4 +1,7 @@
-"""Good and bad years: correlated anomalies, probabilities that vary on the logit scale, and catastrophes."""
+"""Good and bad years: correlated anomalies, probabilities that vary on the logit scale, and catastrophes.
+
+Equation numbers are those of Punt and Breiwick's appendices.
+"""
 
 import math
 from functools import lru_cache
@@ -7,7 +10,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
-from awmp.core.kernel import kernel
+from awmp.core.kernel import kernel, lean_kernel
 from awmp.core.random import Process, normals, uniforms
 
 _NODES = np.linspace(-9, 9, 1801)  # the trapezoid rule is all but exact for a smooth function of a normal variate
@@ -17,30 +20,33 @@ _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 @kernel
 def autoregress(series: np.ndarray, correlation: float) -> np.ndarray:
     """Make independent standard normals [replicate, year, cell] a stationary autoregression of variance 1, in place."""
-    for row in range(len(series)):
-        for step in range(1, series.shape[1]):
-            for cell in range(series.shape[2]):
-                shock = math.sqrt(1 - correlation**2) * series[row, step, cell]
-                series[row, step, cell] = correlation * series[row, step - 1, cell] + shock
+    replicates, years, cells = series.shape
+    innovation = math.sqrt(1 - correlation**2)  # the standard deviation of what is new each year
+    for r in range(replicates):
+        for year in range(1, years):
+            for cell in range(cells):
+                series[r, year, cell] = correlation * series[r, year - 1, cell] + innovation * series[r, year, cell]
     return series
 
 
-def anomalies(rows: np.ndarray, process: Process, years: range, correlation: float) -> np.ndarray:
-    """A stationary autoregression of unit variance [replicate, year] (Punt and Breiwick, eqs A.1 and B.3)."""
-    return autoregress(normals(rows, process, years), correlation)[..., 0]
+def anomalies(addresses: np.ndarray, process: Process, years: range, correlation: float) -> np.ndarray:
+    """A stationary autoregression of unit variance [replicate, year] (eqs A.1 and B.3)."""
+    return autoregress(normals(addresses, process, years), correlation)[..., 0]
 
 
-def catastrophes(rows: np.ndarray, process: Process, years: range, probability: float, low: float) -> np.ndarray:
-    """A factor [replicate, year] that is `low` with `probability`, and has a mean of 1 (eq. A.2)."""
-    struck = uniforms(rows, process, years)[..., 0] < probability
-    return np.where(struck, low, (1 - low * probability) / (1 - probability))
+def catastrophes(addresses: np.ndarray, process: Process, years: range, probability: float, low: float) -> np.ndarray:
+    """Eq. A.2's factor U [replicate, year], which is `low` with `probability`, and has a mean of 1."""
+    struck = uniforms(addresses, process, years)[..., 0] < probability
+    otherwise = (1 - low * probability) / (1 - probability)
+    return np.where(struck, low, otherwise)
 
 
 def logit_normal_moments(location: float, spread: float) -> tuple[float, float]:
-    """Mean and CV of a probability whose logit is normal (eq. A.3)."""
+    """Mean and CV of a probability whose logit is normal, with mean `location` and deviation `spread` (eq. A.3)."""
     chances = expit(location + spread * _NODES)
     mean = float((_WEIGHTS * chances).sum())
-    return mean, math.sqrt((_WEIGHTS * (chances - mean) ** 2).sum()) / mean
+    variance = (_WEIGHTS * (chances - mean) ** 2).sum()
+    return mean, math.sqrt(variance) / mean
 
 
 @lru_cache(maxsize=256)
@@ -56,22 +62,28 @@ def logit_normal(mean: float, cv: float) -> tuple[float, float]:
 
 @lru_cache(maxsize=32)
 def logit_locations(spread: float) -> np.ndarray:
-    """A table of eq. B.4 for `vary_chance`: logits of the mean, and the locations that give them."""
+    """A table of eq. B.4 for `vary_chance`: a row of logits of the mean, and a row of the μ that give them."""
     locations = (1 + spread) * np.linspace(-16, 0, 1601)
     means = logit([logit_normal_moments(location, spread)[0] for location in locations])
-    half = np.stack([means, locations])
-    return np.ascontiguousarray(np.concatenate([half, -half[:, -2::-1]], axis=1))
+    lower_half = np.stack([means, locations])
+    upper_half = -lower_half[:, -2::-1]  # by symmetry
+    return np.ascontiguousarray(np.concatenate([lower_half, upper_half], axis=1))
 
 
-@kernel
+@lean_kernel
 def vary_chance(expected: float, shift: float, table: np.ndarray) -> float:
     """This year's probability, given its expectation and the year's `shift` on the logit scale (eqs B.3, B.4)."""
     if shift == 0.0 or not 0.0 < expected < 1.0:
         return expected
+    mean_logits, locations = table[0], table[1]
     wanted = math.log(expected / (1.0 - expected))
-    low, high = 0, table.shape[1] - 1
+    low, high = 0, len(mean_logits) - 1
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if table[0, middle] <= wanted else (low, middle)
-    along = (wanted - table[0, low]) / (table[0, high] - table[0, low])
-    return 1.0 / (1.0 + math.exp(-(table[1, low] + along * (table[1, high] - table[1, low]) + shift)))
+        if mean_logits[middle] <= wanted:
+            low = middle
+        else:
+            high = middle
+    along = (wanted - mean_logits[low]) / (mean_logits[high] - mean_logits[low])
+    location = locations[low] + along * (locations[high] - locations[low])  # μ of eq. B.4
+    return 1.0 / (1.0 + math.exp(-(location + shift)))  # eq. B.3

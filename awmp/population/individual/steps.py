@@ -1,209 +1,42 @@
 """Steps 2 to 10 of Punt and Breiwick's year, for whales counted by class.
 
-Whales of one class and age are interchangeable, so one binomial draw has the same distribution as a Bernoulli trial
-for each of them. A replicate's state is counts[status, class, age], where status is recruited or not. The classes are
-males, immature females, females ready to calve, and then mothers by the years that they must still wait. Between
-births and the end of the year, the last class holds this year's mothers, and each stands for her calf as well.
+Each step acts in place on one replicate's counts[status, class, age], which `classes.py` describes.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from awmp.core.kernel import inline_kernel, kernel
-from awmp.core.random import Process, binomial, binomials, fill_uniforms, uniform
+from awmp.core.kernel import inner_kernel, kernel
+from awmp.core.random import Process, address_of
+from awmp.population.individual.classes import (
+    IMMATURE,
+    MALE,
+    READY,
+    RECRUITED,
+    UNRECRUITED,
+    YearDraws,
+    move_all,
+    move_some,
+    total,
+)
+from awmp.population.individual.quotas import females_in, take_at_random
 from awmp.population.individual.rates import Rates, birth_probability
 
-RECRUITED, UNRECRUITED = range(2)
-MALE, IMMATURE, READY = range(3)
-MANY = 500.0  # a larger catch is not picked whale by whale
+__all__ = ["IMMATURE", "MALE", "READY", "RECRUITED", "UNRECRUITED", "census", "project"]
 
 
-class Luck(NamedTuple):
-    """The address of one replicate's random numbers for one year."""
+class ClassWork(NamedTuple):
+    """Room for a step. Nothing in it lasts to the next."""
 
-    address: tuple[int, int, int]
-    year: int
-    average: bool  # take the expected value of every draw, for a deterministic projection
-    work: np.ndarray  # room for the draws
-
-
-@kernel
-def _split(source: np.ndarray, chances: np.ndarray, target: np.ndarray, luck: Luck, process: int, row: int) -> float:
-    """Move each whale of `source` to `target` with its age's chance, and return how many moved."""
-    ages, draws, moving = len(source), luck.work[0], luck.work[1]
-    while ages and source[ages - 1] == 0.0:
-        ages -= 1
-    if luck.average:
-        for age in range(ages):
-            moving[age] = source[age] * chances[age]
-    else:
-        fill_uniforms(draws[: (ages + 3) // 4 * 4], luck.address, process, luck.year, 64 * row)
-        binomials(source[:ages], chances, draws, moving, luck.work[2:])
-    moved = 0.0
-    for age in range(ages):
-        source[age] -= moving[age]
-        target[age] += moving[age]
-        moved += moving[age]
-    return moved
-
-
-@inline_kernel
-def _merge(source: np.ndarray, target: np.ndarray) -> None:
-    for age in range(len(source)):
-        target[age] += source[age]
-        source[age] = 0.0
-
-
-@inline_kernel
-def _total(row: np.ndarray) -> float:
-    total = 0.0
-    for count in row:
-        total += count
-    return total
-
-
-@kernel
-def _take_most(pool: np.ndarray, left: float, wanted: float, luck: Luck, row: int) -> float:
-    """Give every whale one chance of being taken, so small that too many all but never are; if they are, take none.
-
-    Whatever number this takes, each set of that many whales is equally likely, so the rest can be picked singly.
-    """
-    chance, taken = (wanted - 4.0 * np.sqrt(wanted)) / left, np.empty(len(pool))
-    for cell in range(len(pool)):
-        u = uniform(luck.address, Process.HARVEST.value, luck.year, 2 * cell + row)
-        taken[cell] = binomial(pool[cell], chance, u)
-    total = _total(taken)
-    if total > wanted:
-        return 0.0
-    for cell in range(len(pool)):
-        pool[cell] -= taken[cell]
-    return total
-
-
-@kernel
-def _take(counts: np.ndarray, first: int, last: int, wanted: float, luck: Luck) -> float:
-    """Take `wanted` whales, or all there are, at random from the recruited of classes `first` to `last` - 1."""
-    pool, row = counts[RECRUITED, first:last].reshape(-1), min(first, 1)
-    left = _total(pool)
-    if wanted >= left or luck.average:
-        spared = 1.0 - wanted / left if wanted < left else 0.0
-        for cell in range(len(pool)):
-            pool[cell] *= spared
-        return min(wanted, left)
-    for whale in range(int(_take_most(pool, left, wanted, luck, row)) if wanted > MANY else 0, int(wanted)):
-        place = uniform(luck.address, Process.QUOTA.value, luck.year, 2 * whale + row) * (left - whale)
-        cell = 0
-        while place >= pool[cell]:
-            place -= pool[cell]
-            cell += 1
-        pool[cell] -= 1.0
-    return wanted
-
-
-@kernel
-def _from_females(rates: Rates, quota: float, luck: Luck) -> float:
-    """The part of a quota that must be females."""
-    if rates.female_share < 0.0:
-        return np.floor(quota / 2.0) if rates.catch_by_sex else 0.0
-    if luck.average or quota > 1e9:
-        return quota * rates.female_share
-    return binomial(quota, rates.female_share, uniform(luck.address, Process.SEX.value, luck.year, 256))
-
-
-@kernel
-def _year(
-    counts: np.ndarray,
-    rates: Rates,
-    survival: np.ndarray,
-    birth_chance: float,
-    harvest_rate: float,
-    quota: float,
-    luck: Luck,
-    work: np.ndarray,
-) -> float:
-    """Steps 4 to 10, in place. Returns the catch."""
-    classes, oldest = counts.shape[1], counts.shape[2] - 1
-    mothers = classes - 1
-    statuses = 1 if rates.recruiting[0] == 1.0 else 2  # if every yearling is recruited, nobody else need be tracked
-    chances, gone = work[0], work[1]
-
-    chances[:] = birth_chance  # step 4
-    chances[oldest] = 0.0
-    for status in range(statuses):
-        gone[:] = 0.0
-        _split(counts[status, READY], chances, gone, luck, Process.BIRTH.value, status)
-        for waiting in range(READY, mothers):
-            _merge(counts[status, waiting + 1], counts[status, waiting])
-        _merge(gone, counts[status, mothers])
-
-    catch, hunted = 0.0, mothers if rates.protect_mothers else classes  # step 6
-    if harvest_rate > 0.0:
-        chances[:] = harvest_rate
-        for kind in range(hunted):
-            catch += _split(counts[RECRUITED, kind], chances, gone, luck, Process.HARVEST.value, kind)
-    elif quota > 0.0:
-        from_females = _from_females(rates, quota, luck)
-        for first, last, wanted in (
-            (MALE, IMMATURE if rates.catch_by_sex else hunted, quota - from_females),
-            (IMMATURE, hunted, from_females),
-        ):
-            catch += _take(counts, first, last, wanted, luck)
-
-    for age in range(oldest + 1):  # step 7
-        chances[age] = 1.0 - survival[min(age, len(survival) - 1)]
-    for status in range(statuses):
-        for kind in range(classes):
-            _split(counts[status, kind], chances, gone, luck, Process.DEATH.value, 2 * kind + status)
-    chances[:] = 1.0 - survival[0]
-    calves = 0.0
-    for status in range(statuses):  # a mother who loses her calf is ready again next year
-        _split(counts[status, mothers], chances, counts[status, READY], luck, Process.CALF_DEATH.value, status)
-        calves += _total(counts[status, mothers])
-        if rates.calving_interval == 1:
-            _merge(counts[status, mothers], counts[status, READY])
-
-    chances[0] = 0.5  # step 5: a calf's fate does not depend on its sex, so only survivors need one
-    newborn = counts[statuses - 1]
-    newborn[MALE, 0] = calves
-    _split(newborn[MALE, :1], chances, newborn[IMMATURE], luck, Process.SEX.value, 0)
-
-    if statuses == 2:  # step 8
-        for kind in range(classes):
-            source, target = counts[UNRECRUITED, kind], counts[RECRUITED, kind]
-            _split(source, rates.recruiting, target, luck, Process.RECRUITMENT.value, kind)
-    for status in range(statuses):
-        _split(counts[status, IMMATURE], rates.maturing, counts[status, READY], luck, Process.MATURATION.value, status)
-        for kind in range(classes):  # steps 9, above, and 10. Recruited males differ only while their survival does.
-            top = max(len(survival) - 1, 1) if kind == MALE and statuses == 1 else oldest
-            row = counts[status, kind]
-            eldest = row[top]
-            for age in range(top, 0, -1):
-                row[age] = row[age - 1]
-            row[top] += eldest
-            row[0] = 0.0
-    return catch
-
-
-@kernel
-def census(counts: np.ndarray) -> tuple[float, float]:
-    """Step 2: 1+ whales, and mature females that are young enough to calve."""
-    one_plus = mature = 0.0
-    for age in range(counts.shape[2]):
-        young = adult = 0.0
-        for status in range(counts.shape[0]):
-            young += counts[status, MALE, age] + counts[status, IMMATURE, age]
-            for kind in range(READY, counts.shape[1]):
-                adult += counts[status, kind, age]
-        one_plus += young + adult
-        mature += adult if age < counts.shape[2] - 1 else 0.0
-    return one_plus, mature
+    chances: np.ndarray  # [age]
+    removed: np.ndarray  # whales that have left their class [age]
 
 
 @kernel
 def project(
     counts: np.ndarray,
-    rows: np.ndarray,
+    addresses: np.ndarray,
     start: int,
     rates: Rates,
     scale: np.ndarray,
@@ -216,19 +49,154 @@ def project(
     population: np.ndarray,
     catch: np.ndarray,
 ) -> None:
-    """Advance counts[replicate] in place, filling population[replicate, year, component] and catch[replicate, year]."""
-    work, scratch = np.zeros((2, counts.shape[3])), np.zeros((5, counts.shape[3] + 3))
-    for row in range(len(counts)):
-        one_plus, mature = census(counts[row])
+    """Advance counts[replicate] in place, filling population[replicate, year, component] and catch[replicate, year].
+
+    survival[replicate, year, age] is step 1's. A replicate is hunted at its `harvest_rate` if that is above zero, and
+    otherwise for quota[replicate, year]. With `average`, every draw takes its expected value.
+    """
+    ages = counts.shape[3]
+    work = ClassWork(np.zeros(ages), np.zeros(ages))
+    uniforms = np.zeros(ages + 3)
+    moving = np.zeros(ages)
+    binomial_work = np.zeros((3, ages))
+    statuses = 1 if rates.recruiting[0] == 1.0 else 2  # if every yearling is recruited, nobody else need be tracked
+    for r in range(len(counts)):
+        whales = counts[r, :statuses]
+        one_plus, mature = census(counts[r])  # step 2
         for step in range(catch.shape[1]):
             if one_plus == 0.0:
                 break
-            luck = Luck((rows[row, 0], rows[row, 1], rows[row, 2]), start + step, average, scratch)
-            chance = birth_probability(
-                rates, one_plus, mature, birth_shift[row, step], birth_factor[row, step], scale[row]
-            )
-            catch[row, step] = _year(
-                counts[row], rates, survival[row, step], chance, harvest_rate[row], quota[row, step], luck, work
-            )
-            one_plus, mature = census(counts[row])
-            population[row, step, 0], population[row, step, 1] = one_plus, mature
+            draws = YearDraws(address_of(addresses, r), start + step, average, uniforms, moving, binomial_work)
+            chance = birth_probability(rates, one_plus, mature, birth_shift[r, step], birth_factor[r, step], scale[r])
+            _give_birth(whales, chance, draws, work)  # steps 3 and 4
+            catch[r, step] = _hunt(whales, rates, harvest_rate[r], quota[r, step], draws, work)  # step 6
+            calves = _survive(whales, survival[r, step], rates.calving_interval, draws, work)  # step 7
+            _sex_calves(whales, calves, draws, work)  # step 5
+            _recruit_and_mature(whales, rates.recruiting, rates.maturing, draws)  # steps 8 and 9
+            _grow_older(whales, survival.shape[2])  # step 10
+            one_plus, mature = census(counts[r])  # step 2
+            population[r, step, 0] = one_plus
+            population[r, step, 1] = mature
+
+
+@kernel
+def census(counts: np.ndarray) -> tuple[float, float]:
+    """Step 2: 1+ whales, and mature females that are young enough to calve."""
+    statuses, classes, ages = counts.shape
+    one_plus = 0.0
+    mature = 0.0
+    for age in range(ages):
+        males_and_immature = 0.0
+        mature_females = 0.0
+        for status in range(statuses):
+            males_and_immature += counts[status, MALE, age] + counts[status, IMMATURE, age]
+            for kind in range(READY, classes):
+                mature_females += counts[status, kind, age]
+        one_plus += males_and_immature + mature_females
+        if age < ages - 1:
+            mature += mature_females
+    return one_plus, mature
+
+
+@inner_kernel
+def _give_birth(counts: np.ndarray, chance: float, draws: YearDraws, work: ClassWork) -> None:
+    """Step 4: each female who is ready calves with this `chance`, and earlier mothers have a year less to wait."""
+    statuses, classes, ages = counts.shape
+    mothers = classes - 1
+    work.chances[:] = chance
+    work.chances[ages - 1] = 0.0  # too old to calve
+    new_mothers = work.removed
+    for status in range(statuses):
+        new_mothers[:] = 0.0
+        move_some(counts[status, READY], new_mothers, work.chances, draws, Process.BIRTH.value, status)
+        for waiting in range(READY, mothers):
+            move_all(counts[status, waiting + 1], counts[status, waiting])
+        move_all(new_mothers, counts[status, mothers])
+
+
+@inner_kernel
+def _hunt(
+    counts: np.ndarray, rates: Rates, harvest_rate: float, quota: float, draws: YearDraws, work: ClassWork
+) -> float:
+    """Step 6: take each recruited whale with the chance `harvest_rate`, or else a `quota`. Returns the catch."""
+    classes = counts.shape[1]
+    hunted_classes = classes - 1 if rates.protect_mothers else classes
+    exposed = counts[RECRUITED, :hunted_classes]
+    catch = 0.0
+    if harvest_rate > 0.0:
+        work.chances[:] = harvest_rate
+        for kind in range(hunted_classes):
+            catch += move_some(exposed[kind], work.removed, work.chances, draws, Process.HARVEST.value, kind)
+    elif quota > 0.0:
+        females = females_in(quota, rates.catch_by_sex, rates.female_share, draws)
+        others = exposed[:IMMATURE] if rates.catch_by_sex else exposed  # males, or whales of either sex
+        catch += take_at_random(others, quota - females, draws, 0)
+        catch += take_at_random(exposed[IMMATURE:], females, draws, 1)
+    return catch
+
+
+@inner_kernel
+def _survive(
+    counts: np.ndarray, survival: np.ndarray, calving_interval: int, draws: YearDraws, work: ClassWork
+) -> float:
+    """Step 7: each whale lives with the chance survival[age], whose last age stands for all older ones.
+
+    Returns the calves that live. One whose mother has died is lost with her.
+    """
+    statuses, classes, ages = counts.shape
+    for age in range(ages):
+        work.chances[age] = 1.0 - survival[min(age, len(survival) - 1)]
+    for status in range(statuses):
+        for kind in range(classes):
+            move_some(counts[status, kind], work.removed, work.chances, draws, Process.DEATH.value, 2 * kind + status)
+
+    work.chances[:] = 1.0 - survival[0]
+    calves = 0.0
+    for status in range(statuses):
+        mothers = counts[status, classes - 1]
+        ready = counts[status, READY]  # a mother who loses her calf is ready again next year
+        move_some(mothers, ready, work.chances, draws, Process.CALF_DEATH.value, status)
+        calves += total(mothers)
+        if calving_interval == 1:
+            move_all(mothers, ready)
+    return calves
+
+
+@inner_kernel
+def _sex_calves(counts: np.ndarray, calves: float, draws: YearDraws, work: ClassWork) -> None:
+    """Step 5: each calf is female with a chance of 0.5. Its fate does not depend on that, so only survivors draw."""
+    newborn = counts[len(counts) - 1]  # unrecruited, if those are tracked
+    newborn[MALE, 0] = calves
+    work.chances[0] = 0.5
+    move_some(newborn[MALE, :1], newborn[IMMATURE], work.chances, draws, Process.SEX.value, 0)
+
+
+@inner_kernel
+def _recruit_and_mature(counts: np.ndarray, recruiting: np.ndarray, maturing: np.ndarray, draws: YearDraws) -> None:
+    """Steps 8 and 9: unrecruited whales recruit, and then immature females mature, with the chances for their ages."""
+    statuses, classes, _ = counts.shape
+    if statuses == 2:
+        for kind in range(classes):
+            unrecruited = counts[UNRECRUITED, kind]
+            move_some(unrecruited, counts[RECRUITED, kind], recruiting, draws, Process.RECRUITMENT.value, kind)
+    for status in range(statuses):
+        move_some(counts[status, IMMATURE], counts[status, READY], maturing, draws, Process.MATURATION.value, status)
+
+
+@inner_kernel
+def _grow_older(counts: np.ndarray, survival_ages: int) -> None:
+    """Step 10: every whale is a year older. The last age keeps its own.
+
+    Where all are recruited, males differ only in survival, so they are pooled from the last of the `survival_ages`.
+    """
+    statuses, classes, ages = counts.shape
+    for status in range(statuses):
+        for kind in range(classes):
+            pooled = kind == MALE and statuses == 1
+            last_age = max(survival_ages - 1, 1) if pooled else ages - 1
+            whales = counts[status, kind]
+            eldest = whales[last_age]
+            for age in range(last_age, 0, -1):
+                whales[age] = whales[age - 1]
+            whales[last_age] += eldest
+            whales[0] = 0.0

@@ -1,0 +1,67 @@
+"""Births: eq. 2 of Annex F's Appendix 3 (the minke draft's C.1), and its stochastic forms in Adjunct 1."""
+
+import numpy as np
+
+from awmp.core.kernel import inline_kernel, inner_kernel
+from awmp.core.power import power
+from awmp.core.random import Process
+from awmp.population.ages.arrays import MATURE, ONE_PLUS, RECRUITED, DrawWork, Stocks
+from awmp.population.ages.chance import binomial_star, draw_quartet
+from awmp.population.environment import vary_chance
+
+
+@inline_kernel
+def calves_per_female(stocks: Stocks, stock: int, r: int, sizes: np.ndarray) -> float:
+    """Eq. 2: b = 0.5 B_init (1 + A (1 - (D / D_init)^z)), the expected calves of one sex for each mature female.
+
+    It is at least 0, and in Adjunct 1 at most 1. Our form of depensation multiplies it by N / (N + a), for N whales
+    of age 1+, scaled to 1 at K. D and N are among the stock's sizes[component, replicate].
+    """
+    depletion = sizes[stocks.regulator, r] / stocks.reference[stock, r]
+    crowding = power(depletion, stocks.compensation[stock, r])
+    births = stocks.birth_rate[stock, r] * (1.0 + stocks.resilience[stock, r] * (1.0 - crowding))
+
+    allee_size = stocks.allee[0, stock, r]
+    allee_scale = stocks.allee[1, stock, r]
+    births *= allee_scale * (sizes[ONE_PLUS, r] / max(sizes[ONE_PLUS, r] + allee_size, 1e-300))
+
+    of_one_sex = 0.5 * min(max(births, 0.0), stocks.most_births)
+    return min(of_one_sex, 1.0 if stocks.stochastic else np.inf)
+
+
+@inner_kernel
+def give_birth(
+    numbers: np.ndarray,
+    stocks: Stocks,
+    sizes: np.ndarray,
+    birth_shift: np.ndarray,
+    addresses: np.ndarray,
+    year: int,
+    work: DrawWork,
+) -> None:
+    """Fill age 0 with the calves of the N mature females in sizes[stock, component, replicate].
+
+    Each sex has N b calves (eq. 2), or Binomial*(N, p) in Adjunct 1. There p has the mean b, and its logit is moved
+    by the year's birth_shift[stock, replicate]. A share α_0 of calves are recruited.
+    """
+    stock_count, statuses, _, _, replicates = numbers.shape
+    calves = work.binomial[0]
+    for stock in range(stock_count):
+        stock_sizes = sizes[stock]
+        mothers = stock_sizes[MATURE]
+        for r in range(replicates):
+            work.chances[r] = calves_per_female(stocks, stock, r, stock_sizes)
+        if stocks.stochastic:
+            draw_quartet(addresses, Process.BIRTH.value, year, stock, work.uniforms)
+            for r in range(replicates):
+                work.chances[r] = vary_chance(work.chances[r], birth_shift[stock, r], stocks.birth_table)
+        for sex in range(2):
+            if stocks.stochastic:
+                binomial_star(mothers, work.chances, work.uniforms[sex], work.binomial)
+            else:
+                for r in range(replicates):
+                    calves[r] = mothers[r] * work.chances[r]
+            for status in range(statuses):
+                share = stocks.recruiting[0] if status == RECRUITED else 1.0 - stocks.recruiting[0]
+                for r in range(replicates):
+                    numbers[stock, status, sex, 0, r] = share * calves[r]
