@@ -9,5 +9,9 @@ Rounding = Annotated[Literal["down", "nearest", "none"], Field(description="How 
 
 
 def rounded(limit: float, rounding: Rounding) -> float:
-    """A half goes up when rounding to the nearest."""
-    return limit if rounding == "none" else float(math.floor(limit + (0.5 if rounding == "nearest" else 0.0)))
+    """A limit in whales, rounded as asked. A half goes up when rounding to the nearest."""
+    if rounding == "none":
+        return limit
+    if rounding == "nearest":
+        return float(math.floor(limit + 0.5))
+    return float(math.floor(limit))

@@ -20,32 +20,74 @@ class Species(NamedTuple):
     growth: np.ndarray  # its assumed productivity r, a year
 
 
-def _ranking(species: Species) -> tuple[np.ndarray, np.ndarray]:
+CatchLine = tuple[np.ndarray, np.ndarray]  # a and b [replicate, species]
+
+
+def _ranking(species: Species) -> CatchLine:
+    """A species is taken only when those before it are at their limits."""
     return species.limit - species.limit.cumsum(axis=1), np.ones(species.limit.shape)
 
 
-RULES: dict[str, Callable[[Species], tuple[np.ndarray, np.ndarray]]] = {  # each gives a and b
-    "ranking": _ranking,  # a species is taken only when those before it are at their limits
-    "even catch": lambda s: (0 * s.size, np.ones(s.size.shape)),  # equal C
-    "even exploitation": lambda s: (0 * s.size, s.size),  # equal C / N
-    "even recovery": lambda s: (s.growth * s.size, s.size),  # equal r - C / N
-    "relative productivity": lambda s: (0 * s.size, s.growth * s.size),  # equal C / (r N)
-    "even risk": lambda s: (s.growth * s.size, s.size / np.log(s.size)),  # equal (r - C / N) ln N
+def _even_catch(species: Species) -> CatchLine:
+    """The catch C is equal for all species."""
+    return np.zeros(species.size.shape), np.ones(species.size.shape)
+
+
+def _even_exploitation(species: Species) -> CatchLine:
+    """C / N is equal for all species."""
+    return np.zeros(species.size.shape), species.size
+
+
+def _even_recovery(species: Species) -> CatchLine:
+    """r - C / N is equal for all species."""
+    return species.growth * species.size, species.size
+
+
+def _relative_productivity(species: Species) -> CatchLine:
+    """C / (r N) is equal for all species."""
+    return np.zeros(species.size.shape), species.growth * species.size
+
+
+def _even_risk(species: Species) -> CatchLine:
+    """(r - C / N) ln N is equal for all species."""
+    return species.growth * species.size, species.size / np.log(species.size)
+
+
+RULES: dict[str, Callable[[Species], CatchLine]] = {
+    "ranking": _ranking,
+    "even catch": _even_catch,
+    "even exploitation": _even_exploitation,
+    "even recovery": _even_recovery,
+    "relative productivity": _relative_productivity,
+    "even risk": _even_risk,
 }
 
 
 def share(rule: str, species: Species, need: float) -> np.ndarray:
-    """Catches [replicate, species] that give `need` tons, or all of the limits if those give less."""
+    """Catches [replicate, species] that give `need` tons, or all of the limits if those give less.
+
+    The yield is linear in λ between the corners at which a species' catch leaves zero or reaches its limit.
+    """
     limit = species.limit
-    first, slope = RULES[rule](species._replace(size=np.maximum(species.size, FEWEST)))
-    corners = np.sort(np.concatenate([-first / slope, (limit - first) / slope], axis=1), axis=1)
-    catches = np.clip(first[:, None] + slope[:, None] * corners[..., None], 0, limit[:, None])  # at each corner
-    catches[:, 0], catches[:, -1] = 0, limit
-    tons = (catches * species.tons[:, None]).cumsum(axis=2)[..., -1]
-    rows, after = np.arange(len(limit)), np.clip((tons < need).sum(axis=1), 1, tons.shape[1] - 1)
-    low, high = tons[rows, after - 1], tons[rows, after]
-    along = np.divide(need - low, high - low, out=np.ones(len(rows)), where=high > need)[:, None]
-    return np.minimum(catches[rows, after - 1] * (1 - along) + catches[rows, after] * along, limit)
+    intercept, slope = RULES[rule](species._replace(size=np.maximum(species.size, FEWEST)))
+    leaves_zero = -intercept / slope
+    reaches_limit = (limit - intercept) / slope
+    corners = np.sort(np.concatenate([leaves_zero, reaches_limit], axis=1), axis=1)
+
+    # [replicate, corner, species]. The two ends are set, so that no rounding error is left in them.
+    catches = np.clip(intercept[:, None] + slope[:, None] * corners[..., None], 0, limit[:, None])
+    catches[:, 0] = 0
+    catches[:, -1] = limit
+    tons = (catches * species.tons[:, None]).cumsum(axis=2)[..., -1]  # a sum whose order is the same in any block
+
+    replicates = np.arange(len(limit))
+    above = np.clip((tons < need).sum(axis=1), 1, tons.shape[1] - 1)  # the first corner at which need is met
+    below = above - 1
+    tons_below = tons[replicates, below]
+    tons_above = tons[replicates, above]
+    fraction = np.divide(need - tons_below, tons_above - tons_below, out=np.ones(len(limit)), where=tons_above > need)
+    between = catches[replicates, below] * (1 - fraction[:, None]) + catches[replicates, above] * fraction[:, None]
+    return np.minimum(between, limit)
 
 
 def left_for_commerce(rmp_limit: np.ndarray, strikes: np.ndarray, need_met: np.ndarray) -> np.ndarray:

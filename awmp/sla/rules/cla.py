@@ -30,19 +30,21 @@ def cla(
     taken to have been caught last year. A survey from before the first catch counts a stock at K.
     A first limit is computed to about 0.1% or 0.05 whale. For speed, one that follows another is to 0.4% or 0.2.
     """
-    surveys, catches = surveys_of(history), catches_of(history).number
+    surveys = surveys_of(history)
     seen = surveys.estimate > 0
     if not seen.any():
         return 0.0
-    catches = catches[(catches > 0).argmax() :] if catches.any() else np.ones(1)
+    recorded = catches_of(history).number
+    catches = recorded[(recorded > 0).argmax() :] if recorded.any() else np.ones(1)  # from the first catch on
+    first_catch_year = history.year - len(catches)
     evidence = Evidence(
         catches=catches,
-        steps=np.maximum(surveys.year[seen] - (history.year - len(catches)), 0),
+        steps=np.maximum(surveys.year[seen] - first_catch_year, 0),
         log_estimates=np.log(surveys.estimate[seen] / max_bias),
         precisions=1 / (weakening * surveys.cv[seen] ** 2),
     )
-    later = history.previous_limit is not None
+    follows_another = history.previous_limit is not None
     limit = slope * quantile(
-        evidence, float(max_productivity), float(protection_level), float(probability), rough=later
+        evidence, float(max_productivity), float(protection_level), float(probability), rough=follows_another
     )
     return limit * float(phased_out(surveys, history.year)) if phase_out else limit

@@ -18,4 +18,5 @@ def interim(
     surveys = surveys_of(history)
     if not len(surveys):
         return 0.0
-    return min(history.need, rate * surveys.estimate[-1] * math.exp(-LOWER_5_PERCENT * surveys.cv[-1]))
+    limit = rate * surveys.estimate[-1] * math.exp(-LOWER_5_PERCENT * surveys.cv[-1])
+    return min(history.need, limit)

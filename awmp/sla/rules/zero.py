@@ -6,5 +6,5 @@ INTERVALS = (10**6, 10**6)  # its answer never changes, so it is asked once
 
 
 def zero(history: History) -> float:
-    """It allows no strike, whatever the floor on the first limit."""
+    """No strike is allowed, whatever the floor on the first limit."""
     return 0.0
