@@ -1,34 +1,32 @@
 """Asking a rule for limits, and saying where it failed."""
 
 import numbers
-import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sized
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import numpy as np
 
 from awmp.core.errors import SLAError
-from awmp.sla.failures import Failure, failure_text
+from awmp.core.log import warn
+from awmp.sla.failures import FailedCall, failure_text
+from awmp.sla.interface import Rule
 from awmp.sla.spec import SLA
-from awmp.sla.user.callables import Rule, explain
-from awmp.sla.user.objects import content_digest
-from awmp.sla.user.programs import Program
-from awmp.sla.user.time_limit import Overdue, Watch
+from awmp.sla.user.callables import RULE_ERRORS, RuleFault, explain
+from awmp.sla.user.time_limit import Overdue, TimeLimit
 
-_PLAIN = frozenset((float, np.float64, int))
-_warned: set[str] = set()
-
-
-class _NoLimit(Exception):
-    pass
+_PLAIN_NUMBERS = frozenset((float, np.float64, int))  # answers of these types need only their range checked
+_SHARING_CHECKS = (1, 2, 16)  # the decisions after which shared variables are looked at, which is too slow for all
+_warned_of_sharing: set[str] = set()  # labels
 
 
-def _checked(answer: Any) -> float:
+def _checked_limit(answer: Any) -> float:
+    """A rule's answer as a limit, which is one number of zero or more."""
     if isinstance(answer, np.ndarray) and answer.ndim == 0:
         answer = answer.item()
-    if isinstance(answer, bool) or not isinstance(answer, numbers.Real) or not float(answer) >= 0:
-        raise _NoLimit(f"returned {str(answer)[:60]!r}; a limit must be one number, zero or more")
+    is_number = isinstance(answer, numbers.Real) and not isinstance(answer, bool)
+    if not (is_number and float(answer) >= 0):
+        raise RuleFault(f"returned {str(answer)[:60]!r}; a limit must be one number, zero or more")
     return float(answer)
 
 
@@ -36,59 +34,67 @@ class RuleCaller:
     """One SLA's rule in each replicate of a block. Unless `saves` is off, a failure is saved for `awmp replay`."""
 
     def __init__(self, sla: SLA, trial: str, seed: int, replicates: range, *, saves: bool = True) -> None:
-        self.sla, self.trial, self.seed, self.replicates, self.saves = sla, trial, seed, replicates, saves
-        self.asked: list[list[tuple[Any, ...]]] = []  # all questions so far, since a user's rule may keep state
+        self.sla = sla
+        self.trial = trial
+        self.seed = seed
+        self.replicates = replicates
+        self.saves = saves
+        self.seconds_allowed = sla.source.interrupt_after(sla.timeout)
+        self.shared_state = None if sla.label in _warned_of_sharing else sla.source.shared_state()
+        self.may_keep_state = not sla.built_in  # in which case a replay needs the earlier calls too
+        self.asked: list[list[tuple[Any, ...]]] = []  # arguments [decision][replicate]
         self.rules: list[Rule] = []
-        self.users = not sla.built_in
-        shares = self.users and callable(sla.target) and not sla.parts and sla.label not in _warned
-        self.shared = content_digest(sla.target) if shares else None  # what an object's replicates have in common
         try:
-            with self._watch(self.rules):
+            with self._time_limit(self.rules):
                 make = sla.maker()
                 for replicate in replicates:
                     self.rules.append(make(seed, replicate))
-        except (Exception, SystemExit, Overdue) as error:
+        except RULE_ERRORS as error:
             raise self._failure(len(self.rules), "at its start", error) from error
 
     def ask(self, year: int, questions: Iterable[tuple[Any, ...]]) -> np.ndarray:
-        """Give each replicate's rule its arguments: a History, and for H an Insight."""
-        self.asked = [*(self.asked if self.users else ()), list(questions)]
+        """Each replicate's answer, in whales a year, to its arguments: a History, and for H an Insight."""
+        if not self.may_keep_state:
+            self.asked.clear()
+        self.asked.append(list(questions))
         answers: list[float] = []
         try:
-            with self._watch(answers):
+            with self._time_limit(answers):
                 for rule, arguments in zip(self.rules, self.asked[-1], strict=True):
                     answer = rule(*arguments)
-                    answers.append(answer if type(answer) in _PLAIN and 0 <= answer < 1e300 else _checked(answer))
-        except (Exception, SystemExit, Overdue) as error:
+                    if type(answer) not in _PLAIN_NUMBERS or not 0 <= answer < 1e300:
+                        answer = _checked_limit(answer)
+                    answers.append(answer)
+        except RULE_ERRORS as error:
             raise self._failure(len(answers), f"year {year}", error) from error
-        if self.shared and len(self.asked) in (1, 2, 16):
+        if self.shared_state and len(self.asked) in _SHARING_CHECKS:
             self._warn_of_sharing()
         return np.array(answers, float)
 
-    def _watch(self, progress: list[Any]) -> AbstractContextManager[None]:
-        """A program keeps its own time."""
-        timed = self.users and not isinstance(self.sla.target, Program)
-        return (
-            Watch(self.sla.timeout + sum(part.timeout for part in self.sla.parts), progress) if timed else nullcontext()
-        )
+    def _time_limit(self, progress: Sized) -> AbstractContextManager[None]:
+        if self.seconds_allowed is None:
+            return nullcontext()
+        return TimeLimit(self.seconds_allowed, progress)
 
     def _warn_of_sharing(self) -> None:
-        if content_digest(self.sla.target) != self.shared:
-            self.shared = None
-            _warned.add(self.sla.label)
-            print(
-                f"awmp: warning: SLA {self.sla.label} changes a variable that all replicates share. If its answers "
-                "depend on that, the results are wrong: keep the variable in an argument named state",
-                file=sys.stderr,
-            )
+        if self.sla.source.shared_state() == self.shared_state:
+            return
+        self.shared_state = None
+        _warned_of_sharing.add(self.sla.label)
+        warn(
+            f"SLA {self.sla.label} changes a variable that all replicates share. If its answers "
+            "depend on that, the results are wrong: keep the variable in an argument named state"
+        )
 
-    def _failure(self, place: int, when: str, error: BaseException) -> SLAError:
-        place = min(error.args[1] if isinstance(error, Overdue) and error.args else place, len(self.replicates) - 1)
-        where = f"trial {self.trial}, replicate {self.replicates[place]}, " if self.trial else ""
-        message = f"{where}{when}: SLA {self.sla.label} {error if isinstance(error, _NoLimit) else explain(error)}"
+    def _failure(self, finished: int, when: str, error: BaseException) -> SLAError:
+        """The error to report, given how many of the block's replicates had `finished`."""
+        if isinstance(error, Overdue) and error.args:
+            _, finished = error.args  # the rule may have swallowed the interruption, and let later replicates run
+        place = min(finished, len(self.replicates) - 1)
+        replicate = self.replicates[place]
+        where = f"trial {self.trial}, replicate {replicate}, " if self.trial else ""
+        message = f"{where}{when}: SLA {self.sla.label} {explain(error)}"
         if not self.saves or self.sla.omniscient:
             return SLAError(message)
         histories = [questions[place][0] for questions in self.asked]
-        return Failure(
-            message, failure_text(message, self.sla, self.trial, self.seed, self.replicates[place], histories)
-        )
+        return FailedCall(message, failure_text(message, self.sla, self.trial, self.seed, replicate, histories))

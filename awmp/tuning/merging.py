@@ -1,7 +1,7 @@
 """Optimising one SLA, or merging several, by regression on H. Item 6.4 gives the idea in words; the form is ours.
 
 The new limit is b + Σ (c_i + d_i t / 100) L_i, held between zero and need, where L_i is the answer of rule i after
-t years of management.
+t years of management. The coefficients are kept in the order b, c_1, d_1, c_2, d_2, …
 """
 
 from collections.abc import Sequence
@@ -19,44 +19,67 @@ from awmp.simulation.options import RunOptions
 from awmp.simulation.replay import Replay
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
+from awmp.sla.user.python_object import PythonObject
 from awmp.trials.schema import Trial
 from awmp.tuning.targets import mismatch
 
+CENTURY = 100  # years: the unit of time in the coefficients d
+
 
 class Merged:
-    """The merged rule for one replicate. Each of its rules is asked as often as it would be alone."""
+    """The merged rule for one replicate. Each of its rules is asked as often as it would be alone.
+
+    Saved failed calls hold this class by its name and arguments.
+    """
 
     def __init__(self, slas: Sequence[SLA], coefficients: Sequence[float], rng: Any) -> None:
-        self.slas, self.coefficients = slas, coefficients
-        key = rng.bit_generator.seed_seq
-        self.rules = [sla.maker()(key.entropy, *key.spawn_key) for sla in slas]
-        self.answers, self.due = [0.0] * len(slas), [-np.inf] * len(slas)
+        self.slas = slas
+        self.intercept = coefficients[0]  # b, in whales a year
+        self.weights = coefficients[1::2]  # c
+        self.weight_trends = coefficients[2::2]  # d
+        seeds = rng.bit_generator.seed_seq  # its rules draw the random numbers that they would alone
+        [replicate] = seeds.spawn_key
+        self.rules = [sla.maker()(seeds.entropy, replicate) for sla in slas]
+        self.answers = [0.0] * len(slas)
+        self.next_decisions = [-np.inf] * len(slas)  # years
         self.first_year: int | None = None
 
     def __call__(self, history: History) -> float:
-        self.first_year = history.year if self.first_year is None else self.first_year
-        limit, along = self.coefficients[0], (history.year - self.first_year) / 100
-        for index, (sla, rule) in enumerate(zip(self.slas, self.rules, strict=True)):
-            if history.year >= self.due[index]:
-                self.answers[index], self.due[index] = rule(history), history.year + sla.interval(1)
-            limit += self.answers[index] * (self.coefficients[1 + 2 * index] + self.coefficients[2 + 2 * index] * along)
+        if self.first_year is None:
+            self.first_year = history.year
+        centuries = (history.year - self.first_year) / CENTURY
+        limit = self.intercept
+        for index, sla in enumerate(self.slas):
+            if history.year >= self.next_decisions[index]:
+                self.answers[index] = self.rules[index](history)
+                self.next_decisions[index] = history.year + sla.interval(1)
+            limit += self.answers[index] * (self.weights[index] + self.weight_trends[index] * centuries)
         return max(limit, 0.0)
 
 
 def regress(replays: Sequence[Replay], answers: Sequence[Sequence[np.ndarray]], fitted: slice) -> np.ndarray:
     """The coefficients that minimise the fast form of Z over the `fitted` replicates, given answers[trial][rule]."""
-    terms, ideal, need, weight = [], [], [], []
-    for replay, own in zip(replays, answers, strict=True):
+    predictors, ideal_limits, needs, weights = [], [], [], []  # for each trial, with a row for each replicate and year
+    for replay, trial_answers in zip(replays, answers, strict=True):
         limits = replay.limits[fitted]
-        along = np.arange(limits.shape[1]) / 100
-        columns = [np.ones_like(limits), *(term for answer in own for term in (answer[fitted], answer[fitted] * along))]
-        terms.append(np.stack(columns, axis=-1).reshape(limits.size, -1))
-        ideal.append(limits.ravel())
-        need.append(np.broadcast_to(replay.need, limits.shape).ravel())
-        weight.append(np.full(limits.size, (limits**2).sum() ** -0.5))
-    x, y, cap, w = (np.concatenate(parts) for parts in (terms, ideal, need, weight))
-    uncapped = np.linalg.lstsq(x * w[:, None], y * w)[0]
-    return least_squares(lambda b: w * (np.clip(x @ b, 0, cap) - y), uncapped, x_scale="jac").x
+        centuries = np.arange(limits.shape[1]) / CENTURY
+        columns = [np.ones_like(limits)]
+        for rule_answers in trial_answers:
+            columns += [rule_answers[fitted], rule_answers[fitted] * centuries]
+        predictors.append(np.stack(columns, axis=-1).reshape(limits.size, -1))
+        ideal_limits.append(limits.ravel())
+        needs.append(np.broadcast_to(replay.need, limits.shape).ravel())
+        weights.append(np.full(limits.size, (limits**2).sum() ** -0.5))  # Z is relative to H's limits in each trial
+    design = np.concatenate(predictors)
+    ideal = np.concatenate(ideal_limits)
+    need = np.concatenate(needs)
+    weight = np.concatenate(weights)
+
+    def residuals(coefficients: np.ndarray) -> np.ndarray:
+        return weight * (np.clip(design @ coefficients, 0, need) - ideal)
+
+    uncapped = np.linalg.lstsq(design * weight[:, None], ideal * weight)[0]
+    return least_squares(residuals, uncapped, x_scale="jac").x
 
 
 def optimise_and_merge(
@@ -66,23 +89,36 @@ def optimise_and_merge(
 
     Returns the coefficients, and the held-out statistics with Z of each rule as it is, optimised, and all merged.
     """
-    ideal = list(run_pairs([(trial, parse_sla("h")) for trial in trials], options))
-    half = min(run.sizes["replicate"] for run in ideal) // 2
-    replays = list(map(Replay, trials, ideal))
-    answers = [[replay.ask(sla)[0] for sla in slas] for replay in replays]
+    h_runs = list(run_pairs([(trial, parse_sla("h")) for trial in trials], options))
+    half = min(run.sizes["replicate"] for run in h_runs) // 2
+    replays = [Replay(trial, run) for trial, run in zip(trials, h_runs, strict=True)]
+    answers = []  # [trial][rule]
+    for replay in replays:
+        answers.append([replay.ask(sla)[0] for sla in slas])
+
     groups = {f"{sla.label}, optimised": [index] for index, sla in enumerate(slas)}
-    groups |= {"merged": list(range(len(slas)))} if len(slas) > 1 else {}
-    rules, rows = list(slas), []
+    if len(slas) > 1:
+        groups["merged"] = list(range(len(slas)))
+    rules = list(slas)
+    rows = []
     for label, members in groups.items():
-        found = regress(replays, [[own[index] for index in members] for own in answers], slice(half)).tolist()
         parts = tuple(slas[index] for index in members)
-        rules.append(SLA(label=label, target=partial(Merged, parts, found), parts=parts))
-        rows += [[label, found[0], slas[i].label, *found[1 + 2 * k : 3 + 2 * k]] for k, i in enumerate(members)]
+        members_answers = [[trial_answers[index] for index in members] for trial_answers in answers]
+        coefficients = regress(replays, members_answers, slice(half)).tolist()
+        rules.append(SLA(label=label, source=PythonObject(partial(Merged, parts, coefficients), parts)))
+        for part, weight, trend in zip(parts, coefficients[1::2], coefficients[2::2], strict=True):
+            rows.append([label, coefficients[0], part.label, weight, trend])
 
-    def held_out(run: xr.Dataset) -> xr.Dataset:
-        return run.isel(replicate=slice(half, None))
+    runs = list(run_pairs([(trial, rule) for trial in trials for rule in rules], options))
+    return pd.DataFrame(rows, columns=["sla", "b", "rule", "c", "d"]), _judged(h_runs, runs, slice(half, None))
 
-    by_name, tables = {run.attrs["trial"]: held_out(run)["limit"].values for run in ideal}, []
-    for run in map(held_out, [*ideal, *run_pairs([(trial, rule) for trial in trials for rule in rules], options)]):
-        tables.append(final_statistics([run]).assign(Z=mismatch(by_name[run.attrs["trial"]], run["limit"].values)))
-    return pd.DataFrame(rows, columns=["sla", "b", "rule", "c", "d"]), pd.concat(tables, ignore_index=True)
+
+def _judged(h_runs: Sequence[xr.Dataset], runs: Sequence[xr.Dataset], held_out: slice) -> pd.DataFrame:
+    """The statistics of H's runs and the others over the `held_out` replicates, each with its Z."""
+    ideal_limits = {run.attrs["trial"]: run["limit"].isel(replicate=held_out).values for run in h_runs}
+    tables = []
+    for whole_run in [*h_runs, *runs]:
+        run = whole_run.isel(replicate=held_out)
+        z = mismatch(ideal_limits[run.attrs["trial"]], run["limit"].values)
+        tables.append(final_statistics([run]).assign(Z=z))
+    return pd.concat(tables, ignore_index=True)

@@ -6,6 +6,8 @@ import re
 import shutil
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +18,8 @@ from awmp import History, InputError, SLAError
 from awmp.core.paths import bundled
 from awmp.records.history import Surveys
 from awmp.sla.spec import parse_sla, takes
-from awmp.sla.user.protocol import close_idle, entries
+from awmp.sla.user.processes import close_idle
+from awmp.sla.user.protocol import entries
 
 EXAMPLES = bundled("book", "manual", "examples")
 
@@ -227,3 +230,69 @@ def test_a_failure_of_a_program_is_placed_and_repeated(program, quick_run, comma
 def test_bad_commands(spec, message):
     with pytest.raises(InputError, match=message):
         parse_sla(spec)
+
+
+@needs("Rscript")
+@pytest.mark.parametrize(
+    "code",
+    [
+        'warning("ctl@limit is NA")',
+        'cat("@ready\\n@error none\\n@limit 0 99\\n"); message("@error"); cat("@limit 5 ")',
+        "closeAllConnections()",
+        'closeAllConnections(); kept <<- file(tempfile(), "w"); sink(tempfile())',
+    ],
+)
+def test_nothing_that_r_prints_or_closes_disturbs_the_run(tmp_path, quick_run, code):
+    (tmp_path / "rule.R").write_text(f"{code}\nrule <- function(history) {{ {code}; history$year + 1 }}")
+    limits = quick_run(f"{tmp_path / 'rule.R'}:rule:timeout=10", replicates=2, years=10)["limit"]
+    assert (limits[:, ::5, 0] == [1, 6]).all()
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        "ctl@limit is NA\n",
+        "mail me@error.org, or see @error\n",
+        "@ready to go\n",
+        "state@ready\n",
+        "no line end...",
+        "   ",
+    ],
+)
+def test_a_programs_other_output_is_not_taken_for_a_reply(program, quick_run, output):
+    spec = program(f'print({output!r} + "@limit", year, int(year) + 1)')
+    Path("program.py").write_text(Path("program.py").read_text().replace('"chatter\\n@', f'{output!r} + "@'))
+    limits = quick_run(f"{spec}:timeout=10", replicates=2, years=10)["limit"]
+    assert (limits[:, ::5, 0] == [1, 6]).all()
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@pytest.mark.parametrize(("how", "jobs"), [("terminate", 1), ("terminate", 2), ("kill", 1)])
+def test_a_program_that_hangs_ends_with_the_run(program, how, jobs):
+    spec = program(
+        'child = subprocess.Popen([sys.executable, "-Sc", "import time; time.sleep(300)"]); '
+        'open(f"{os.getpid()}.pid", "w"); open(f"{child.pid}.pid", "w"); child.wait()'
+    )
+    options = f"--replicates 4 --set pool=6 --set years=3 --jobs {jobs} --out out".split()
+    run = subprocess.Popen([sys.executable, "-m", "awmp", "run", "T3-1b", "--sla", f"{spec}:timeout=inf", *options])
+    hanging = []
+    try:
+        while len(list(Path().glob("*.pid"))) < 2 * jobs:
+            assert run.poll() is None
+            time.sleep(0.05)
+        hanging = [psutil.Process(int(mark.stem)) for mark in Path().glob("*.pid")]
+        getattr(run, how)()
+        assert run.wait(60)
+        deadline = time.monotonic() + 60
+        while any(map(is_alive, hanging)):
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+    finally:
+        run.kill()
+        for process in filter(is_alive, hanging):
+            process.kill()

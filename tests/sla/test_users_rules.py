@@ -1,6 +1,9 @@
 import functools
+import os
 import pickle
 import re
+import runpy
+import subprocess
 import sys
 from pathlib import Path
 
@@ -10,9 +13,10 @@ import pytest
 from awmp import History, InputError, SLAError
 from awmp.sla.failures import read_failure
 from awmp.sla.rules.pbr import pbr
-from awmp.sla.spec import parse_sla
+from awmp.sla.spec import SLA, parse_sla
 from awmp.sla.syntax import label_of, respecified
 from awmp.sla.user.protocol import entries
+from awmp.sla.user.python_object import PythonObject
 
 RULES = """
 def share(history, rate=0.01):
@@ -302,3 +306,60 @@ def test_the_saved_history_is_the_one_that_failed(quick_run, command):
 )
 def test_labels_have_no_folders(spec, label, tuned):
     assert (label_of(spec), respecified(spec, {"a": 2})) == (label, tuned)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "# coding: latin-1\nNAME = 'Ø'".encode(),  # so Python reads two letters
+        "# -*- coding: koi8-r -*-\r\nNAME = 'ж'".encode("koi8-r"),
+        "NAME = 'Ø'".encode("utf-8-sig"),
+    ],
+)
+@pytest.mark.parametrize("file", ["rule.py", "helper.py"])
+def test_a_file_is_decoded_as_python_decodes_it(tmp_path, source, file):
+    rule = saved(tmp_path, rule_py="from helper import rule")
+    (tmp_path / file).write_bytes(source + b"\ndef rule(history):\n    return ord(NAME[0])")
+    assert answer(f"{rule}:rule") == runpy.run_path(str(tmp_path / file))["rule"](None)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("file", ["rule.py", "helper.py"])
+def test_a_file_that_python_cannot_decode_is_named_with_the_remedy(tmp_path, encoding, file):
+    rule = saved(tmp_path, rule_py="from helper import rule")
+    (tmp_path / file).write_text("def rule(history):\n\n    return 1  # Øst", encoding=encoding)
+    with pytest.raises(InputError, match=f"{file}: Python cannot read this file's encoding; save it as UTF-8"):
+        parse_sla(f"{rule}:rule")
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("import os\ndef rule(history):\n    os._exit(0)", 1),
+        ("from os import _exit\ndef rule(history):\n    _exit(0)", 1),
+        ("import os\nos._exit(0)", 2),
+    ],
+)
+def test_a_rule_cannot_end_the_run_in_silence(tmp_path, text, status):
+    run = "run T3-1b --sla rule.py:rule --replicates 1 --set pool=6 --set years=3 --jobs 1 --out out"
+    saved(tmp_path, rule_py=text)
+    ended = subprocess.run([sys.executable, "-m", "awmp", *run.split()], cwd=tmp_path, capture_output=True, text=True)
+    assert ended.returncode == status and "it called os._exit(0) (rule.py, line" in ended.stderr
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
+def test_a_rules_own_child_may_exit(quick_run):
+    def forks(history):
+        child = os.fork()
+        if not child:
+            os._exit(3)
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+    before = os._exit
+    assert (quick_run(forks, replicates=1, years=3)["limit"] == 3).all() and os._exit is before
+
+
+def test_a_rule_made_of_other_objects_can_be_pickled():
+    part = parse_sla(lambda history: 4)
+    whole = SLA(label="whole", source=PythonObject(lambda history: part.maker()()(history) + 1, (part,)))
+    assert answer(pickle.loads(pickle.dumps(whole))) == 5

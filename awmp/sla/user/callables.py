@@ -1,4 +1,4 @@
-"""A user's own rule: checking what it takes, giving each replicate its own, and saying where it failed."""
+"""A user's function or class: checking what it takes, giving each replicate its own, and saying where it failed."""
 
 import copy
 import inspect
@@ -11,67 +11,80 @@ from typing import Any
 import numpy as np
 
 from awmp.core.errors import InputError, unknown
-from awmp.sla.user.carried_files import is_own
+from awmp.sla.interface import Parameters, Rule
+from awmp.sla.user.imports import is_own
 from awmp.sla.user.time_limit import Overdue
 
-Rule = Callable[..., Any]
+RULE_ERRORS = (Exception, SystemExit, Overdue)  # all that is a rule's fault, which Ctrl-C is not
 
 
-class ProgramError(Exception):
-    """An outside program failed. The message says what it did, as in "raised ..." or "ended ..."."""
+class RuleFault(Exception):
+    """A rule failed other than by raising a Python error. The message says what it did, as in "returned ..."."""
 
 
-def luck(seed: int, replicate: int) -> np.random.SeedSequence:
+def seed_sequence(seed: int, replicate: int) -> np.random.SeedSequence:
     """The root of a rule's own random numbers in one replicate."""
     return np.random.SeedSequence(seed, spawn_key=(replicate,))
 
 
+# The arguments that awmp fills in for a rule that names them.
 _SUPPLIED: dict[str, Callable[[int, int], Any]] = {
-    "rng": lambda seed, replicate: np.random.default_rng(luck(seed, replicate)),
+    "rng": lambda seed, replicate: np.random.default_rng(seed_sequence(seed, replicate)),
     "state": lambda seed, replicate: {},
 }
 
 
+def unwrapped(rule: Rule) -> Rule:
+    """The rule without any `functools.partial` around it."""
+    return rule.func if isinstance(rule, partial) else rule
+
+
 def _is_class(rule: Rule) -> bool:
-    return inspect.isclass(rule.func if isinstance(rule, partial) else rule)
+    return inspect.isclass(unwrapped(rule))
 
 
-def supplied(rule: Rule, parameters: dict[str, Any]) -> list[str]:
+def supplied_names(rule: Rule, parameters: Parameters) -> list[str]:
     """Which of `rng` and `state` the rule asks for, by having such an argument with no value."""
-    taken = inspect.signature(rule).parameters
-    unset = (name for name, each in taken.items() if each.default is each.empty or each.default is None)
-    return [name for name in list(unset)[not _is_class(rule) :] if name in _SUPPLIED and name not in parameters]
+    arguments = inspect.signature(rule).parameters.values()
+    unset = [each.name for each in arguments if each.default is each.empty or each.default is None]
+    if not _is_class(rule):
+        unset = unset[1:]  # the first is the History
+    return [name for name in unset if name in _SUPPLIED and name not in parameters]
 
 
-def for_replicate(
-    rule: Rule, parameters: dict[str, Any], wanted: list[str], seed: int, replicate: int, *, fresh: bool
-) -> Rule:
-    """A class gives a new instance, and a callable object a copy unless it is `fresh`, so that it may keep state."""
-    given = copy.deepcopy(parameters) | {name: _SUPPLIED[name](seed, replicate) for name in wanted}
+def for_replicate(rule: Rule, parameters: Parameters, supplied: list[str], seed: int, replicate: int) -> Rule:
+    """The rule as a function of a History alone, with one replicate's own arguments. A class gives a new instance."""
+    arguments = copy.deepcopy(parameters)
+    for name in supplied:
+        arguments[name] = _SUPPLIED[name](seed, replicate)
     if _is_class(rule):
-        return rule(**given)
-    if not fresh and not inspect.isfunction(rule.func if isinstance(rule, partial) else rule):
-        rule = copy.deepcopy(rule)
-    return partial(rule, **given) if given else rule
+        return rule(**arguments)
+    return partial(rule, **arguments) if arguments else rule
 
 
 def explain(error: BaseException) -> str:
     """What a rule did, in one line, with the last place in the user's code that it reached."""
-    if isinstance(error, ProgramError):
+    if isinstance(error, RuleFault):
         return str(error)
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if is_own(frame.filename)]
-    frames = [frame for frame in frames if not frame.filename.startswith("<frozen") and ".pyx" not in frame.filename]
-    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
-    return f"{error}{place}" if isinstance(error, Overdue) else f"raised {type(error).__name__}: {error}{place}"
+    place = ""
+    for frame in traceback.extract_tb(error.__traceback__):
+        is_compiled = frame.filename.startswith("<frozen") or ".pyx" in frame.filename
+        if is_own(frame.filename) and not is_compiled:
+            place = f" ({Path(frame.filename).name}, line {frame.lineno})"
+    if isinstance(error, Overdue):
+        return f"{error}{place}"
+    return f"raised {type(error).__name__}: {error}{place}"
 
 
 def parameter_names(rule: Rule) -> list[str] | None:
-    """The arguments after its History, or None if it takes any."""
-    taken = inspect.signature(rule).parameters
-    return None if any(each.kind == each.VAR_KEYWORD for each in taken.values()) else list(taken)[not _is_class(rule) :]
+    """The names of a rule's arguments other than its History, or None if it takes any name."""
+    arguments = inspect.signature(rule).parameters
+    if any(each.kind == each.VAR_KEYWORD for each in arguments.values()):
+        return None
+    return list(arguments) if _is_class(rule) else list(arguments)[1:]
 
 
-def check_call(rule: Rule, parameters: dict[str, Any], where: str) -> None:
+def check_call(rule: Rule, parameters: Parameters, where: str) -> None:
     """Find out before the run whether `rule` takes these parameters, and a History if it is a function."""
     try:
         known = parameter_names(rule)
@@ -84,9 +97,9 @@ def check_call(rule: Rule, parameters: dict[str, Any], where: str) -> None:
             raise InputError(f"{where}: {unknown('parameter', name, known)}")
     if inspect.isclass(rule) and not any("__call__" in vars(kind) for kind in rule.__mro__):
         raise InputError(f"{where}: give the class a method __call__(self, history) that returns the limit")
+    history = [] if _is_class(rule) else [None]
     try:
-        arguments = parameters | dict.fromkeys(supplied(rule, parameters))
-        inspect.signature(rule).bind(*[None] * (not _is_class(rule)), **arguments)
+        inspect.signature(rule).bind(*history, **parameters, **dict.fromkeys(supplied_names(rule, parameters)))
     except TypeError as error:
         raise InputError(
             f"{where}: {error}. A rule takes a History first; give its other arguments as in rule.py:name:rate=0.01"

@@ -1,127 +1,188 @@
 """The files that a user's rule is made of. They travel with it, so that a worker needs no shared disk."""
 
-import ast
 import hashlib
 import os
 import platform
 import re
-import sys
-import sysconfig
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from importlib.util import decode_source
 from pathlib import Path
 
 from awmp.core.files import MEGABYTE, decoded
-from awmp.core.paths import PACKAGE
+from awmp.sla.user.imports import imported, is_file, is_folder, module_file
+from awmp.sla.user.outputs import ScriptUses
 
 MOST_CARRIED = 20 * MEGABYTE  # a larger file counts in the digest, but must be on every machine
-_CODE = (".py", ".r", ".sh", ".exe", "")
-_OUTPUT = (".log", ".out")
-_INSTALLED = (str(PACKAGE) + os.sep, *{sysconfig.get_path(name) + os.sep for name in ("stdlib", "platstdlib")})
+CODE_SUFFIXES = (".py", ".r", ".sh", ".exe", "")
+MOST_PATH_PARTS = 3  # quoted names that may be joined into one path, as in file.path("..", "lib", "helper.R")
+_SOURCES_A_COMPUTED_NAME = re.compile(r"""\bsource\b(?!\(\s*["'])\s*[(,)]""")  # in R
 _copies: dict[str, tempfile.TemporaryDirectory[str]] = {}
 
 
-def is_own(path: object) -> bool:
-    """Whether this file is a user's, and not Python's, awmp's or an installed package's."""
-    return not str(path).startswith(_INSTALLED) and not re.search(r"[\\/](site|dist)-packages([\\/]|$)", str(path))
-
-
-def module_file(name: str, folders: Iterable[Path]) -> Path | None:
-    """The user's own source of the module of this dotted name, or its folder if that has no __init__.py."""
-    parts, bare = name.split("."), None
-    for folder in folders if parts[0] not in ("awmp", *sys.builtin_module_names) else ():
-        stem = folder.joinpath(*parts)
-        for path in (stem / "__init__.py", stem.with_name(f"{stem.name}.py")):
-            if os.path.isfile(path):  # noqa: PTH113 (Path's raises for a folder that may not be read)
-                return path if is_own(path) else None
-        bare = bare or (stem if os.path.isdir(stem) else None)  # noqa: PTH112
-    return bare if bare and is_own(bare) else None
-
-
-def imported(source: bytes, package: str = "") -> Iterator[str]:
-    """The name of every module that this Python source could import, each after its parents."""
-    with suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(decoded(source))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                start = []
-                if isinstance(node, ast.ImportFrom):
-                    above = package.rsplit(".", node.level - 1)[0] if node.level else ""
-                    start = [part for part in f"{above}.{node.module or ''}".split(".") if part]
-                for parts in ([*start, *alias.name.split(".")] for alias in node.names):
-                    yield from (".".join(parts[:end]) for end in range(1, len(parts) + 1) if parts[end - 1] != "*")
-
-
-def _named_in(path: Path, source: bytes, folders: list[Path]) -> Iterator[Path]:
-    """What a script may read: the files that it names in quotes, and the code that it imports or sources."""
-    text, suffix = decoded(source), path.suffix.lower()
-    quoted = (name for mark in "\"'" for name in re.findall(rf"{mark}([^{mark}\n\0]{{1,200}})(?={mark})", text))
-    names = sorted({os.path.expanduser(name.replace("\\\\", "/")) for name in quoted if name.strip(" /\\")})  # noqa: PTH111
-    computes = suffix == ".r" and re.search(r"""\bsource\b(?!\(\s*["'])\s*[(,)]""", text)  # a name that it sources
-    level = folders
-    for _ in range(3):  # as in file.path("..", "lib", "helper.R")
-        found = sorted({folder / name for folder in level for name in names})
-        yield from filter(os.path.isfile, found)
-        yield from (file for folder in level if computes for file in folder.glob("*.[rR]"))
-        level = list(filter(os.path.isdir, found))
-    for name in imported(source) if suffix == ".py" else ():
-        module = module_file(name, folders[:2])
-        yield from [module] if module and module.is_file() else ()
-        yield from (file for end in ("so", "pyd") for file in path.parent.glob(f"{name}.*{end}"))
-
-
 @dataclass(frozen=True, repr=False)
-class Files:
+class CarriedFiles:
     """Files as they were when the run began, by their paths from the folder `home`."""
 
     home: str
     contents: dict[str, bytes]
     digest: str  # of their names and contents, wherever they are
     machine: str
+    code: tuple[str, ...]  # the paths of the scripts and programs, as against data
 
     def folder(self) -> Path:
-        """Where they are now: at home, or else, on another machine or after an edit, in a private copy."""
-        home, elsewhere = Path(self.home), platform.node() != self.machine
+        """Where the files are now: at home, or else, on another machine or after an edit, in a private copy."""
         with suppress(OSError):
-            if home.is_dir() and all(
-                (home / name).read_bytes() == content if elsewhere or Path(name).suffix.lower() in _CODE
-                else (home / name).exists()
-                for name, content in self.contents.items()
-            ):  # fmt: skip
-                return home
+            if self._are_at_home():
+                return Path(self.home)
+        return self._private_copy()
+
+    def _are_at_home(self) -> bool:
+        """On the user's own machine, data need only exist: they may be large, or be updated by the rule."""
+        home = Path(self.home)
+        elsewhere = platform.node() != self.machine
+        for name, content in self.contents.items():
+            if not (home / name).exists():
+                return False
+            if (elsewhere or name in self.code) and (home / name).read_bytes() != content:
+                return False
+        return home.is_dir()
+
+    def _private_copy(self) -> Path:
         key = f"{self.digest}{list(self.contents)}"
-        if new := key not in _copies:
+        is_new = key not in _copies
+        if is_new:
             _copies[key] = tempfile.TemporaryDirectory(prefix="awmp-rule-", ignore_cleanup_errors=True)
         depth = max((name.split("/").count("..") for name in self.contents), default=0)
-        copy = Path(_copies[key].name).joinpath(*"_" * depth)
+        copy = Path(_copies[key].name, *["_"] * depth)  # so deep that files above it are still private
         copy.mkdir(parents=True, exist_ok=True)
-        for name, content in self.contents.items() if new else ():
-            (copy / name).parent.mkdir(parents=True, exist_ok=True)
-            (copy / name).write_bytes(content)
-            (copy / name).chmod(0o700)
+        if is_new:
+            for name, content in self.contents.items():
+                path = copy / name
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+                path.chmod(0o700)
         return copy
 
 
 def name_from(home: Path, path: Path) -> str:
+    """The path from `home` to a file, with forward slashes."""
     try:
         return Path(os.path.relpath(path, home)).as_posix()
     except ValueError:  # on another drive
         return f"{path.drive[:1]}/{path.relative_to(path.anchor).as_posix()}"
 
 
-def gather(home: Path, paths: Iterable[Path], *, also: Iterable[Path] = ()) -> Files:
-    """These files, and all that they name: from `home`, from their own folders, or `also` from others."""
-    contents, digests, waiting, others = {}, {}, list(paths), list(also)
-    while waiting:
-        path = Path(os.path.normpath(waiting.pop()))
-        if (name := name_from(home, path)) in digests or path.suffix.lower() in _OUTPUT:
-            continue
-        with suppress(OSError), path.open("rb") as file:
-            digests[name] = f"{path.name} {hashlib.file_digest(file, 'sha256').hexdigest()}"
-            if file.tell() <= MOST_CARRIED:
-                contents[name] = source = path.read_bytes()
-                if path.suffix.lower() in _CODE and (path.suffix.lower() in (".py", ".r") or b"\0" not in source):
-                    waiting += _named_in(path, source, [home, path.parent, *others])
-    digest = hashlib.sha256("\n".join(sorted(digests.values())).encode(errors="replace")).hexdigest()
-    return Files(str(home), contents, digest, platform.node())
+def _script_text(path: Path, content: bytes) -> str:
+    """The text of a file of code. A compiled program has none, nor has a script that could not be run."""
+    suffix = path.suffix.lower()
+    with suppress(SyntaxError, ValueError):
+        if suffix == ".py":
+            return decode_source(content)
+        if suffix == ".r" or b"\0" not in content:
+            return decoded(content)
+    return ""
+
+
+def _quoted_in(text: str) -> set[str]:
+    """All that lies between two like quotation marks on one line, and could be a file's name."""
+    names = set()
+    for mark in "\"'":
+        names.update(re.findall(rf"{mark}([^{mark}\n\0]{{1,200}})(?={mark})", text))
+    return {name for name in names if name.strip(" /\\")}
+
+
+@dataclass
+class _Search:
+    """A search from some files to all that they name."""
+
+    home: Path
+    other_folders: Sequence[Path]  # from which a quoted name may start
+    program: Path | None
+    outputs: Collection[str] = ()  # quoted names to pass over
+    digests: dict[str, str] = field(default_factory=dict)
+    contents: dict[str, bytes] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)  # of the files of code
+    quoted: set[str] = field(default_factory=set)  # the quoted names that led to files
+
+    def visit(self, paths: Iterable[Path]) -> None:
+        waiting = list(paths)
+        while waiting:
+            path = Path(os.path.normpath(waiting.pop()))
+            name = name_from(self.home, path)
+            if name in self.digests:
+                continue
+            with suppress(OSError), path.open("rb") as file:
+                self.digests[name] = f"{path.name} {hashlib.file_digest(file, 'sha256').hexdigest()}"
+                if file.tell() > MOST_CARRIED:
+                    continue
+                self.contents[name] = path.read_bytes()
+                if path.suffix.lower() in CODE_SUFFIXES or path == self.program:
+                    self.texts[name] = _script_text(path, self.contents[name])
+                    waiting += self._quoted_files(path, self.texts[name])
+                if path.suffix.lower() == ".py":
+                    waiting += self._imported_files(path, self.contents[name])
+
+    def _quoted_files(self, script: Path, text: str) -> Iterator[Path]:
+        """The files that a script names in quotes. If an R script works out what to source, any R file may be meant."""
+        names = sorted(_quoted_in(text).difference(self.outputs))
+        may_source_any = script.suffix.lower() == ".r" and _SOURCES_A_COMPUTED_NAME.search(text)
+        folders = {self.home, script.parent, *self.other_folders}
+        for _ in range(MOST_PATH_PARTS):
+            deeper = set()
+            for folder in sorted(folders):
+                if may_source_any:
+                    yield from folder.glob("*.[rR]")
+                for name in names:
+                    path = folder / os.path.expanduser(name.replace("\\\\", "/"))  # noqa: PTH111 (Path's may raise)
+                    if is_file(path):
+                        self.quoted.add(name)
+                        yield path
+                    elif is_folder(path):
+                        deeper.add(path)
+            folders = deeper
+
+    def _imported_files(self, script: Path, source: bytes) -> Iterator[Path]:
+        for name in imported(source):
+            module = module_file(name, [self.home, script.parent])
+            if module and module.is_file():
+                yield module
+            yield from script.parent.glob(f"{name}.*so")
+            yield from script.parent.glob(f"{name}.*pyd")
+
+
+def gather(
+    home: Path,
+    paths: Sequence[Path],
+    *,
+    other_folders: Sequence[Path] = (),
+    program: Path | None = None,
+    opened: Sequence[Path] = (),
+) -> CarriedFiles:
+    """The files of `paths`, and all that the code among them imports or names in quotes and does not only write.
+
+    A quoted name may start from `home`, from its script's folder, or from `other_folders`. The `program` among the
+    paths is code whatever its suffix. Files that the rule was seen to have `opened` count too, unless only written.
+    """
+    program = Path(os.path.normpath(program)) if program else None
+    search = _Search(home, other_folders, program)
+    search.visit([*paths, *opened])
+    outputs = _outputs(search, paths)
+    if outputs:
+        output_names = {Path(name).name for name in outputs} - {Path(name).name for name in search.quoted - outputs}
+        search = _Search(home, other_folders, program, outputs)
+        search.visit([*paths, *(path for path in opened if path.name not in output_names)])
+    digest = hashlib.sha256("\n".join(sorted(search.digests.values())).encode(errors="replace")).hexdigest()
+    return CarriedFiles(str(home), search.contents, digest, platform.node(), tuple(search.texts))
+
+
+def _outputs(search: _Search, paths: Sequence[Path]) -> set[str]:
+    """The quoted names of the files that the rule only writes."""
+    if not search.quoted:
+        return set()
+    given = {name_from(search.home, path) for path in paths}
+    # A file with no suffix, unless it was given, may itself be a log.
+    uses = ScriptUses(text for name, text in search.texts.items() if Path(name).suffix or name in given)
+    return set(filter(uses.only_written, search.quoted))

@@ -1,13 +1,14 @@
 # Asks an R function for limits, by the line protocol of protocol.py. Each reset empties the global environment and
-# sources the user's file into it, so nothing here lives there.
+# runs the user's file in it, so nothing here lives there. The first reset brings the file's text, as Unicode code
+# points, and the marker that comes before each reply.
 local(envir = new.env(parent = baseenv()), {
   options(warn = 1, keep.source = TRUE)
   if (!l10n_info()[["UTF-8"]]) suppressWarnings(Sys.setlocale("LC_CTYPE", "C.UTF-8"))
-  input <- file("stdin", "r")
+  untraced_file <- file
   home <- getwd()
   attached <- search()
   settings <- options()
-  rule <- parameters <- opened <- NULL
+  marker <- code <- rule <- parameters <- opened <- NULL
 
   # The reply to a reset lists what the file read, such as helpers whose names it worked out.
   note <- function(path, mode) {
@@ -33,16 +34,30 @@ local(envir = new.env(parent = baseenv()), {
     chosen
   }
 
-  run_file <- function(path) {
-    bytes <- readBin(path, "raw", file.size(path))
-    text <- if (any(bytes == 0)) iconv(list(bytes), "UTF-16", "UTF-8") else rawToChar(bytes)
-    if (!validUTF8(text)) text <- iconv(text, "CP1252", "UTF-8", sub = "?")
-    Encoding(text) <- "UTF-8"
-    lines <- strsplit(sub("^\ufeff", "", text), "\r\n?|\n")[[1]]
-    eval(parse(text = lines, srcfile = srcfilecopy(path, lines), encoding = "UTF-8"), globalenv())
+  # The input is open only while a message is read, since a rule may close all connections. Nothing is lost by that:
+  # the next message is not sent before the reply.
+  read_message <- function() {
+    input <- untraced_file("stdin", "r")
+    on.exit(close(input))
+    heading <- readLines(input, 1)
+    if (!length(heading)) return(NULL)
+    heading <- strsplit(heading, " ", fixed = TRUE)[[1]]
+    lines <- readLines(input, 2 * as.integer(heading[2]), encoding = "UTF-8")
+    values <- lapply(lines[c(FALSE, TRUE)], value_of)
+    names(values) <- sub(" .*", "", lines[c(TRUE, FALSE)])
+    list(verb = heading[1], values = values)
+  }
+
+  parse_file <- function(name, code_points) {
+    lines <- strsplit(intToUtf8(code_points), "\r\n?|\n")[[1]]
+    parse(text = lines, srcfile = srcfilecopy(name, lines), encoding = "UTF-8")
   }
 
   reset <- function(values) {
+    if (is.null(marker)) {
+      marker <<- values[["marker"]]
+      code <<- parse_file(values[["file"]], values[["code_points"]])
+    }
     rm(list = ls(globalenv(), all.names = TRUE), envir = globalenv())
     for (name in grep("^package:", setdiff(search(), attached), value = TRUE, invert = TRUE)) {
       detach(name, character.only = TRUE)
@@ -51,7 +66,7 @@ local(envir = new.env(parent = baseenv()), {
     options(settings)
     set.seed(values[["seed"]], "default", "default", "default")
     opened <<- character()
-    run_file(values[["file"]])
+    eval(code, globalenv())
     name <- values[["rule"]]
     rule <<- get0(name, globalenv(), mode = "function", inherits = FALSE)
     if (is.null(rule)) {
@@ -93,17 +108,16 @@ local(envir = new.env(parent = baseenv()), {
     invokeRestart("reply", paste0("@error ", gsub("\\s+", " ", conditionMessage(error)), where))
   }
 
-  while (length(first <- readLines(input, 1))) {
-    first <- strsplit(first, " ", fixed = TRUE)[[1]]
-    lines <- readLines(input, 2 * as.integer(first[2]), encoding = "UTF-8")
-    values <- lapply(lines[c(FALSE, TRUE)], value_of)
-    names(values) <- sub(" .*", "", lines[c(TRUE, FALSE)])
+  while (!is.null(request <- read_message())) {
     reply <- withRestarts(
-      withCallingHandlers(if (first[1] == "reset") reset(values) else limit(values), error = describe),
+      withCallingHandlers(
+        if (request$verb == "reset") reset(request$values) else limit(request$values),
+        error = describe
+      ),
       reply = identity
     )
     while (sink.number()) sink()
-    cat(reply, "\n", sep = "")
+    cat(marker, reply, "\n", sep = "")
     flush(stdout())
   }
 })

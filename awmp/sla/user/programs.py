@@ -1,61 +1,35 @@
-"""A rule that is an outside program: finding its command and files, and asking it through one replicate."""
+"""The source of rules that are outside programs: `exec:COMMAND`."""
 
-import dataclasses
 import hashlib
-import os
 import re
+import shlex
 import shutil
 import uuid
-import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 from awmp.core.errors import InputError
-from awmp.core.files import read_bytes
-from awmp.records.history import History
-from awmp.sla.syntax import words_of
-from awmp.sla.user.callables import ProgramError, luck
-from awmp.sla.user.carried_files import Files, gather
-from awmp.sla.user.protocol import Process, claim_idle, entries, message_of
+from awmp.sla.interface import Parameters, Rule, RuleMaker, RuleSource, with_parameters
+from awmp.sla.user.carried_files import CarriedFiles, gather
+from awmp.sla.user.imports import is_file
+from awmp.sla.user.processes import ProgramRule, program_for
+from awmp.sla.user.protocol import Dialect
 
-DRIVER = Path(__file__).with_name("driver.R")
+if TYPE_CHECKING:
+    from awmp.sla.spec import SLA
+
+PREFIX = "exec:"
 _run = ContextVar("run", default="")
-
-
-@dataclass(frozen=True, repr=False)
-class Program:
-    """A command, with the files that it names. With a `function`, the one word is an R file."""
-
-    words: tuple[str, ...]
-    files: Files
-    identity: str  # a running process serves only the Program that has the same
-    function: str = ""
-
-    def command(self, folder: Path) -> list[str]:
-        if self.function:
-            return [_rscript(), str(DRIVER)]
-        first = self.words[0]
-        found = shutil.which(first) if Path(first).name == first else None
-        return [found or shutil.which(str(folder / first)) or str(folder / first), *self.words[1:]]
-
-
-def _rscript() -> str:
-    """Windows's installer does not put R on the PATH."""
-    installed = Path(os.environ.get("PROGRAMFILES", "C:/Program Files"), "R").glob("R-*/bin") if os.name == "nt" else ()
-    homes = [Path(home, "bin") for home in [os.environ.get("R_HOME")] if home]
-    for folder in (None, *homes, *sorted(installed, reverse=True)):
-        if found := shutil.which("Rscript", path=folder):
-            return found
-    raise InputError("a rule in R needs Rscript, which was not found; install R, and put it on the PATH or set R_HOME")
 
 
 @contextmanager
 def one_run() -> Iterator[None]:
-    """Within this, the readings of a command share their processes, as the tries of a tuning should."""
+    """Within this block, the readings of a command share their processes, as the tries of a tuning should."""
     token = _run.set(uuid.uuid4().hex)
     try:
         yield
@@ -63,64 +37,103 @@ def one_run() -> Iterator[None]:
         _run.reset(token)
 
 
-def read_command(command: str) -> Program:
-    """What else a program read at its start cannot be known, so each run gets new processes."""
-    home, words = Path.cwd(), words_of(command)
-    if not words:
-        raise InputError("SLA exec: needs a command, as in exec:./my_rule")
-    words[0] = str(Path(words[0]).expanduser()) if words[0].startswith("~") else words[0]
-    program = Program(tuple(words), gather(home, []), _run.get() or uuid.uuid4().hex)
-    if not shutil.which(first := program.command(home)[0]):
-        raise InputError(
-            f"SLA exec:{command}: {words[0]} is not a program that can be run; compile it, or check the path"
-        )
-    named = [path for word in words[1:] if os.path.isfile(path := home / word)]  # noqa: PTH113 (any text may be a word)
-    if (
-        (home / first).is_relative_to(home)
-        and not Path(words[0]).is_absolute()
-        and shutil.which(Path(first).name) != first
-    ):
-        return dataclasses.replace(program, files=gather(home, [home / first, *named]))
-    files = gather(home, named)  # the program is installed: it counts in the digest, but does not travel
-    digest = hashlib.sha256((files.digest + gather(home, [home / first]).digest).encode()).hexdigest()
-    return dataclasses.replace(program, files=dataclasses.replace(files, digest=digest))
+@dataclass(frozen=True, repr=False)
+class OutsideProgram(RuleSource):
+    """A command that speaks the line protocol, with the files that it names."""
+
+    command: str  # as it was typed
+    words: tuple[str, ...]
+    files: CarriedFiles
+    run: str  # what else a program read at its start cannot be known, so a process serves only one run
+
+    pattern = rf"(?P<rule>{PREFIX}.*?)(?::\s*(?P<parameters>\w[\w.]*\s*=.*))?"
+    repeatable = False  # a program may read anything
+
+    @classmethod
+    def short_name(cls, rule: str) -> str:
+        words = _words_of(_command_in(rule))
+        return PREFIX + " ".join(re.split(r"[\\/]", word)[-1] or word for word in words)
+
+    @classmethod
+    def load(cls, rule: str, parameters: Parameters, timeout: float, where: str) -> Self:
+        command = _command_in(rule)
+        words = _words_of(command)
+        if not words:
+            raise InputError("SLA exec: needs a command, as in exec:./my_rule")
+        if words[0].startswith("~"):
+            words[0] = str(Path(words[0]).expanduser())
+        home = Path.cwd()
+        if not shutil.which(_executable(words[0], home)):
+            raise InputError(
+                f"SLA exec:{command}: {words[0]} is not a program that can be run; compile it, or check the path"
+            )
+        return cls(command, tuple(words), _files_of(words, home), _run.get() or uuid.uuid4().hex)
+
+    def maker(self, parameters: Parameters, timeout: float) -> RuleMaker:
+        key = self.run, self.words, self.files.digest
+
+        def make(seed: int = 1, replicate: int = 0) -> Rule:
+            folder = self.files.folder()
+            rule = ProgramRule(program_for(key, partial(self._arguments, folder), folder, Dialect()), timeout)
+            rule.reset(parameters, seed, replicate, {})
+            return rule
+
+        return make
+
+    def _arguments(self, folder: Path) -> list[str]:
+        return [_executable(self.words[0], folder), *self.words[1:]]
+
+    def record(self) -> dict[str, Any]:
+        return {"rule": self.short_name(PREFIX + self.command), "source": self.files.digest}
+
+    def saved(self, sla: "SLA") -> dict[str, str]:
+        return {"sla": with_parameters(PREFIX + self.command, sla.typed_parameters), "folder": self.files.home}
+
+    @property
+    def block(self) -> int:
+        """A program keeps its state in globals, and so serves one replicate at a time."""
+        return 1
+
+    def interrupt_after(self, timeout: float) -> None:
+        """A program that is overdue is killed by its own time limit."""
+        return None
 
 
-def read_r(path: Path, function: str, parameters: dict[str, Any], timeout: float) -> Program:
-    """Start R and source the file once, to check that the function is there and takes these `parameters`."""
-    read_bytes(path)
-    home = path.parent.resolve()
-    program = Program((path.name,), gather(home, [home / path.name]), "R", function)
+def _command_in(rule: str) -> str:
+    return rule.removeprefix(PREFIX).lstrip()
+
+
+def _words_of(command: str) -> list[str]:
+    """The words of a command. No shell is used: quotes keep spaces, and a backslash is only a part of a path."""
+    reader = shlex.shlex(command, posix=True)
+    reader.whitespace_split = True
+    reader.escape = ""
+    reader.commenters = ""
     try:
-        opened = Session(program, parameters, timeout, 1, 0).ready.split("\t")
-    except ProgramError as error:
-        raise InputError(f"{path}: {str(error).removeprefix('raised ')}") from None
-    read = [Path(name) for name in opened if os.path.isfile(name)]  # noqa: PTH113
-    return dataclasses.replace(program, files=gather(home, [home / path.name, *read]))
+        return list(reader)
+    except ValueError:
+        raise InputError(f"SLA exec:{command}: a quotation mark is unmatched") from None
 
 
-class Session:
-    """The rule of one replicate. It has a process to itself, which the next replicate takes over when it is dropped."""
+def _executable(word: str, folder: Path) -> str:
+    """The program that a command's first word names: on the PATH if it is a bare name, or else from `folder`."""
+    is_bare = Path(word).name == word
+    if is_bare and (installed := shutil.which(word)):
+        return installed
+    return shutil.which(str(folder / word)) or str(folder / word)
 
-    def __init__(self, program: Program, parameters: dict[str, Any], timeout: float, seed: int, replicate: int) -> None:
-        folder, self.timeout, self.in_r = program.files.folder(), timeout, bool(program.function)
-        key = program.identity, program.words, program.files.digest, folder
-        self.process = claim_idle(key) or Process(key, program.command(folder), folder)
-        weakref.finalize(self, self.process.release)
-        own_seed = 1 + int(luck(seed, replicate).generate_state(1)[0]) % (2**31 - 2)  # fits any 32-bit generator
-        values: dict[str, Any] = {"replicate": replicate, "seed": own_seed}
-        values |= {"file": program.words[0], "rule": program.function} if self.in_r else {}
-        values |= {f"parameter.{name}": value for name, value in parameters.items()}
-        self.ready = self.process.exchange(message_of("reset", values.items(), self.in_r), "ready", timeout)
 
-    def __call__(self, history: History) -> float | str:
-        """The answer, as text if it is no number. The year guards against taking one call's answer for another's."""
-        reply = self.process.exchange(message_of("limit", entries(history), self.in_r), "limit", self.timeout)
-        year, _, answer = " ".join(reply.split()).partition(" ")
-        if year != str(history.year):
-            self.process.close(0)
-            raise ProgramError(f"wrote '@limit {reply[:60]}', but must write '@limit {history.year} NUMBER', once")
-        try:
-            return float(re.sub(r"(?<=[\d.])[dD]?(?=[+-]\d+$)|(?<=[\d.])[dD](?=\d+$)", "e", answer))  # Fortran's 1D+3
-        except ValueError:
-            return answer
+def _files_of(words: Sequence[str], home: Path) -> CarriedFiles:
+    """The program and every file that the command names, alone or as in --data=FILE, whatever their suffixes."""
+    named = []
+    for word in words[1:]:
+        named += [home / name for name in (word, word.partition("=")[2]) if is_file(home / name)]
+    executable = _executable(words[0], home)
+    program = home / executable
+    is_on_path = shutil.which(Path(executable).name) == executable
+    if program.is_relative_to(home) and not Path(words[0]).is_absolute() and not is_on_path:
+        return gather(home, [program, *named], program=program)
+    # The program is installed: it counts in the digest, but does not travel.
+    files = gather(home, named)
+    both_digests = files.digest + gather(home, [program], program=program).digest
+    return replace(files, digest=hashlib.sha256(both_digests.encode()).hexdigest())
