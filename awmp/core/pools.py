@@ -3,7 +3,6 @@
 import gc
 import hashlib
 import logging
-import math
 import os
 import signal
 import sys
@@ -17,9 +16,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from itertools import islice
+from pathlib import Path
 from typing import Any, TypeVar
 
 from awmp.core.errors import AwmpError, InputError
+from awmp.core.log import note
 from awmp.core.paths import PACKAGE
 from awmp.core.source import versions
 
@@ -27,7 +28,7 @@ Result = TypeVar("Result")
 AHEAD = 256  # results that may wait to be collected, which bounds memory; more with many workers
 CONNECT_SECONDS = 5
 START_SECONDS = 1.5  # about what a worker takes to start
-_started = threading.Event()  # whether local workers have been, and so are likely to be waiting
+_workers_started = threading.Event()  # if so, they are likely to be waiting still
 _client: ContextVar[Any] = ContextVar("client", default=None)
 _one_at_a_time = threading.Lock()
 
@@ -37,30 +38,42 @@ def compute(
 ) -> Generator[Result, None, None]:
     """Each call's result, in order: from the `cluster` in use, or else from `jobs` processes.
 
-    None stands for one a core. Calls that are known to be `short` then begin here, and may need no worker at all.
+    None stands for one job a core. Calls that are known to be `short` then begin here, and may need no worker at all.
     """
-    if (client := _client.get()) is not None:
+    client = _client.get()
+    if client is not None:
         yield from _on_cluster(calls, client)
         return
-    spent = 0.0 if short and jobs is None and not _started.is_set() else math.inf
+    begins_here = short and jobs is None and not _workers_started.is_set()
+    seconds_spent = 0.0
     for done, call in enumerate(calls):
-        if jobs != 1 and spent > START_SECONDS and len(calls) - done > 1:
+        workers_pay = not begins_here or seconds_spent > START_SECONDS
+        if jobs != 1 and workers_pay and len(calls) - done > 1:
             yield from _on_processes(calls[done:], jobs)
             return
-        began, result = time.process_time(), call()
-        spent += time.process_time() - began
+        began = time.process_time()
+        result = call()
+        seconds_spent += time.process_time() - began
         yield result
 
 
 def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> Iterator[Result]:
-    """joblib's workers are fresh interpreters that do not import the user's script, so it needs no __main__ guard."""
+    """Each call's result, from local workers. They do not import the user's script, so it needs no __main__ guard."""
     import joblib
 
     jobs = jobs or joblib.cpu_count()
-    _started.set()
-    options = {"return_as": "generator", "batch_size": 1, "max_nbytes": None}
-    for first in range(0, len(calls), ahead := max(AHEAD, 32 * jobs)):
-        parallel = joblib.Parallel(jobs, backend="loky", initializer=_serve, initargs=(os.getpid(),), **options)
+    ahead = max(AHEAD, 32 * jobs)
+    _workers_started.set()
+    for first in range(0, len(calls), ahead):
+        parallel = joblib.Parallel(
+            jobs,
+            backend="loky",
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            return_as="generator",
+            batch_size=1,
+            max_nbytes=None,
+        )
         results = parallel(joblib.delayed(call)() for call in calls[first : first + ahead])
         try:
             for result in results:  # noqa: UP028  (`yield from` would close it outside the filter below)
@@ -72,18 +85,19 @@ def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> It
                 results.close()
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end if it is killed."""
+def _start_worker(parent: int) -> None:
+    """Set up a local worker, which leaves Ctrl-C to its parent, and ends if that is killed."""
+    if sys.platform == "win32":
+        parent = os.getppid()  # there, a launcher may stand between the two
 
-    def watch() -> None:
-        while os.getppid() == first:
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
-    first = os.getppid() if sys.platform == "win32" else parent  # there, a launcher may stand between the two
     signal.signal(signal.SIGINT, lambda *_: None)
     gc.set_threshold(100_000)  # or collection takes a fifth of the time of its imports
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextmanager
@@ -92,6 +106,19 @@ def cluster(address: str | None) -> Iterator[None]:
     if address is None:
         yield
         return
+    client = _connect(address)
+    token = _client.set(client)
+    try:
+        if not client.nthreads():
+            note(f"waiting for a worker to join {address}")
+        yield
+    finally:
+        _client.reset(token)
+        client.close()
+
+
+def _connect(address: str) -> Any:
+    """A Dask client of the scheduler at `address`."""
     try:
         from distributed import Client
         from distributed.comm import get_address_host_port
@@ -106,21 +133,16 @@ def cluster(address: str | None) -> Iterator[None]:
     for name in ("distributed", "distributed.client"):  # they log tracebacks of what we put into words
         logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, RuntimeError, TypeError) as error:
         raise InputError(f"--scheduler: no scheduler answers at {address}; start one, or check it ({error})") from None
-    token = _client.set(client)
-    try:
-        if not client.nthreads():
-            print(f"awmp: waiting for a worker to join {address}", file=sys.stderr, flush=True)
-        yield
-    finally:
-        _client.reset(token)
-        client.close()
 
 
 def _on_cluster(calls: Sequence[Callable[[], Result]], client: Any) -> Iterator[Result]:
-    """Dask gives a lost worker's tasks to another. A call goes as bytes, so that only a worker unpacks a user's SLA."""
+    """Each call's result, from a cluster, which gives a lost worker's tasks to another.
+
+    A call goes as bytes, so that only a worker unpacks a user's SLA.
+    """
     import cloudpickle
     from distributed import KilledWorker
     from distributed.client import ClosedClientError
@@ -128,7 +150,8 @@ def _on_cluster(calls: Sequence[Callable[[], Result]], client: Any) -> Iterator[
     def submit(call: Callable[[], Result]) -> Any:
         return client.submit(_perform, cloudpickle.dumps(call), _software(), pure=False)
 
-    waiting, started = iter(calls), deque[Any]()
+    waiting = iter(calls)
+    started = deque[Any]()
     try:
         ahead = max(AHEAD, 4 * sum(client.nthreads().values()))
         for _ in calls:
@@ -145,15 +168,28 @@ def _on_cluster(calls: Sequence[Callable[[], Result]], client: Any) -> Iterator[
 @cache
 def _software() -> dict[str, str]:
     """What a worker must share with this machine. Its operating system, and Python's last digit, may differ."""
-    source = hashlib.sha256(b"".join(sorted(file.read_bytes() for file in PACKAGE.rglob("[!.]*.py"))))
-    return versions() | {"python": str(sys.version_info[:2]), "awmp": source.hexdigest()}
+    return versions() | {"python": str(sys.version_info[:2]), "awmp": code_digest(PACKAGE)}
+
+
+def code_digest(package: Path) -> str:
+    """A digest of the package's code that is the same in a clone and in a wheel, whatever their line ends.
+
+    It leaves out the book's examples, which only a wheel holds, and editors' copies, which cannot be imported.
+    """
+    code = {}
+    for file in package.rglob("*"):
+        names = file.relative_to(package).with_suffix("").parts
+        if file.suffix in (".py", ".R") and names[0] != "_bundled" and all(name.isidentifier() for name in names):
+            code[names] = file.read_bytes().splitlines()
+    return hashlib.sha256(repr(sorted(code.items())).encode()).hexdigest()
 
 
 def _perform(pickled: bytes, wanted: dict[str, str]) -> Any:
-    """On a cluster's worker. Its threads take turns, since a user's rule may have globals."""
+    """Make a call on a cluster's worker. Its threads take turns, since a user's rule may have globals."""
     import cloudpickle
 
-    if differing := [name for name, version in wanted.items() if _software().get(name) != version]:
+    differing = [name for name, version in wanted.items() if _software().get(name) != version]
+    if differing:
         raise AwmpError(f"a worker differs from this machine in {', '.join(differing)}; install the same on both")
     with _one_at_a_time:
         return cloudpickle.loads(pickled)()

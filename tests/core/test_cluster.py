@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 import pytest
 
 from awmp.core import pools
+from awmp.core.paths import PACKAGE
 
 pytest.importorskip("distributed")
 LOCAL = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -106,3 +108,25 @@ def test_a_scheduler_that_is_not_there(command, monkeypatch):
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert "needs Dask" in command(*run, "--out", "out", status=2).stderr
     assert not Path("out").exists()
+
+
+def test_a_wheel_has_the_same_code_as_its_clone(tmp_path):
+    from hatchling.builders.wheel import WheelBuilder
+
+    [wheel] = WheelBuilder(str(Path(__file__).parents[2])).build(directory=str(tmp_path), versions=["standard"])
+    shutil.unpack_archive(wheel, tmp_path, "zip")
+    installed = tmp_path / "awmp"
+    assert list(installed.glob("_bundled/**/*.py"))
+    assert pools.code_digest(installed) == pools.code_digest(PACKAGE)
+
+    spec = installed / "sla" / "spec.py"
+    spec.write_text(spec.read_text(encoding="utf-8"), encoding="utf-8", newline="\r\n")  # as git may on Windows
+    (installed / ".ipynb_checkpoints").mkdir()
+    shutil.copy(spec, installed / ".ipynb_checkpoints")
+    assert pools.code_digest(installed) == pools.code_digest(PACKAGE)
+
+    digests = {pools.code_digest(installed)}
+    for file in (spec, installed / "sla" / "user" / "driver.R"):
+        file.write_bytes(file.read_bytes() + b"x = 1\n")
+        digests.add(pools.code_digest(installed))
+    assert len(digests) == 3
