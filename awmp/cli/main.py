@@ -22,7 +22,8 @@ class Commands(click.Group):
         except BrokenPipeError:
             raise  # click ends quietly when the reader has gone
         except (AwmpError, OSError, MemoryError) as error:
-            click.echo(f"awmp: {str(error) or 'out of memory; use fewer replicates'}", err=True)
+            message = str(error) or "out of memory; use fewer replicates"  # a MemoryError may have no text
+            click.echo(f"awmp: {message}", err=True)
             context.exit(2 if isinstance(error, InputError) else 1)
 
 

@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 import io
 import json
-import os
 import re
 import shutil
 from collections.abc import Callable, Iterator
@@ -21,6 +20,7 @@ from awmp.core.source import is_ours, source_digest
 
 Arrays = dict[str, np.ndarray]
 PARTS = ("arrays", "compiled", "chapters", "failures")  # the cache's folders
+CHECKSUM_BYTES = 32  # at the end of each entry
 
 
 def _plain(value: Any) -> Any:
@@ -60,15 +60,17 @@ def held(path: Path) -> bool:
     return False
 
 
-def _seal(path: Path, content: bytes) -> bytes:
+def _checksum(path: Path, content: bytes) -> bytes:
+    """The checksum of an entry, which covers its name too."""
     return hashlib.sha256(path.name.encode() + content).digest()
 
 
 def read(path: Path) -> bytes | None:
     """What `write` kept at `path`, or None if it is absent or any bit of it has changed."""
     with suppress(OSError):
-        sealed = path.read_bytes()
-        if sealed[-32:] == _seal(path, content := sealed[:-32]):
+        stored = path.read_bytes()
+        content = stored[:-CHECKSUM_BYTES]
+        if stored[-CHECKSUM_BYTES:] == _checksum(path, content):
             return content
     return None
 
@@ -77,33 +79,35 @@ def write(path: Path, content: bytes) -> bool:
     """Keep `content` with a checksum, and say whether the disk took it."""
     try:
         with atomic(path) as partial:
-            partial.write_bytes(content + _seal(path, content))
+            partial.write_bytes(content + _checksum(path, content))
     except OSError:
         return False
     return True
 
 
 def load(path: Path) -> Arrays | None:
-    """`read`, for arrays."""
-    if (content := read(path)) is None:
+    """The arrays that `store` kept at `path`, or None if they are absent or damaged."""
+    content = read(path)
+    if content is None:
         return None
     with np.load(io.BytesIO(content)) as archive:
         return dict(archive)
 
 
 def store(path: Path, arrays: dict[str, Any]) -> bool:
-    """`write`, for arrays."""
-    np.savez(buffer := io.BytesIO(), **arrays)
+    """Keep arrays at `path`, and say whether the disk took them."""
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
     return write(path, buffer.getvalue())
 
 
 def _entries(part: str) -> Iterator[Path]:
-    """Only what we named: AWMP_CACHE may be a folder that holds the user's own files too."""
+    """The entries of a part, known by their names: AWMP_CACHE may be a folder that holds the user's own files too."""
     return (path for path in (cache_folder() / part).glob("*") if re.match(r"\.?[0-9a-f]{12,}(\.|$)", path.name))
 
 
 def sizes() -> dict[str, int]:
-    """Bytes in each part."""
+    """The size of each part of the cache, in bytes."""
     found = dict.fromkeys(PARTS, 0)
     for part in PARTS:
         for path in _entries(part):
@@ -117,4 +121,7 @@ def clear() -> None:
     for part in PARTS:
         for path in list(_entries(part)):
             with suppress(FileNotFoundError):
-                (shutil.rmtree if path.is_dir() else os.remove)(path)
+                if path.is_dir():
+                    shutil.rmtree(path)
+                else:
+                    path.unlink()

@@ -34,11 +34,13 @@ class Task:
         return self.function(*self.arguments)
 
     def place(self) -> Path | None:
-        """Where the result is kept."""
-        return cache.entry("arrays", cache.key_of(self.function, self.arguments)) if self.cached else self.checkpoint
+        """Where the result is kept, if it is."""
+        if self.cached:
+            return cache.entry("arrays", cache.key_of(self.function, self.arguments))
+        return self.checkpoint
 
-    def sent(self) -> "Task":
-        """Without its path, which another operating system could not unpickle."""
+    def for_worker(self) -> "Task":
+        """The task without its checkpoint's path, which another operating system could not unpickle."""
         return Task(self.function, self.arguments)
 
 
@@ -54,30 +56,48 @@ def join(parts: Sequence[Arrays]) -> Arrays:
 
 def run_groups(groups: Sequence[Sequence[Task]], jobs: int | None, title: str) -> Generator[Arrays, None, None]:
     """The joined result of each group of tasks, in order, from `jobs` processes (None for one a core)."""
-    with closing(_run([task for group in groups for task in group], jobs, title)) as results:
+    tasks = [task for group in groups for task in group]
+    with closing(_run(tasks, jobs, title)) as results:
         for group in groups:
             yield join([next(results) for _ in group])
+
+
+def _due(places: Sequence[Path | None]) -> set[int]:
+    """Which tasks must be computed: those whose result is not kept, and the first for each place that is empty."""
+    due = set()
+    seen = set()
+    for index, place in enumerate(places):
+        if place is None or (place not in seen and not held(place)):
+            due.add(index)
+        seen.add(place)
+    return due
 
 
 def _run(tasks: Sequence[Task], jobs: int | None, title: str) -> Generator[Arrays, None, None]:
     """Yield each task's result. Only this process touches the cache, and equal tasks are computed once."""
     places = [task.place() for task in tasks]
-    first, uses = {place: index for index, place in reversed(list(enumerate(places)))}, Counter(places)
-    due = {index for index, place in enumerate(places) if not place or (first[place] == index and not held(place))}
+    due = _due(places)
+    calls = [tasks[index].for_worker() for index in sorted(due)]
+    all_ours = all(tasks[index].cached for index in due)
+    uses_left = Counter(places)
     unstored: dict[Path, Arrays] = {}  # what the disk refused, until its last use
-    calls, ours = [tasks[index].sent() for index in sorted(due)], all(tasks[index].cached for index in due)
     with (
-        closing(compute(calls, jobs, short=ours)) as computed,
+        closing(compute(calls, jobs, short=all_ours)) as computed,
         tqdm(total=len(due), desc=title, bar_format=BAR, smoothing=0, disable=None, leave=False, delay=1) as progress,
     ):
-        for index, (task, place) in enumerate(zip(tasks, places, strict=True)):
-            result = (unstored.get(place) or cache.load(place)) if place and index not in due else None
+        for index, place in enumerate(places):
+            result = None
+            if place and index not in due:
+                result = unstored.get(place) or cache.load(place)
             if result is None:
-                [result] = [next(computed)] if index in due else compute([task.sent()], 1)
-                progress.update(index in due)
+                if index in due:
+                    result = next(computed)
+                    progress.update()
+                else:  # its entry was damaged, or has been cleared
+                    [result] = compute([tasks[index].for_worker()], 1)
                 if place and not cache.store(place, result):
                     unstored[place] = result
-            uses[place] -= 1
-            if place and not uses[place]:
+            uses_left[place] -= 1
+            if place and not uses_left[place]:
                 unstored.pop(place, None)
             yield result

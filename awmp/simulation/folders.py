@@ -22,16 +22,19 @@ UNFINISHED = ".unfinished"  # in the output folder, while a command is under way
 
 
 def _inputs(attributes: Mapping[str, Any], replicates: int) -> dict[str, Any]:
-    """All that a file came from, under names for a message. A data file counts by its content and not its path."""
+    """All that a results file came from, under names for a message. A data file counts by content, not by path."""
     trial = json.loads(attributes["trial_json"])
-    return trial["settings"] | trial["data_sha256"] | {
-        "name": [attributes["trial"], attributes["sla"], json.loads(attributes.get("design_json", "{}"))],
+    design = json.loads(attributes.get("design_json", "{}"))
+    return {
+        **trial["settings"],
+        **trial["data_sha256"],
+        "name": [attributes["trial"], attributes["sla"], design],
         "caveat": trial["caveat"],
         "seed": int(attributes["seed"]),
         "replicates": replicates,
         "the SLA's code or parameters": json.loads(attributes["sla_json"]),
         "the version of awmp or its libraries": json.loads(attributes["versions_json"]),
-    }  # fmt: skip
+    }
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,15 +48,15 @@ class Output:
 
     @classmethod
     def of(cls, run: Run, options: RunOptions, folder: Path) -> Self:
+        """The output of `run` in `folder`."""
         attributes = provenance(run.trial, run.sla, options.seed, run.design)
         path = folder / file_name(run.trial.name, run.sla.label)
-        return cls(
-            run=run, path=path, attributes=attributes, inputs=_inputs(attributes, options.replicates_of(run.trial))
-        )
+        inputs = _inputs(attributes, options.replicates_of(run.trial))
+        return cls(run=run, path=path, attributes=attributes, inputs=inputs)
 
     @property
     def checkpoints(self) -> Path:
-        """The folder for blocks of a user's SLA."""
+        """The folder for the finished blocks of replicates of a user's SLA, which the cache does not keep."""
         return self.path.parent / UNFINISHED / digest(self.inputs)
 
     @property
@@ -61,49 +64,64 @@ class Output:
         """A folder that marks the file as written by a command that has not ended."""
         return self.checkpoints.with_suffix(".written")
 
-    def is_written(self, force: bool) -> bool:
+    def is_finished(self, force: bool) -> bool:
+        """Whether the file can be kept. One from other inputs is an error, unless `force` is given.
+
+        With `force`, and for an SLA that is not repeatable, only a file of an interrupted command is kept.
+        """
+        from_interrupted_command = self.receipt.exists()
+        if force and not from_interrupted_command:
+            return False
+        return self._is_written(force) and (self.run.sla.repeatable or from_interrupted_command)
+
+    def guard(self, force: bool) -> None:
+        """Refuse to replace a different file, which another command may have written while this one worked."""
+        if not force:
+            self._is_written(force)
+
+    def _is_written(self, force: bool) -> bool:
         """Whether the file is there, whole, from these very inputs. Any other is an error, unless `force` is given."""
         if not self.path.exists():
             return False
         try:
-            old = open_results(self.path)
-            theirs = _inputs(old.attrs, old.sizes["replicate"])
-            if differing := [key for key, value in self.inputs.items() if _text(theirs.get(key)) != _text(value)]:
-                raise InputError(
-                    f"{self.path} came from other inputs: {', '.join(differing[:5])}; choose another --out"
-                )
+            self._check_inputs()
         except InputError as error:
             if force:
                 return False
             raise InputError(f"{error}, or add --force to replace it") from None
         return True
 
-    def guard(self, force: bool) -> None:
-        """Another command may have written something else there while this one worked."""
-        if not force:
-            self.is_written(force)
+    def _check_inputs(self) -> None:
+        existing = open_results(self.path)
+        its_inputs = _inputs(existing.attrs, existing.sizes["replicate"])
+        differing = [key for key, value in self.inputs.items() if _as_text(its_inputs.get(key)) != _as_text(value)]
+        if differing:
+            raise InputError(f"{self.path} came from other inputs: {', '.join(differing[:5])}; choose another --out")
 
 
-def _text(value: Any) -> str:
+def _as_text(value: Any) -> str:
     return json.dumps(value, sort_keys=True)
 
 
 def sort_out(
     runs: Sequence[Run], options: RunOptions, folder: Path, *, force: bool
 ) -> tuple[list[Output], list[Output]]:
-    """Check everything, and give the outputs that are finished and those that are due. Nothing is written yet.
-
-    With `force`, and for an outside program (which may read anything), only an interrupted command's files are kept.
-    """
-    refuse_impossible(list({run.trial.name: run.trial for run in runs}.values()))
+    """Check everything, and give the outputs that are finished and those that are due. Nothing is written yet."""
+    trials = {run.trial.name: run.trial for run in runs}
+    refuse_impossible(list(trials.values()))
     check_pairs([(run.trial, run.sla) for run in runs])
-    names, finished, due = dict[str, Output](), list[Output](), list[Output]()
-    for output in [Output.of(run, options, folder) for run in runs]:
-        if names.setdefault(output.path.name.lower(), output) is not output:
+    outputs = [Output.of(run, options, folder) for run in runs]
+    names = set()  # in lower case, since a disk may ignore case
+    finished, due = [], []
+    for output in outputs:
+        name = output.path.name.lower()
+        if name in names:
             raise InputError(f"two runs would both write {output.path}; rename a trial or an SLA")
-        doubted = (force or not output.run.sla.repeatable) and not output.receipt.exists()
-        written = not (force and doubted) and output.is_written(force)
-        (finished if written and not doubted else due).append(output)
+        names.add(name)
+        if output.is_finished(force):
+            finished.append(output)
+        else:
+            due.append(output)
     return finished, due
 
 
@@ -112,7 +130,8 @@ def fill(finished: Sequence[Output], due: Sequence[Output], options: RunOptions,
     yield from (output.path for output in finished)
     if due:
         output_folder(due[0].path.parent)
-    results = run_pairs([output.run[:2] for output in due], options, [output.checkpoints for output in due])
+    pairs = [(output.run.trial, output.run.sla) for output in due]
+    results = run_pairs(pairs, options, [output.checkpoints for output in due])
     try:
         for output, result in zip(due, results, strict=True):
             write_results(result.assign_attrs(output.attributes), output.path, partial(output.guard, force))
@@ -127,6 +146,7 @@ def fill(finished: Sequence[Output], due: Sequence[Output], options: RunOptions,
 
 
 def _tidy(outputs: Sequence[Output]) -> None:
+    """Remove the checkpoints and receipts of a command that has ended."""
     for output in outputs:
         for folder in (output.checkpoints, output.receipt):
             shutil.rmtree(folder, ignore_errors=True)

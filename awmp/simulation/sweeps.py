@@ -1,8 +1,11 @@
-"""Crossing trials, SLAs and the levels of any factors into a list of runs."""
+"""Crossing trials, SLAs and the levels of any factors into a list of runs.
+
+A factor named sla.NAME is a parameter of the SLAs. Any other, with or without dots, is passed on as a trial's key.
+"""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
@@ -10,7 +13,7 @@ from typing import Any, NamedTuple
 
 from awmp.core.errors import InputError
 from awmp.core.values import assignments, split_commas, typed
-from awmp.sla.spec import SLA, parse_sla, takes
+from awmp.sla.spec import SLA, check_labels, parse_sla, takes
 from awmp.sla.syntax import given_in, label_of, respecified
 from awmp.trials.catalogue import Factors, changed, find_sweeps
 from awmp.trials.schema import Trial
@@ -18,21 +21,97 @@ from awmp.trials.show import toml_value
 
 MOST_RUNS = 10_000
 OF_SLA = "sla."  # starts the name of a factor that is a parameter of the SLAs
+NEVER_VARIED = ("description", "caveat", "model", "sources", "sla.label", "sla.timeout")
+
+Levels = dict[str, Any]  # one level of each of some factors
 
 
 class Run(NamedTuple):
-    """The names of its trial and SLA include their levels, as in "B1 (msyr=0.01)", and so are unique."""
+    """One trial under one SLA. Their names include their levels, as in "B1 (msyr=0.01)", and so are unique."""
 
     trial: Trial
     sla: SLA
     design: dict[str, Any]  # in a sweep, their plain names and then each factor's level; else empty
 
 
+@dataclass(frozen=True)
+class _Sweep:
+    """One trial, and the factors that are varied around it."""
+
+    trial: Trial
+    factors: Factors
+    sla_factors: dict[str, list[str]]  # for each spec, the factors that are parameters of its rule
+
+    @property
+    def trial_factors(self) -> list[str]:
+        return [key for key in self.factors if not key.startswith(OF_SLA)]
+
+    def count(self) -> int:
+        """The number of runs."""
+        variants = sum(self._combinations(keys) for keys in self.sla_factors.values())
+        return variants * self._combinations(self.trial_factors)
+
+    def _combinations(self, keys: list[str]) -> int:
+        return math.prod(len(self.factors[key]) for key in keys)
+
+    def _crossed(self, keys: list[str]) -> Iterator[Levels]:
+        for levels in product(*(self.factors[key] for key in keys)):
+            yield dict(zip(keys, levels, strict=True))
+
+    def runs(self, changes: Mapping[str, Any], load: Callable[[str], SLA]) -> Iterator[Run]:
+        """Each variant of the trial, with `changes` made, under each variant of each SLA."""
+        slas = []
+        for spec, keys in self.sla_factors.items():
+            label = label_of(spec)
+            for levels in self._crossed(keys):
+                parameters = {key.removeprefix(OF_SLA): _written(level) for key, level in levels.items()}
+                sla = load(respecified(spec, parameters) if parameters else spec)
+                slas.append((replace(sla, label=_named(label, levels)), label, levels))
+        for trial_levels in self._crossed(self.trial_factors):
+            trial = changed(self.trial, {**changes, **trial_levels})
+            trial = replace(trial, name=_named(self.trial.name, trial_levels))
+            for sla, label, sla_levels in slas:
+                yield Run(trial, sla, self._design(label, trial_levels | sla_levels))
+
+    def _design(self, label: str, levels: Levels) -> dict[str, Any]:
+        if not levels:
+            return {}
+        in_order = {key: levels[key] for key in self.factors if key in levels}
+        return {"trial": self.trial.name, "sla": label} | in_order
+
+    def check(self) -> None:
+        """Refuse a factor that cannot be varied as it was given."""
+        for key, levels in self.factors.items():
+            if len(levels) > MOST_RUNS:
+                raise InputError(f"vary: {key} has {len(levels):,} values, and the limit is {MOST_RUNS:,} runs")
+            for place, level in enumerate(levels):
+                if levels.index(level) < place:
+                    raise InputError(f"vary: {key} has the value {_written(level)} twice; keep one")
+            if key in NEVER_VARIED:
+                raise InputError(
+                    f"vary: {key} cannot be varied; choose a key of the trial, or sla.NAME for a parameter"
+                )
+            if key.startswith(OF_SLA):
+                self._check_parameter(key)
+
+    def _check_parameter(self, key: str) -> None:
+        name = key.removeprefix(OF_SLA)
+        takers = [spec for spec, keys in self.sla_factors.items() if key in keys]
+        if not takers:
+            first_spec = next(iter(self.sla_factors))
+            parse_sla(respecified(first_spec, {name: _written(self.factors[key][0])}))  # its error offers the nearest
+            raise InputError(f"vary: none of the SLAs has a parameter {name!r}")
+        for spec in takers:
+            if name in given_in(spec):
+                raise InputError(f"vary: {key} is varied, but SLA {spec!r} sets it too; keep one")
+
+
 def read_factors(items: Sequence[str]) -> Factors:
     """Read items of the form KEY=A,B,…"""
-    factors = {key: list(map(typed, split_commas(text))) for key, text in assignments(list(items), "--vary").items()}
-    for key, levels in factors.items():
-        if not levels:
+    factors = {}
+    for key, text in assignments(list(items), "--vary").items():
+        factors[key] = [typed(level) for level in split_commas(text)]
+        if not factors[key]:
             raise InputError(f"--vary: give {key} some values, as in {key}=1,2")
     return factors
 
@@ -40,72 +119,42 @@ def read_factors(items: Sequence[str]) -> Factors:
 def plan(wanted: Iterable[str | Path], specs: Sequence[str], changes: Mapping[str, Any], vary: Factors) -> list[Run]:
     """Every run, checked. `changes` and `vary` override a trial file's factors of the same name.
 
-    An SLA that lacks a parameter is run once for all its levels. Nothing here touches a seed, so all share their luck.
+    An SLA that lacks a parameter is run once for all its levels. All runs have common random numbers.
     """
-    if both := [key for key in vary if key in changes]:
-        raise InputError(f"{both[0]} is given to both --set and --vary; keep one")
-    labels = list(map(label_of, specs))
-    if twice := [label for label in labels if labels.count(label) > 1]:
-        raise InputError(f"two SLAs are called {twice[0]!r}; drop one, or add label=NAME to its parameters")
-    rule, accepts, grids = cache(parse_sla), cache(takes), []
-    for trial, own in find_sweeps(wanted):
-        factors = {key: levels for key, levels in own.items() if key not in changes} | vary
-        keys, names = ([key for key in factors if key.startswith(OF_SLA) == side] for side in (False, True))
-        taken = {spec: [key for key in names if accepts(spec, key.removeprefix(OF_SLA))] for spec in specs}
-        _check(factors, taken)
-        grids.append((trial, factors, keys, taken))
-    count = sum(
-        math.prod(len(factors[key]) for key in keys + names)
-        for _, factors, keys, taken in grids
-        for names in taken.values()
-    )
+    for key in vary:
+        if key in changes:
+            raise InputError(f"{key} is given to both --set and --vary; keep one")
+    check_labels([label_of(spec) for spec in specs])
+
+    has_parameter = cache(takes)  # it may have to run a user's file
+    sweeps = []
+    for trial, file_factors in find_sweeps(wanted):
+        factors = {key: levels for key, levels in file_factors.items() if key not in changes} | vary
+        parameters = [key for key in factors if key.startswith(OF_SLA)]
+        sla_factors = {}
+        for spec in specs:
+            sla_factors[spec] = [key for key in parameters if has_parameter(spec, key.removeprefix(OF_SLA))]
+        sweep = _Sweep(trial, factors, sla_factors)
+        sweep.check()
+        sweeps.append(sweep)
+
+    count = sum(sweep.count() for sweep in sweeps)
     if count > MOST_RUNS:
         raise InputError(f"that makes {count:,} runs, and the limit is {MOST_RUNS:,}; vary less, or run it in parts")
-
-    runs = []
-    for base, factors, keys, taken in grids:
-        slas = []
-        for (spec, names), label in zip(taken.items(), labels, strict=True):
-            for levels in _crossed(factors, names):
-                given = {key.removeprefix(OF_SLA): _written(level) for key, level in levels.items()}
-                sla = rule(respecified(spec, given) if given else spec)
-                slas.append((replace(sla, label=_named(label, levels)), label, levels))
-        for levels in _crossed(factors, keys):
-            trial = replace(changed(base, {**changes, **levels}), name=_named(base.name, levels))
-            for sla, label, tuning in slas:
-                row = {key: (levels | tuning)[key] for key in factors if key in levels or key in tuning}
-                runs.append(Run(trial, sla, row and {"trial": base.name, "sla": label} | row))
-    return runs
-
-
-def _check(factors: Factors, taken: Mapping[str, list[str]]) -> None:
-    for key, levels in factors.items():
-        name = key.removeprefix(OF_SLA)
-        if len(levels) > MOST_RUNS:
-            raise InputError(f"vary: {key} has {len(levels):,} values, and the limit is {MOST_RUNS:,} runs")
-        if twice := [level for place, level in enumerate(levels) if levels.index(level) < place]:
-            raise InputError(f"vary: {key} has the value {_written(twice[0])} twice; keep one")
-        if key in ("description", "caveat", "model", "sources", "sla.label", "sla.timeout"):
-            raise InputError(f"vary: {key} cannot be varied; choose a key of the trial, or sla.NAME for a parameter")
-        if key == name:
-            continue
-        takers = [spec for spec, names in taken.items() if key in names]
-        if not takers:
-            parse_sla(respecified(next(iter(taken)), {name: _written(levels[0])}))  # its error offers the nearest
-            raise InputError(f"vary: none of the SLAs has a parameter {name!r}")
-        if fixed := [spec for spec in takers if name in given_in(spec)]:
-            raise InputError(f"vary: {key} is varied, but SLA {fixed[0]!r} sets it too; keep one")
-
-
-def _crossed(factors: Factors, keys: list[str]) -> list[dict[str, Any]]:
-    return [dict(zip(keys, levels, strict=True)) for levels in product(*(factors[key] for key in keys))]
+    load = cache(parse_sla)
+    return [run for sweep in sweeps for run in sweep.runs(changes, load)]
 
 
 def _written(level: Any) -> str:
     """The text that `typed` reads as this level."""
-    return level if isinstance(level, str) and typed(level) == level else toml_value(level)
+    if isinstance(level, str) and typed(level) == level:
+        return level
+    return toml_value(level)
 
 
-def _named(name: str, levels: Mapping[str, Any]) -> str:
-    words = ", ".join(f"{key.removeprefix(OF_SLA)}={_written(levels[key])}" for key in sorted(levels))
-    return f"{name} ({words})" if levels else name
+def _named(name: str, levels: Levels) -> str:
+    """A trial's or SLA's name with its levels, as in "B1 (msyr=0.01)"."""
+    if not levels:
+        return name
+    settings = ", ".join(f"{key.removeprefix(OF_SLA)}={_written(levels[key])}" for key in sorted(levels))
+    return f"{name} ({settings})"

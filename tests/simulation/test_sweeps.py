@@ -10,6 +10,7 @@ import awmp
 from awmp.analysis.summary import COLUMNS
 from awmp.core.workers import Task
 from awmp.report import export
+from awmp.simulation import sweeps
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import OF_SURVEYS, OF_THE_HUNT, run_pairs
 from awmp.simulation.sweeps import plan
@@ -126,3 +127,13 @@ def test_trials_that_share_an_unhunted_twin_do_have_the_same_one():
     options = RunOptions(replicates=2, jobs=1)
     for pair, together in zip(pairs, run_pairs(pairs, options), strict=True):
         assert together.identical(next(run_pairs([pair], options)))
+
+
+def test_a_dotted_key_goes_to_the_trial_unless_it_starts_with_sla(monkeypatch):
+    asked = []
+    monkeypatch.setattr(sweeps, "changed", lambda trial, changes: asked.append(changes) or trial)
+    vary = sweeps.read_factors(["hunts.makah.need=4,5", "hunts.sla.need=1", "sla.limit=3"])
+    runs = plan(["B1"], ["constant"], {"where.code": "north1"}, vary)
+    assert asked == [{"where.code": "north1", "hunts.makah.need": need, "hunts.sla.need": 1} for need in (4, 5)]
+    assert runs[1].trial.name == "B1 (hunts.makah.need=5, hunts.sla.need=1)" and runs[1].sla.parameters == {"limit": 3}
+    assert runs[1].design == {"trial": "B1", "sla": "constant"} | {key: levels[-1] for key, levels in vary.items()}
