@@ -1,37 +1,51 @@
 """Reading users' text, and writing files whole or not at all."""
 
-import codecs
-import json
+import math
 import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
+
+from charset_normalizer import from_bytes
 
 from awmp.core.errors import InputError
 
 MEGABYTE = 10**6
+ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]  # the last fits any bytes
+
+
+class DecodedText(NamedTuple):
+    text: str  # with plain line ends
+    encoding: str  # Python's name for it
 
 
 def read_bytes(path: Path, megabytes: int = 20) -> bytes:
     """A user's file, unless it is too large to be what they meant."""
+    most_bytes = megabytes * MEGABYTE
+    too_large = InputError(f"{path}: this is over the limit of {megabytes} MB; check that it is the right file")
     try:
+        if path.stat().st_size > most_bytes:
+            raise too_large
         with path.open("rb") as file:
-            if path.stat().st_size <= (most := megabytes * MEGABYTE) and len(raw := file.read(most + 1)) <= most:
-                return raw
+            raw = file.read(most_bytes + 1)  # a pipe has no size to check first
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    raise InputError(f"{path}: this is over the limit of {megabytes} MB; check that it is the right file")
+    if len(raw) > most_bytes:
+        raise too_large
+    return raw
+
+
+def decode(raw: bytes) -> DecodedText:
+    """The text of `raw` in the likeliest of the `ENCODINGS`. No threshold rejects any, since tables are not prose."""
+    match = from_bytes(raw, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False)[0]
+    return DecodedText(str(match).replace("\r\n", "\n").replace("\r", "\n"), match.encoding)
 
 
 def decoded(raw: bytes) -> str:
-    """Text that was saved as UTF-8, UTF-16, UTF-32 or Windows-1252, with plain line ends."""
-    encoding = json.detect_encoding(raw)  # by a byte-order mark, or by where the zeros fall
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    """The text of `raw`, with plain line ends."""
+    return decode(raw).text
 
 
 def read_text(path: Path) -> str:

@@ -1,117 +1,231 @@
-"""A table's rows and the columns that are used, without its comments and notes. Nothing here reads a number."""
+"""A table's chosen rows, by the roles of its columns, and the account of what was read. No number is read here."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import chain
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+from itertools import compress
 from pathlib import Path
 
 from awmp.core.errors import InputError
-from awmp.core.log import warn_about
-from awmp.records.formats import COMMENT, PERCENT, Quoted, Record, column_name, read_records, tidy
+from awmp.core.log import note_about, warn_about
+from awmp.core.paths import bundled
+from awmp.records.columns import TableKind, column_name, columns_named, find_roles, tidy
+from awmp.records.formats import Exact, read_saved_table
+from awmp.records.rows import data_rows
+from awmp.records.table_options import TableOptions, entries_for, how_to_say
 
-NUMERIC = ("year", "catch", "estimate", "cv", "population")
-TOTALS = ("all", "both", "total", "totals", "sum")
-_PLACE = re.compile("area|region|stock|species")
+MEGABYTES = 20
+_NAMES_A_SERIES = re.compile(r"area|region|stock|species|strat|block|series|sex|gender")
+_NAMES_A_REMARK = re.compile(r"note|comment|remark|source|ref")
 
 
-@dataclass(frozen=True, kw_only=True)
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Distinct names for a message, cut short if they are many or long."""
+    distinct = list(dict.fromkeys(names))
+    shown = ", ".join(name[:40] if name.isprintable() and name else repr(name[:40]) for name in distinct[:most])
+    return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most} more"
+
+
 class Sheet:
-    """The text of the columns that are used, row by row."""
+    """The text of a user's table, cut to the rows that its options choose. It may have no rows."""
 
-    path: Path
-    place: str  # how messages name a row, but for its number
-    separator: str  # empty in a workbook
-    percent: bool  # whether the header says that CVs are percentages
-    lines: list[int]
-    columns: dict[str, list[str]]
+    def __init__(self, path: Path, kind: TableKind, options: TableOptions, megabytes: int = MEGABYTES) -> None:
+        self.path = path
+        self.kind = kind
+        self.options = options
+        self.conversions: list[str] = []  # for the account of what was read
+        self.applied: set[tuple[str, str]] = set()  # the options' entries that it took, as ("where", "code")
+        self.named_values: dict[int, set[str]] = {}  # those that the user chose, by the column's place
 
-    def error(self, row: int, field: str, remedy: str) -> InputError:
-        text = self.columns[field][row]
-        return InputError(
-            f"{self.place} {self.lines[row]}: {field} is {repr(text[:40]) if text else 'empty'}; {remedy}"
+        entries = {role: entry for role, entry in entries_for(options.column, kind).items() if role in kind.roles}
+        chosen = {role: name for role, (_, name) in entries.items()}
+        table = read_saved_table(
+            path,
+            lacking=lambda header: kind.lacking(find_roles(header, kind, chosen)),
+            usual=lambda header: kind.lacking(map(column_name, header)),
+            megabytes=megabytes,
         )
+        self.place = table.place
+        self.form = table.form
+        self.separator = table.separator
+        self.header = [tidy(cell) for cell in table.header[1]]
+        self.roles = self._settled(find_roles(self.header, kind, chosen), table.header[0])
+        self.chosen_roles = {
+            role for role, name in chosen.items() if self.roles.get(role) in columns_named(self.header, name)
+        }
+        self.applied |= {("column", entries[role][0]) for role in self.chosen_roles}
+
+        self.records, notes = data_rows(table, self.roles)
+        for line in notes:
+            self.warn(f"line {line} was taken for a note or a total, and left out")
+        self.rows_in_file = len(self.records)
+        self.columns = {role: self.texts(place) for role, place in self.roles.items()}
+        self.whole_columns = dict(self.columns)  # with the rows that are not chosen, which also show a decimal mark
+        for name, (key, values) in entries_for(options.where, kind).items():
+            self._keep_where(name, key, values)
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def line(self, row: int) -> int:
+        return self.records[row][0]
+
+    def texts(self, place: int) -> list[str]:
+        """The cells of the column at `place`."""
+        column = (cells[place] if place < len(cells) else "" for _, cells in self.records)
+        return [cell if cell.isalnum() or isinstance(cell, Exact) else tidy(cell) for cell in column]
+
+    def name_of(self, role: str) -> str:
+        return self.header[self.roles[role]]
+
+    def ignored(self) -> list[int]:
+        """The places of the named columns that serve no role."""
+        return [place for place, name in enumerate(self.header) if name and place not in self.roles.values()]
+
+    def ignore(self, *roles: str) -> None:
+        """Leave the columns of these roles unused, and so have them reported."""
+        for role in roles:
+            self.roles.pop(role, None)
+            self.columns.pop(role, None)
+
+    def keep(self, wanted: Sequence[bool], why: str) -> None:
+        self.records = list(compress(self.records, wanted))
+        self.columns = {role: list(compress(column, wanted)) for role, column in self.columns.items()}
+        self.conversions.append(f"only rows with {why}")
+
+    def error(self, row: int, role: str, remedy: str) -> InputError:
+        text = self.columns[role][row]
+        shown = repr(text[:40]) if text else "empty"
+        return InputError(f"{self.place} {self.line(row)}: {role} is {shown}; {remedy}")
+
+    def warn(self, text: str) -> None:
+        if not self.path.is_relative_to(bundled("data")):
+            warn_about(self.path, text)
+
+    def how_to_choose(self, place: int, value: str) -> str:
+        """The option that keeps the rows with this value in the column at `place`."""
+        return how_to_say("where", value, self.header[place])
+
+    def report(self, contents: str) -> None:
+        """Say what was read, and warn of ignored columns that could matter. `contents` sums up the numbers."""
+        if self.path.is_relative_to(bundled("data")):
+            return
+        rows = f"{len(self)} of {self.rows_in_file}" if len(self) < self.rows_in_file else f"{len(self)}"
+        served = [
+            role if self.name_of(role).lower() == role else f"{role.replace(':', ' ')} from {self.name_of(role)!r}"
+            for role in self.roles
+        ]
+        account = [f"read {rows} {'row' if self.rows_in_file == 1 else 'rows'} ({self.form}): {contents}"]
+        account.append(f"Columns: {', '.join(served)}")
+        if self.conversions:
+            account.append(f"Took {'; '.join(self.conversions)}")
+        ignored = [place for place in self.ignored() if place not in self.named_values]
+        if ignored:
+            account.append(f"Ignored: {listed((self.header[place] for place in ignored), 30)}")
+        note_about(self.path, ". ".join(account))
+        for place in ignored if self.kind.name else ():
+            self._warn_of_ignored(place)
+
+    def _warn_of_ignored(self, place: int) -> None:
+        name = self.header[place]
+        values = self.texts(place)
+        if self.separator in (",", " ") and place - 1 in (self.roles.get("catch"), self.roles.get("estimate")):
+            pairs = [f"{head} {tail}" for head, tail in zip(self.texts(place - 1), values, strict=True) if tail]
+            if pairs and all(re.fullmatch(r"\d{1,3} \d{3}", pair) for pair in pairs):
+                whole = pairs[0].replace(" ", "")
+                self.warn(f"the column {name!r} may hold the last digits of split numbers; if so, write {whole}")
+                return
+        if _splits_into_series(name, values):
+            role = next((role for role in ("series", "area") if role in self.kind.roles), None)
+            advice = f"To keep one, give {self.how_to_choose(place, next(filter(None, values)))}"
+            if role and role not in self.roles:
+                advice += f"; to keep them apart, {how_to_say('column', name, role)}"
+            self.warn(f"the column {name!r} was ignored, though it parts the rows into {listed(values, 5)}. {advice}")
+
+    def _settled(self, candidates: dict[str, list[int]], header_line: int) -> dict[str, int]:
+        """The place of each role's one column. Of two for a lesser role, neither is used."""
+        where = f"{self.place} {header_line}"
+        main_roles = {"area", "sex", *(need[0][0] for need in self.kind.needs)}
+        for role, places in candidates.items():
+            names = [self.header[place] for place in places]
+            if len(places) == 1 or role not in main_roles:
+                continue
+            if len(set(map(column_name, names))) == 1:
+                raise InputError(f"{where}: two columns are named {column_name(names[0])}; keep one")
+            option = how_to_say("column", names[0], role)
+            raise InputError(f"{where}: {' and '.join(names)} could each be the {role}; choose one, as with {option}")
+        roles = {role: places[0] for role, places in candidates.items() if len(places) == 1}
+        missing = self.kind.lacking(roles)
+        if not header_line:
+            raise InputError(f"{self.path}: there is no table here; put a header that names {', '.join(missing)}")
+        if missing:
+            remedy = "Name each in a header above the numbers"
+            if self.kind.name:
+                remedy += f", or say which it is with {how_to_say('column', 'NAME', missing[0])}"
+            found = listed(filter(None, self.header), 30)
+            raise InputError(f"{where}: no column is named {' or '.join(missing)}; the columns are {found}. {remedy}")
+        return roles
+
+    def _keep_where(self, name: str, key: str, values: list[str]) -> None:
+        """Apply an entry of `where`, if the table has that column, by its name or by its role."""
+        places = columns_named(self.header, name)
+        if len(places) > 1:
+            raise InputError(f"{self.path}: two columns are named {name}; keep one")
+        place = places[0] if places else self.roles.get(name)
+        if place is None:
+            return
+        column = self.texts(place)
+        present = set(column)
+        wanted: set[str] = set()
+        absent = []
+        for value in values:
+            for item in [value] if _matching(value, present) else value.split(","):
+                matches = _matching(item.strip(), present)
+                wanted |= matches
+                if not matches:
+                    absent.append(item.strip())
+        if absent and column:
+            complaint = f"no row that is left has {self.header[place]} = {listed(absent)}; it has {listed(column, 20)}"
+            if not wanted:
+                aimed = "" if key != name else f". To choose rows of one table alone, write as in surveys.{name}"
+                raise InputError(f"{self.path}: {complaint}{aimed}")
+            self.warn(complaint)
+        self.applied.add(("where", key))
+        self.named_values[place] = wanted
+        self.keep([cell in wanted for cell in column], f"{self.header[place]} = {listed(sorted(wanted))}")
 
 
-def _has_row_names(rows: list[Record], width: int) -> bool:
-    """R's write.table leaves out the header's first cell. Its row names are whole numbers that never repeat."""
-    if not rows or any(len(cells) != width + 1 for _, cells in rows):
+def _matching(value: str, cells: Collection[str]) -> set[str]:
+    """The cells that a user means by `value`: one spelt just so, or else those in any case, or of that number."""
+
+    def loosely(text: str) -> str | float:
+        if re.fullmatch(r"-?\d+([.,]0*|\.\d+)?", text):
+            return float(text.replace(",", "."))
+        return unicodedata.normalize("NFC", text).casefold()
+
+    return {value} if value in cells else {cell for cell in cells if loosely(cell) == loosely(value)}
+
+
+def _splits_into_series(name: str, values: list[str]) -> bool:
+    """Whether a column's values could label several series, and are not measurements, row names or odd remarks."""
+    distinct = set(values)
+    if len(distinct) < 2:
         return False
-    names, quoted = {cells[0].strip() for _, cells in rows}, all(isinstance(cells[0], Quoted) for _, cells in rows)
-    if names == set(map(str, range(1, len(rows) + 1))):
-        return quoted or len(rows) > 2  # and so not the thousands of 1,200 and 2,500
-    return quoted and len(names) == len(rows) and all(map(str.isdigit, names)) and any(cells[-1] for _, cells in rows)
-
-
-def _is_note(cells: Sequence[str], used: dict[str, int]) -> bool:
-    """Whether this is a line of words, or of totals, and could not be a row with a slip in it."""
-    filled = [tidy(cell) for cell in cells if cell.strip()]
-    year = cells[used["year"]] if used.get("year", len(cells)) < len(cells) else ""
-    if filled[0].lower().rstrip(":") in (*TOTALS, "grand total") and "year" in used and not re.search(r"\d", year):
+    if _NAMES_A_SERIES.search(name.lower()):
         return True
-    numbers = any(re.fullmatch(r"[\d.,% ]+", cell) for cell in filled)
-    return not numbers and not re.match(r"\W*\d", filled[0]) and len(filled) < min(len(used), 3)
+    if _NAMES_A_REMARK.search(name.lower()):
+        return "" not in distinct and 2 * len(distinct) <= len(values)
+    if all(re.fullmatch(r"[\d.,%+-]*|NA", value) for value in distinct):
+        return len(distinct) < len(values) and len(distinct) <= min(len(values) // 2 + 1, 20)
+    return len(distinct) < len(values) or len(values) <= 3
 
 
-def read_sheet(path: Path, needed: tuple[str, ...], optional: tuple[str, ...], megabytes: int) -> Sheet:
-    """The table that has the `needed` columns. It may have no rows."""
-    place, separator, records = read_records(path, needed, megabytes)
-    first, header = next(records)
-    names = list(map(column_name, header))
-    used = {name: names.index(name) for name in needed + optional if name in names}
-    for name in used:
-        if names.count(name) > 1:
-            raise InputError(f"{place} {first}: two columns are named {name}; keep one")
-    rows: list[Record] = []
-    for line, cells in records:
-        if cells and "#" in cells[0] and COMMENT.match(cells[0]):
-            named = "year" in used and names[0] not in NUMERIC  # so it may start with a #
-            if named and len(cells) == len(names) and cells[used["year"]].strip().isdigit():
-                raise InputError(f"{place} {line}: this could be a row or a comment; remove the # or the line")
-            continue
-        if "".join(cells).strip(' \t,;"\xa0\ufeff') and cells != header:
-            rows.append((line, tuple(cells)))  # which the garbage collector need not visit
-    while len(rows) > 1 and _is_note(rows[-1][1], used):
-        warn_about(path, f"line {rows.pop()[0]} was taken for a note or a total, and left out")
-    if separator and _has_row_names(rows, len(names)):
-        rows = [(line, cells[1:]) for line, cells in rows]
-    _check_fields(rows, names, used, separator, place, first)
-    for index, name in enumerate(names if "area" in optional and "area" not in used else ()):
-        if _PLACE.search(name) and len({cells[index] for _, cells in rows if index < len(cells)}) > 1:
-            warn_about(path, f"the column {name!r} was ignored; name it area if its rows must be kept apart")
-    columns = {
-        name: [tidy(cells[index]) if index < len(cells) else "" for _, cells in rows] for name, index in used.items()
-    }
-    percent = "cv" in used and bool(PERCENT.search(header[used["cv"]].lower()))
-    lines = [line for line, _ in rows]
-    return Sheet(path=path, place=place, separator=separator, percent=percent, lines=lines, columns=columns)
-
-
-def _check_fields(
-    rows: list[Record], names: list[str], used: dict[str, int], separator: str, place: str, first: int
-) -> None:
-    """A separator inside a number would push its last digits into a column that is ignored, or has no name."""
-    if not separator:
-        return
-    splits, width = separator in ", ", len(names)
-    unnamed = [index for index in range(min(used.values()), width) if not names[index]]
-    before_ignored = [i for name, i in used.items() if name != "year" and i + 1 < width and i + 1 not in used.values()]
-    ragged = len({len(cells) for _, cells in rows}) > 1
-    for line, cells in rows:
-        if len(cells) == width and not unnamed and not before_ignored:
-            continue
-        spare = [cell.strip() for cell in chain(cells[width:], (cells[i] for i in unnamed if i < len(cells)))]
-        if splits:
-            wrong = any(cell[:1].isdigit() for cell in spare) or any(cell.strip() for cell in cells[width:])
-            wrong |= len(cells) > width > len(used) and (ragged or any(not cells[i].strip() for i in used.values()))
-            wrong |= separator == " " and len(cells) < width
-            for index in (index for index in before_ignored if index + 1 < len(cells) and cells[index].isdigit()):
-                wrong |= bool(re.fullmatch(r"\d+" if ragged or len(cells) > width else r"0\d\d", cells[index + 1]))
-        else:
-            wrong = any(cell.strip() for cell in cells[width:])
-        wrong |= len(cells) > width > len(used) and isinstance(cells[0], Quoted)  # row names, or a spare separator?
-        if wrong or len(cells) < min(2, width):
-            raise InputError(
-                f"{place} {line}: the fields do not match the {sum(map(bool, names))} columns named on line {first}; "
-                "give one for each, write numbers like 1250 or 0.25, and start a line of notes with #"
-            )
+def check_applied(options: TableOptions, sheets: Sequence[Sheet]) -> None:
+    """Refuse an entry of `column` or `where` that none of the tables took, since it is likely to be misspelt."""
+    applied = set().union(*(sheet.applied for sheet in sheets))
+    entries = {("column", key): name for key, name in options.column.items()}
+    entries |= {("where", key): ",".join(values) for key, values in options.where.items()}
+    for (option, key), value in entries.items():
+        if (option, key) not in applied:
+            found = "; ".join(f"{sheet.path} has {listed(filter(None, sheet.header), 30)}" for sheet in sheets)
+            raise InputError(f"{how_to_say(option, value, key)} applies to no table's columns: {found}")

@@ -1,113 +1,189 @@
 """Users' catch, survey and other small tables. Rows may come in any order."""
 
-import math
-from collections import Counter, defaultdict
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
-from awmp.core.errors import InputError
-from awmp.core.log import warn_about
-from awmp.core.paths import bundled
+from awmp.core.errors import InputError, unknown
+from awmp.core.files import read_bytes
 from awmp.records import cells
-from awmp.records.history import Catches, Surveys, read_only
-from awmp.records.sheets import TOTALS, read_sheet
+from awmp.records.catch_tables import CatchesBySex, area_labels, catches_in, warn_of_gaps
+from awmp.records.cells import ONE_AREA, spans
+from awmp.records.columns import CATCHES, INDEX, SURVEYS, TableKind
+from awmp.records.history import Catches, Surveys, parts_of, read_only
+from awmp.records.sheets import MEGABYTES, Sheet, check_applied, listed
+from awmp.records.survey_tables import MarkedSurveys, surveys_in
+from awmp.records.table_options import Repeated, TableOptions
 
-MEGABYTES = 20
-Repeated = Literal["refuse", "average", "add"]  # what to do with surveys of one area and year
+__all__ = [
+    "CatchesBySex",
+    "Repeated",
+    "StockRecord",
+    "TableOptions",
+    "joined_indices",
+    "read_catches",
+    "read_catches_by_sex",
+    "read_record",
+    "read_surveys",
+    "read_table",
+    "spans",
+    "surveys_where",
+]
 
 
-def spans(years: np.ndarray) -> str:
-    """Rising years as "1901, 1905-1910"."""
-    runs = np.split(years, np.flatnonzero(np.diff(years) > 1) + 1)
-    words = [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
-    return ", ".join(words[:8]) + (f" and {len(words) - 8} more spans" if len(words) > 8 else "")
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StockRecord:
+    """A stock's catches, surveys and indices. Its arrays are read-only, since callers share them."""
+
+    catches: CatchesBySex
+    surveys: Surveys  # a year and area has two only if one is for the fit alone and one for the SLA alone
+    survey_is_minimum: np.ndarray
+    survey_use: np.ndarray  # "fit", "sla" or "both"
+    indices: dict[str, Surveys]  # by series, each in its own unit; `area` holds the series' name
+
+    def surveys_for(self, use: str) -> Surveys:
+        """The surveys that the "fit" or the "sla" is to see."""
+        return surveys_where(self.surveys, np.isin(self.survey_use, (use, "both")))
 
 
-def _arrays(keys: list[tuple[int, str]], *columns: list[float]) -> list[np.ndarray]:
-    year, area = np.array([year for year, _ in keys], int), np.array([area for _, area in keys], str)
-    return [read_only(array) for array in (year, *(np.array(column, float) for column in columns), area)]
+def surveys_where(surveys: Surveys, kept: np.ndarray) -> Surveys:
+    """The entries that `kept` picks, which is a mask or a list of places."""
+    return Surveys(*(read_only(array[kept]) for array in (surveys.year, surveys.estimate, surveys.cv, surveys.area)))
 
 
-def read_catches_by_sex(path: Path, *, report_gaps: bool = True) -> dict[tuple[int, str], dict[str, float]]:
-    """For each year and area in order, the whales of each sex that is listed: female, male, unknown or both."""
-    sheet = read_sheet(path, ("year", "catch"), ("area", "sex"), MEGABYTES)
-    years, number = cells.years(sheet).tolist(), cells.whales(sheet, "catch")
-    groups: dict[tuple[int, str], dict[str, int]] = defaultdict(dict)
-    for row, (year, area, sex) in enumerate(zip(years, cells.areas(sheet), cells.sexes(sheet), strict=True)):
-        for seen, other in groups[year, area].items():
-            if seen == sex or "both" in (seen, sex):
-                remedy = f"line {sheet.lines[other]} has that catch too: keep one row a year, area and sex"
-                raise sheet.error(row, "year", remedy)
-        groups[year, area][sex] = row
-    areas = Counter(year for year, _ in groups)
-    for (year, area), rows in groups.items():
-        if area.lower() in TOTALS and areas[year] > 1:
-            raise sheet.error(min(rows.values()), "area", "a total would be counted twice: remove the row")
-    if report_gaps and not path.is_relative_to(bundled("data")):
-        if not years:
-            warn_about(path, "no row follows the header, so no catch was assumed")
-        for area in sorted(names := {area for _, area in groups}):
-            listed = [year for year, name in groups if name == area]
-            if len(gaps := np.setdiff1d(np.arange(min(listed), max(listed)), listed)):
-                where = f" in {area}" if len(names) > 1 else ""
-                warn_about(
-                    path, f"no catch is listed for {spans(gaps)}{where}, a gap in the series, so none was assumed"
-                )
-    return {key: {sex: float(number[row]) for sex, row in groups[key].items()} for key in sorted(groups)}
+def joined_indices(indices: Mapping[str, Surveys]) -> Surveys:
+    """Several indices as a rule sees them in `History.index`: in order of year, with `area` naming each series."""
+    if not indices:
+        return Surveys()
+    joined = Surveys(
+        year=np.concatenate([series.year for series in indices.values()]),
+        estimate=np.concatenate([series.estimate for series in indices.values()]),
+        cv=np.concatenate([series.cv for series in indices.values()]),
+        area=np.array([name for name, series in indices.items() for _ in series.year], str),
+    )
+    return surveys_where(joined, np.lexsort((joined.area, joined.year)))
+
+
+def read_record(
+    options: TableOptions,
+    catches: Path,
+    surveys: Path | None,
+    index: Path | None = None,
+    areas: Sequence[str] = (),
+    *,
+    report_gaps: bool = True,
+) -> StockRecord:
+    """Read a stock's tables, and say what was read. If `areas` are given, the rows of other areas are left out."""
+    if index and not surveys:
+        raise InputError(f"{index}: an index gives no scale; give surveys too, with at least one estimate in whales")
+    own_keys = options.model_dump_json(include=set(TableOptions.model_fields))  # a trial's settings have more
+    files = [path for path in (catches, surveys, index) if path]
+    if not all(path.is_file() for path in files):  # a pipe can be read only once
+        return _read_record.__wrapped__(own_keys, catches, surveys, index, tuple(areas), report_gaps, ())
+    contents = tuple((path.absolute(), hashlib.sha256(read_bytes(path, MEGABYTES)).digest()) for path in files)
+    return _read_record(own_keys, catches, surveys, index, tuple(areas), report_gaps, contents)
+
+
+@lru_cache(maxsize=32)
+def _read_record(
+    options_json: str,
+    catch_file: Path,
+    survey_file: Path | None,
+    index_file: Path | None,
+    areas: tuple[str, ...],
+    report_gaps: bool,
+    contents: object,  # only a part of the cache's key
+) -> StockRecord:
+    options = TableOptions.model_validate_json(options_json)
+    catch_sheet = Sheet(catch_file, CATCHES, options)
+    survey_sheet = Sheet(survey_file, SURVEYS, options) if survey_file else None
+    index_sheet = Sheet(index_file, INDEX, options) if index_file else None
+    sheets = [sheet for sheet in (catch_sheet, survey_sheet, index_sheet) if sheet is not None]
+    check_applied(options, sheets)
+    if areas:
+        _check_areas(areas, sheets)
+        for sheet in sheets:
+            _keep_areas(sheet, areas)
+
+    catches = catches_in(catch_sheet, lambda label: not areas or _is_within(label, areas))
+    if report_gaps:
+        warn_of_gaps(catch_sheet, catches)
+    no_surveys = MarkedSurveys(Surveys(), read_only(np.empty(0, bool)), read_only(np.empty(0, str)))
+    marked = no_surveys if survey_sheet is None else surveys_in(survey_sheet)
+    index = Surveys() if index_sheet is None else surveys_in(index_sheet).surveys
+    return StockRecord(
+        catches=catches,
+        surveys=marked.surveys,
+        survey_is_minimum=marked.is_minimum,
+        survey_use=marked.use,
+        indices={name: surveys_where(index, index.area == name) for name in sorted(set(index.area.tolist()))},
+    )
+
+
+def _is_within(label: str, areas: Sequence[str]) -> bool:
+    return set(parts_of(label)) <= {part for area in areas for part in parts_of(area)}
+
+
+def _check_areas(areas: Sequence[str], sheets: Sequence[Sheet]) -> None:
+    labels = {label for sheet in sheets for label in (*cells.areas(sheet), *area_labels(sheet))}
+    known = sorted(labels.union(*map(parts_of, labels)))
+    for area in areas:
+        if area not in known:
+            raise InputError(f"--area: {unknown('area', area, known)}")
+
+
+def _keep_areas(sheet: Sheet, areas: Sequence[str]) -> None:
+    """Leave out the rows of other areas. A row of the area "all" stays, unless its year is also given by area."""
+    if "area" not in sheet.roles:
+        return
+    labels = cells.areas(sheet)
+    wanted = {label for label in set(labels) if _is_within(label, areas)}
+    for label in sorted(set(labels) - wanted):
+        if any(_is_within(part, areas) for part in parts_of(label)):
+            sheet.warn(f"the rows of {label} were left out, since only a part of it was chosen")
+    years = next(sheet.columns[role] for role in ("year", "season", "first_year") if role in sheet.roles)
+    years_by_area = {year for year, label in zip(years, labels, strict=True) if label != ONE_AREA}
+    kept = [
+        label in wanted or (label == ONE_AREA and year not in years_by_area)
+        for year, label in zip(years, labels, strict=True)
+    ]
+    sheet.named_values[sheet.roles["area"]] = {label for label in wanted if label in areas}
+    sheet.keep(kept, f"area = {listed(areas)}")
 
 
 def read_catches(path: Path, *, report_gaps: bool = True) -> Catches:
-    """Columns `year` and `catch` (whales), and optionally `area` and `sex`. Sexes are summed.
-
-    A year that is absent had no catch, and has no entry. There may be no rows at all.
-    """
-    groups = read_catches_by_sex(path, report_gaps=report_gaps)
-    return Catches(*_arrays(list(groups), [math.fsum(sexes.values()) for sexes in groups.values()]))
+    """A table of catches, with the sexes summed. A year that is absent had no catch, and has no entry."""
+    return read_record(TableOptions(), path, None, report_gaps=report_gaps).catches.without_sexes()
 
 
-def _combined(estimate: np.ndarray, cv: np.ndarray, repeated: str) -> tuple[float, float]:
-    """Independent surveys as one: the sum, or the mean of the logarithms weighted by 1 / cv²."""
-    if len(estimate) == 1:
-        return estimate[0], cv[0]
-    if repeated == "add":
-        total = math.fsum(estimate)
-        return total, math.sqrt(math.fsum((estimate * cv) ** 2)) / total if total else cv.max()
-    precision = math.fsum(cv**-2)
-    return math.exp(math.fsum(np.log(estimate) / cv**2) / precision), precision**-0.5
+def read_catches_by_sex(path: Path, *, report_gaps: bool = True) -> dict[tuple[int, str], dict[str, float]]:
+    """For each year and area in order, the whales that were female, male and of unknown sex."""
+    catches = read_record(TableOptions(), path, None, report_gaps=report_gaps).catches
+    columns = catches.year, catches.area, catches.female, catches.male, catches.unknown
+    return {
+        (year, area): {"female": female, "male": male, "unknown": unsexed}
+        for year, area, female, male, unsexed in zip(*(column.tolist() for column in columns), strict=True)
+    }
 
 
-def read_surveys(path: Path, repeated: str = "refuse") -> Surveys:
-    """Columns `year`, `estimate` (whales) and `cv`, and optionally `area`. `repeated` is one of `Repeated`."""
-    sheet = read_sheet(path, ("year", "estimate", "cv"), ("area",), MEGABYTES)
-    if not sheet.lines:
-        raise InputError(f"{path}: no row follows the header; give at least one survey")
-    years, estimate, cv = cells.years(sheet).tolist(), cells.whales(sheet, "estimate"), cells.cvs(sheet)
-    groups: dict[tuple[int, str], list[int]] = defaultdict(list)
-    for row, key in enumerate(zip(years, cells.areas(sheet), strict=True)):
-        for other in groups[key]:
-            line = sheet.lines[other]
-            if (estimate[row], cv[row]) == (estimate[other], cv[other]):
-                raise sheet.error(row, "year", f"line {line} has the same survey, a duplicate: remove one")
-            if repeated == "refuse":
-                raise sheet.error(
-                    row,
-                    "year",
-                    f"line {line} has a survey of that area and year too. Keep one, or say how to combine them with "
-                    "--repeated-surveys (in a trial, repeated_surveys): average if they counted the same whales, or "
-                    "add if they covered different parts",
-                )
-            if repeated == "average" and not estimate[row] * estimate[other]:
-                raise sheet.error(row, "estimate", f"line {line} is of that year too, and a zero has no log to average")
-        groups[key].append(row)
-    keys = sorted(groups)
-    combined = [_combined(estimate[groups[key]], cv[groups[key]], repeated) for key in keys]
-    return Surveys(*_arrays(keys, *map(list, zip(*combined, strict=True))))
+def read_surveys(path: Path, repeated: Repeated = "refuse") -> Surveys:
+    """A table of surveys, with those of one area and year combined as `repeated` says."""
+    return surveys_in(Sheet(path, SURVEYS, TableOptions(repeated_surveys=repeated))).surveys
 
 
 def read_table(path: Path, text: tuple[str, ...], numbers: tuple[str, ...]) -> dict[str, np.ndarray]:
     """Any other small table, by column in the file's order, with each row's `line`. Name the columns in lower case."""
-    sheet = read_sheet(path, text + numbers, (), MEGABYTES)
-    columns = {name: np.array(sheet.columns[name], str) for name in text} | {"line": np.array(sheet.lines, int)}
-    return columns | {name: cells.years(sheet) if name == "year" else cells.finite(sheet, name) for name in numbers}
+    names = text + numbers
+    kind = TableKind("", dict.fromkeys(names, ""), tuple(((name,),) for name in names))
+    sheet = Sheet(path, kind, TableOptions())
+    table = {name: np.array(sheet.columns[name], str) for name in text}
+    table["line"] = np.array([sheet.line(row) for row in range(len(sheet))], int)
+    for name in numbers:
+        table[name] = cells.years(sheet) if name == "year" else cells.finite(sheet, name)
+    ranges = [f"{name} of {cells.extent(table[name])}" for name in numbers if len(sheet)]
+    sheet.report(", ".join(ranges) or "text")
+    return table

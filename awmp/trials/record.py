@@ -9,10 +9,8 @@ import numpy as np
 from awmp.core.errors import InputError
 from awmp.core.log import warn_about
 from awmp.core.values import Values, check
-from awmp.records import cells
 from awmp.records.history import Catches, Surveys
-from awmp.records.sheets import read_sheet
-from awmp.records.tables import MEGABYTES, read_catches, read_surveys
+from awmp.records.tables import TableOptions, read_catches, read_record, read_surveys
 from awmp.sla.pooling import pooled
 from awmp.trials.assessed import Files
 from awmp.trials.data import data_path
@@ -53,10 +51,9 @@ def stock_surveys(files: Files, key: str = "surveys") -> Surveys:
 
 def _female_share(files: Files) -> float:
     """Whales of unknown sex count as half female."""
-    sheet = read_sheet(data_path("catches", files.catches), ("year", "catch"), ("area", "sex"), MEGABYTES)
-    whales = cells.whales(sheet, "catch")
-    female = [{"female": 1, "male": 0}.get(sex, 0.5) for sex in cells.sexes(sheet)]
-    return round(float(np.average(female, weights=whales)), 3) if whales.any() else 0.5
+    catches = read_record(TableOptions(), data_path("catches", files.catches), None).catches
+    females = catches.female.sum() + catches.unknown.sum() / 2
+    return round(float(females / catches.number.sum()), 3) if catches.number.any() else 0.5
 
 
 def _abundance_prior(surveys: Surveys) -> str:
