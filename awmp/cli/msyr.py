@@ -1,10 +1,11 @@
 """The `awmp msyr` command."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from awmp.cli.options import changes_of, csv_option, record_options
+from awmp.cli.options import changes_of, csv_option, record_options, table_keys_of, table_options
 
 
 @click.command()
@@ -12,29 +13,30 @@ from awmp.cli.options import changes_of, csv_option, record_options
 @click.option("--free-start", is_flag=True, help="Fit the first year's size too, in place of taking it to be K.")
 @click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Move a bound, as in highest_rate=0.15.")
 @csv_option
-def msyr(catches: Path, surveys: Path, repeated: str, free_start: bool, changes: tuple[str, ...], as_csv: bool) -> None:
+@table_options
+def msyr(
+    catches: Path, surveys: Path, index: Path | None, free_start: bool, changes: tuple[str, ...], as_csv: bool, **given: Any
+) -> None:
     """Estimate MSYR from catches and surveys, with 95% profile-likelihood intervals."""
-    from awmp.records.tables import read_catches, read_surveys
-
-    record = read_catches(catches, report_gaps=False), read_surveys(surveys, repeated)  # the fit remarks on gaps
-    bounds = changes_of(changes)
-
-    from awmp.analysis.msyr.assessment import assess
+    from awmp.analysis.msyr.assessment import fit_from_files
+    from awmp.records.tables import TableOptions
     from awmp.report.text import csv_text, number
 
-    fit = assess(*record, free_start=free_start, changes=bounds)
-    for remark in fit.remarks:
-        click.echo(f"awmp: warning: {remark}", err=True)
+    options = TableOptions(**table_keys_of(given))
+    fit = fit_from_files(catches, surveys, index, options=options, free_start=free_start, bounds=changes_of(changes))
     if as_csv:
         click.echo(csv_text(fit.intervals), nl=False)
         return
-    first, box = fit.series["year"].iloc[0], fit.bounds
-    table = fit.intervals.assign(unit=["a year", "whales", f"whales in {first}", "a year"])
-    starts = f"x0/K from {box.lowest_start:g} to {box.highest_start:g}" if free_start else "x0 = K"
+    bounds = fit.bounds
+    first_year = fit.series["year"].iloc[0]
+    table = fit.intervals.assign(unit=["a year", "whales", f"whales in {first_year}", "a year"])
+    starts = f"x0/K from {bounds.lowest_start:g} to {bounds.highest_start:g}" if free_start else "x0 = K"
+    click.echo(f"{table.to_string(index=False, float_format=number)}\n")
+    click.echo(f"Q = {number(fit.misfit)}; degrees of freedom: {fit.freedom}.")
+    for name, scale in fit.index_scales.items():
+        click.echo(f"Index {name}: {number(scale)} a whale.")
     click.echo(
-        f"{table.to_string(index=False, float_format=number)}\n\n"
-        f"Q = {number(fit.misfit)}; degrees of freedom: {fit.freedom}.\n"
-        f"Searched: r0 from {box.lowest_rate:g} to {box.highest_rate:g}; "
-        f"K from {number(box.lowest_capacity)} to {number(box.highest_capacity)}; {starts}.\n"
+        f"Searched: r0 from {bounds.lowest_rate:g} to {bounds.highest_rate:g}; "
+        f"K from {number(bounds.lowest_capacity)} to {number(bounds.highest_capacity)}; {starts}.\n"
         "The 95% intervals allow for independent survey errors, and not for a varying environment."
     )

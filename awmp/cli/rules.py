@@ -5,35 +5,38 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, record_options, run_options, run_options_of, trials_of
+from awmp.cli.options import PATH, record_options, run_options, run_options_of, table_keys_of, table_options, trials_of
 
 
 @click.command()
 @click.option("--sla", "spec", metavar="SPEC", required=True, help="The rule to ask.")
 @record_options
-@click.option("--index", type=PATH, help="Table of relative abundance, with the same columns as the surveys.")
 @click.option("--year", type=int, required=True, help="The year of the limit. Only earlier data are used.")
 @click.option("--need", type=float, help="Whales a year, at which the limit is capped.  [default: no bound]")
 @click.option("--previous-limit", type=float, help="The limit in force the year before.  [default: none]")
 @click.option("--area", "areas", metavar="NAME", multiple=True, help="Use only this area's rows; may be repeated.")
 @click.option("--seed", type=int, default=1, show_default=True, help="For a rule that draws random numbers.")
-def limit(
-    spec: str, catches: Path, surveys: Path, index: Path | None, repeated: str, areas: tuple[str, ...], **options: Any
-) -> None:
+@table_options
+def limit(spec: str, catches: Path, surveys: Path, index: Path | None, areas: tuple[str, ...], **given: Any) -> None:
     """Print the limit that an SLA gives on real data, unrounded. The last line is the number."""
     from awmp.core.values import check
-    from awmp.simulation.decision import Decision, answer_to, history_of
+    from awmp.records.tables import TableOptions
+    from awmp.simulation.decision import Decision, limit_from_files
     from awmp.sla.spec import parse_sla
 
-    decision = check(Decision, options, "options")
-    history, sla = history_of(decision, catches, surveys, index, repeated, areas), parse_sla(spec)
-    answer = answer_to(history, sla, decision.seed)
+    options = TableOptions(**table_keys_of(given))
+    decision = check(Decision, given, "options")
+    sla = parse_sla(spec)
+    found = limit_from_files(sla, decision, catches, surveys, index, options=options, areas=areas)
+    history = found.history
     need = "Need has no bound" if decision.need is None else f"Need is {history.need:g}"
+    if found.answer > history.need:
+        need += f", which caps the answer of {found.answer!r}"
     click.echo(
         f"{sla.label} for {history.year}. Surveys given: {len(history.surveys)}. "
         f"Whales caught before: {history.catches.number.sum():.10g}.\n"
-        f"{need}{f', which caps the answer of {answer!r}' if answer > history.need else ''}.\n"
-        f"{min(answer, history.need)!r}"
+        f"{need}.\n"
+        f"{found.limit!r}"
     )
 
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from awmp.analysis.msyr.model import CAPACITY, CATCH, MISFIT, MSYR_PER_RATE, POINT, RATE, START, WEIGHT, trajectories
+from awmp.analysis.msyr.model import CAPACITY, CATCH, LOG_ESTIMATE, MISFIT, MSYR_PER_RATE, POINT, RATE, START, WEIGHT, trajectories
 from awmp.analysis.msyr.search import search
 from awmp.core.values import Values
 
@@ -32,15 +32,16 @@ class Bounds(Values):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         for name in ("rate", "capacity"):
-            if not (low := getattr(self, f"lowest_{name}")) < (high := getattr(self, f"highest_{name}")):
+            low = getattr(self, f"lowest_{name}")
+            high = getattr(self, f"highest_{name}")
+            if not low < high:
                 raise ValueError(f"lowest_{name} is {low:g}, but must be below highest_{name}, which is {high:g}")
         return self
 
     def limits(self) -> np.ndarray:
         """The ends [level, end] of the search's coordinates: ln K, r0 and ln(x0/K)."""
-        capacity, start = np.log(
-            [[self.lowest_capacity, self.highest_capacity], [self.lowest_start, self.highest_start]]
-        )
+        capacity = np.log([self.lowest_capacity, self.highest_capacity])
+        start = np.log([self.lowest_start, self.highest_start])
         return np.array([capacity, [self.lowest_rate, self.highest_rate], start])
 
 
@@ -52,20 +53,23 @@ def log_error(cv: np.ndarray | float) -> np.ndarray:
 def as_data(catches: np.ndarray, surveyed: np.ndarray, estimates: np.ndarray, cv: np.ndarray | float) -> np.ndarray:
     """Yearly `catches`, and `estimates` in the years numbered `surveyed`. A CV of zero gives plain least squares."""
     data = np.zeros((3, len(catches)))
-    data[0], data[1, surveyed] = catches, np.log(estimates)
-    data[2, surveyed] = log_error(cv) ** -2 if np.any(cv) else 1.0
+    data[CATCH] = catches
+    data[LOG_ESTIMATE, surveyed] = np.log(estimates)
+    data[WEIGHT, surveyed] = log_error(cv) ** -2 if np.any(cv) else 1.0
     return data
 
 
 def parameters(points: np.ndarray) -> dict[str, np.ndarray]:
     """r0, K, x0, MSYR = r0 z / (1 + z) and Q at points [..., place] with a relative start."""
-    rate, capacity, start = points[..., RATE], np.exp(points[..., CAPACITY]), np.exp(points[..., START])
+    rate = points[..., RATE]
+    capacity = np.exp(points[..., CAPACITY])
+    start = np.exp(points[..., START])
     return {"r0": rate, "K": capacity, "x0": capacity * start, "msyr": MSYR_PER_RATE * rate, "Q": points[..., MISFIT]}
 
 
 @lru_cache(maxsize=64)
 def _rate_grid(low: float, high: float, density: int) -> np.ndarray:
-    """Closest near zero, where a small change of r0 matters most to the best K."""
+    """Values of r0 to try. They are closest near zero, where a small change of r0 matters most to the best K."""
     scale = 0.03
     first, last = math.asinh(low / scale), math.asinh(high / scale)
     inner = scale * np.sinh(np.linspace(first, last, math.ceil(3 * density * (last - first)) + 1)[1:-1])
@@ -74,15 +78,20 @@ def _rate_grid(low: float, high: float, density: int) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _start_grid(low: float, high: float, density: int, falling: bool) -> np.ndarray:
-    """Closest near x0 = K, and very close if r0 < 0, since a stock that starts there is `falling` only late."""
-    away = np.array([0.001, 0.01, 0.04] * falling + [0.12, 0.3, 0.7, 1.15, 1.7, 2.4, 3.3, 4.5, 7, 10, 14])
-    away = np.exp(np.interp(np.arange(density * len(away)) / density, np.arange(len(away)), np.log(away)))
+    """Values of ln(x0/K) to try. They are closest near 0, above all if r0 < 0: from there a stock is `falling` late."""
+    distances = [0.12, 0.3, 0.7, 1.15, 1.7, 2.4, 3.3, 4.5, 7, 10, 14]
+    if falling:
+        distances = [0.001, 0.01, 0.04, *distances]
+    places = np.arange(density * len(distances)) / density
+    away = np.exp(np.interp(places, np.arange(len(distances)), np.log(distances)))
     return np.unique(np.clip([low, *-away, 0.0, *away, high], low, high))
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    """One record, `as_data`, and how it is to be fitted. `density` multiplies the points of each grid.
+class CappedSearch:
+    """Cooke's search for the fit to one record, `as_data`. `density` multiplies the points of each grid.
+
+    His model cuts a catch to half of the stock, so a fit may leave recorded whales alive.
 
     With r0 below zero, a stock above K would grow ever faster, and a rise would pass for negative productivity.
     So x0 may exceed K only if r0 is zero or more.
@@ -100,7 +109,9 @@ class Problem:
 
     def best(self) -> np.ndarray:
         """The point of least Q."""
-        free = self._search(self.limits, True, self.pristine[MISFIT]) if self.free_start else self.pristine
+        if not self.free_start:
+            return self.pristine
+        free = self._search(self.limits, True, self.pristine[MISFIT])
         return self._without_overshoot(free) if free[MISFIT] < self.pristine[MISFIT] else self.pristine
 
     def held(self, level: int, value: float, ceiling: float = math.inf) -> np.ndarray:
@@ -112,22 +123,24 @@ class Problem:
         return self._search(limits, True, ceiling)
 
     def held_start(self, log_start: float) -> np.ndarray:
-        """As `held`, for ln x0 itself and not its ratio to K."""
+        """The point of least Q with ln x0 itself held, and not its ratio to K."""
         return self._search(self.limits, False, math.inf, log_start)
 
     def on_bounds(self, point: np.ndarray) -> dict[str, bool]:
         """Whether each parameter is on a bound of the search. That of x0 is a bound on its ratio to K."""
         near = np.abs(self.limits - point[:3, None]).min(axis=1) < ON_BOUND
-        near[START] = self.free_start and (near[START] or (point[RATE] < 0 and point[START] > -1e-8))
+        falls_from_capacity = point[RATE] < 0 and point[START] > -1e-8
+        near[START] = self.free_start and (near[START] or falls_from_capacity)
         return {name: bool(near[level]) for name, level in LEVELS.items()}
 
     def unidentified(self, ceiling: float) -> dict[str, bool]:
         """Whether, for each parameter, Q can stay below `ceiling` at an end of its range."""
-        return {
-            name: (self.free_start or level != START)
-            and any(self.held(level, end, ceiling)[MISFIT] <= ceiling for end in self.limits[level, ::-1])
-            for name, level in LEVELS.items()
-        }
+        found = dict.fromkeys(LEVELS, False)
+        for name, level in LEVELS.items():
+            if self.free_start or level != START:
+                ends = self.limits[level, ::-1]
+                found[name] = any(self.held(level, end, ceiling)[MISFIT] <= ceiling for end in ends)
+        return found
 
     def _without_overshoot(self, point: np.ndarray) -> np.ndarray:
         """A stock far above K can crash, in a year, to where a smaller one would have grown. Take the smaller.
@@ -143,28 +156,42 @@ class Problem:
             return trajectories(points, np.tile(self.data[CATCH, :2], (len(points), 1)))[:, 1]
 
         starts = np.linspace(0.0, point[START], 200)
-        sizes, lower = second_year(starts), point.copy()
+        sizes = second_year(starts)
+        lower = point.copy()
         if sizes.max() > sizes[-1] > second_year(self.limits[START, 0])[0]:
             ends = self.limits[START, 0], starts[sizes.argmax()]
             lower[START] = brentq(lambda start: second_year(start)[0] - sizes[-1], *ends, xtol=1e-15)
         return lower
 
     def _search(self, limits: np.ndarray, relative: bool, ceiling: float, log_start: float = 0.0) -> np.ndarray:
-        capacity, (slowest, fastest), (lowest, highest) = limits.tolist()
+        """The better of the fits with r0 above and below zero. Unless the start is `relative`, it is `log_start`."""
+        capacities, (slowest, fastest), (lowest, highest) = limits.tolist()
+        growing = (max(slowest, 0.0), fastest), (lowest, highest)
+        falling = (slowest, min(fastest, 0.0)), (lowest, min(highest, 0.0))
         best = np.full(POINT, np.inf)
-        for rates, starts in [
-            ((max(slowest, 0.0), fastest), (lowest, highest)),
-            ((slowest, min(fastest, 0.0)), (lowest, min(highest, 0.0))),
-        ]:
-            box = [capacity, rates, starts]
+        for rates, starts in (growing, falling):
+            box = [capacities, rates, starts]
             if not relative:
-                sizes = max(capacity[0], log_start - starts[1]), min(capacity[1], log_start - starts[0])
+                sizes = max(capacities[0], log_start - starts[1]), min(capacities[1], log_start - starts[0])
                 box = [sizes, rates, (log_start, log_start)]
-            if all(low <= high for low, high in box):
-                density = self.density * (3 if any(low == high for low, high in box[RATE:]) else 1)  # a line is cheap
-                grids = _rate_grid(*box[RATE], density), _start_grid(*box[START], density, rates[0] < 0)
-                point = search(self.data, np.array(box), *grids, relative, min(ceiling, best[MISFIT]))
-                best = point if point[MISFIT] < best[MISFIT] else best
+            if any(low > high for low, high in box):
+                continue
+            is_cheap = any(low == high for low, high in box[RATE:])  # the grid is a line
+            density = 3 * self.density if is_cheap else self.density
+            rate_grid = _rate_grid(*box[RATE], density)
+            start_grid = _start_grid(*box[START], density, rates[0] < 0)
+            point = self._search_box(np.array(box), rate_grid, start_grid, relative, min(ceiling, best[MISFIT]))
+            if point[MISFIT] < best[MISFIT]:
+                best = point
         if not relative and best[MISFIT] < math.inf:
             best[START] -= best[CAPACITY]
         return best
+
+    def _search_box(
+        self, box: np.ndarray, rates: np.ndarray, starts: np.ndarray, relative: bool, ceiling: float
+    ) -> np.ndarray:
+        """The point of least Q within `box` [level, end], which the grids `rates` and `starts` span."""
+        return search(self.data, box, rates, starts, relative, ceiling)
+
+
+Problem = CappedSearch  # the name by which Cooke's experiment and the benchmarks import it
