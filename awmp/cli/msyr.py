@@ -15,7 +15,13 @@ from awmp.cli.options import changes_of, csv_option, record_options, table_keys_
 @csv_option
 @table_options
 def msyr(
-    catches: Path, surveys: Path, index: Path | None, free_start: bool, changes: tuple[str, ...], as_csv: bool, **given: Any
+    catches: Path,
+    surveys: Path,
+    index: Path | None,
+    free_start: bool,
+    changes: tuple[str, ...],
+    as_csv: bool,
+    **given: Any,
 ) -> None:
     """Estimate MSYR from catches and surveys, with 95% profile-likelihood intervals."""
     from awmp.analysis.msyr.assessment import fit_from_files

@@ -13,7 +13,8 @@ from charset_normalizer import from_bytes
 from awmp.core.errors import InputError
 
 MEGABYTE = 10**6
-ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]  # the last fits any bytes
+# Latin-1 fits any bytes, so there is always an answer.
+ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 class DecodedText(NamedTuple):

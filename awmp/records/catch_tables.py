@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from awmp.core.errors import InputError
 from awmp.records import cells
 from awmp.records.columns import SEXES
 from awmp.records.history import Catches, read_only
@@ -65,7 +66,7 @@ def _sex_labels(sheet: Sheet) -> list[str]:
     if "female" in sheet.roles and "male" in sheet.roles:
         return [""]
     labels = [role.removesuffix(":female") for role in sheet.roles if role.endswith(":female")]
-    return labels or [""]
+    return [label for label in labels if f"{label}:male" in sheet.roles] or [""]
 
 
 def _sex_roles(sheet: Sheet, labels: list[str]) -> dict[str, list[str]]:
@@ -96,7 +97,9 @@ def _sexes_within(sheet: Sheet, number: np.ndarray) -> tuple[np.ndarray, np.ndar
         return female, male
     names = listed(sheet.name_of(role) for role in roles["female"] + roles["male"])
     line = sheet.line(int(sound.argmin()))
-    sheet.warn(f"the sexes were taken as unknown, since {names} are not numbers of whales within the catch (line {line})")
+    sheet.warn(
+        f"the sexes were taken as unknown, since {names} are not numbers of whales within the catch (line {line})"
+    )
     _ignore_other_sex_columns(sheet, {})
     return np.zeros(len(sheet)), np.zeros(len(sheet))
 
@@ -124,6 +127,8 @@ def _listed_catches(sheet: Sheet, first_years: list[int], is_wanted: Callable[[s
     if len(labels) > 1 and not side_by_side:
         raise sheet.error(0, "area", f"the columns by sex are of {listed(labels)} too: add a column of the whole catch")
     _ignore_other_sex_columns(sheet, _sex_roles(sheet, labels))
+    if labels == [""] and not ("female" in sheet.roles and "male" in sheet.roles):
+        raise InputError(f"{sheet.path}: the columns of females and males do not pair up; add one of the whole catch")
     found = []
     for label in labels:
         female, male, unknown = (
@@ -145,7 +150,9 @@ def _year_by_year(sheet: Sheet, catches: list[_Catch], periods: cells.Periods) -
     meaning = sheet.options.year_ranges
     first_range = int((lengths > 1).argmax())
     if meaning == "refuse":
-        remedy = f"say whether a range's catch is the total or the yearly mean, with {how_to_say('year_ranges', 'total')}"
+        remedy = (
+            f"say whether a range's catch is the total or the yearly mean, with {how_to_say('year_ranges', 'total')}"
+        )
         remedy += " or mean"
         if periods.role == "year" and lengths.max() == 2:
             remedy += f". If these are seasons, give {how_to_say('column', sheet.name_of('year'), 'season')}"

@@ -243,7 +243,9 @@ def meanings(sheet: Sheet, role: str, words: Mapping[str, str], *, insist: bool 
     if insist or role in sheet.chosen_roles:
         raise sheet.error(row, role, f"write {allowed}")
     text = sheet.columns[role][row][:40]
-    sheet.warn(f"the column {sheet.name_of(role)!r} was ignored, since line {sheet.line(row)} has {text!r} and not {allowed}")
+    sheet.warn(
+        f"the column {sheet.name_of(role)!r} was ignored, since line {sheet.line(row)} has {text!r} and not {allowed}"
+    )
     sheet.ignore(role)
     return [words[""]] * len(sheet)
 

@@ -128,7 +128,14 @@ def find_roles(header: Sequence[str], kind: TableKind, chosen: Mapping[str, str]
         claim(role, [place for place, name in enumerate(names) if name == role])
     words = [words_of(cell) for cell in header]
     for role, pattern in kind.roles.items():
-        claim(role, [place for place in unclaimed if words[place] and re.fullmatch(f"{re.escape(role)}|{pattern}", words[place])])
+        claim(
+            role,
+            [
+                place
+                for place in unclaimed
+                if words[place] and re.fullmatch(f"{re.escape(role)}|{pattern}", words[place])
+            ],
+        )
     if kind is CATCHES:
         found |= _labelled_sexes(unclaimed)
     return found

@@ -18,7 +18,7 @@ MOST_TITLES = 500  # lines above the header
 LONGEST_HEADER = 100_000  # characters
 MOST_LINES_IN_A_CELL = 50
 COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])')  # but not a spreadsheet's #N/A, #REF! or ####
-_ENCODING_NAMES = {"cp1252": "Windows-1252", "latin_1": "Latin-1"}
+_ENCODING_NAMES = {"ascii": "UTF-8", "cp1252": "Windows-1252", "latin_1": "Latin-1"}
 
 Record = tuple[int, Sequence[str]]  # a line's number, and its cells
 Lacking = Callable[[Sequence[str]], list[str]]  # the needed roles that a header has no column for

@@ -16,7 +16,8 @@ _TOTAL = re.compile(
 
 def is_total(label: str) -> bool:
     """Whether a label says that it is a total, as `Grand Total:` and `All areas` do."""
-    return bool(_TOTAL.fullmatch(words_of(label)))
+    words = words_of(label)
+    return len(words.split()) <= 4 and bool(_TOTAL.fullmatch(words))  # more would be a remark about a total
 
 
 def data_rows(table: SavedTable, roles: Mapping[str, int]) -> tuple[list[Record], list[int]]:

@@ -16,7 +16,7 @@ from awmp.records.table_options import TableOptions, entries_for, how_to_say
 
 MEGABYTES = 20
 _NAMES_A_SERIES = re.compile(r"area|region|stock|species|strat|block|series|sex|gender")
-_NAMES_A_REMARK = re.compile(r"note|comment|remark|source|ref")
+_NAMES_A_REMARK = re.compile(r"note|comment|remark|source|^ref|^id$")
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
@@ -49,7 +49,9 @@ class Sheet:
         self.form = table.form
         self.separator = table.separator
         self.header = [tidy(cell) for cell in table.header[1]]
-        self.roles = self._settled(find_roles(self.header, kind, chosen), table.header[0])
+        candidates = find_roles(self.header, kind, chosen)
+        self.recognised = {place for places in candidates.values() for place in places}  # though they may go unused
+        self.roles = self._settled(candidates, table.header[0])
         self.chosen_roles = {
             role for role, name in chosen.items() if self.roles.get(role) in columns_named(self.header, name)
         }
@@ -106,15 +108,27 @@ class Sheet:
         """The option that keeps the rows with this value in the column at `place`."""
         return how_to_say("where", value, self.header[place])
 
+    def how_to_part(self, place: int, value: str) -> str:
+        """The options for an ignored column that parts the rows into series, of which `value` names one."""
+        advice = f"To keep one, give {self.how_to_choose(place, value)}"
+        role = "series" if "series" in self.kind.roles else "area"
+        if role in self.kind.roles and role not in self.roles:
+            advice += f"; to keep them apart, {how_to_say('column', self.header[place], role)}"
+        return advice
+
     def report(self, contents: str) -> None:
         """Say what was read, and warn of ignored columns that could matter. `contents` sums up the numbers."""
         if self.path.is_relative_to(bundled("data")):
             return
         rows = f"{len(self)} of {self.rows_in_file}" if len(self) < self.rows_in_file else f"{len(self)}"
         served = [
-            role if self.name_of(role).lower() == role else f"{role.replace(':', ' ')} from {self.name_of(role)!r}"
+            role if self.name_of(role).lower() == role else f"{role} from {self.name_of(role)!r}"
             for role in self.roles
+            if ":" not in role
         ]
+        by_sex = [self.name_of(role) for role in self.roles if ":" in role]
+        if by_sex:
+            served.append(f"sexes from {listed(by_sex, 30)}")
         account = [f"read {rows} {'row' if self.rows_in_file == 1 else 'rows'} ({self.form}): {contents}"]
         account.append(f"Columns: {', '.join(served)}")
         if self.conversions:
@@ -135,11 +149,8 @@ class Sheet:
                 whole = pairs[0].replace(" ", "")
                 self.warn(f"the column {name!r} may hold the last digits of split numbers; if so, write {whole}")
                 return
-        if _splits_into_series(name, values):
-            role = next((role for role in ("series", "area") if role in self.kind.roles), None)
-            advice = f"To keep one, give {self.how_to_choose(place, next(filter(None, values)))}"
-            if role and role not in self.roles:
-                advice += f"; to keep them apart, {how_to_say('column', name, role)}"
+        if place not in self.recognised and _splits_into_series(name, values):
+            advice = self.how_to_part(place, next(filter(None, values)))
             self.warn(f"the column {name!r} was ignored, though it parts the rows into {listed(values, 5)}. {advice}")
 
     def _settled(self, candidates: dict[str, list[int]], header_line: int) -> dict[str, int]:
@@ -155,6 +166,7 @@ class Sheet:
             option = how_to_say("column", names[0], role)
             raise InputError(f"{where}: {' and '.join(names)} could each be the {role}; choose one, as with {option}")
         roles = {role: places[0] for role, places in candidates.items() if len(places) == 1}
+        roles = dict(sorted(roles.items(), key=lambda item: item[1]))
         missing = self.kind.lacking(roles)
         if not header_line:
             raise InputError(f"{self.path}: there is no table here; put a header that names {', '.join(missing)}")
@@ -214,7 +226,8 @@ def _splits_into_series(name: str, values: list[str]) -> bool:
     if _NAMES_A_SERIES.search(name.lower()):
         return True
     if _NAMES_A_REMARK.search(name.lower()):
-        return "" not in distinct and 2 * len(distinct) <= len(values)
+        are_short_labels = all(0 < len(value) <= 15 for value in distinct)
+        return are_short_labels and len(distinct) < len(values)
     if all(re.fullmatch(r"[\d.,%+-]*|NA", value) for value in distinct):
         return len(distinct) < len(values) and len(distinct) <= min(len(values) // 2 + 1, 20)
     return len(distinct) < len(values) or len(values) <= 3

@@ -58,13 +58,18 @@ def without_totals(
     chosen_by_name = set() if place is None else sheet.named_values.get(place, set())
     worded = set(filter(is_total, distinct))
     joined = {label: _JOINS.split(label) for label in distinct if _JOINS.search(label)}
+    could_be_totals = worded | {
+        label for label, parts in joined.items() if any(each.keys() >= {label, *parts} for each in amounts.values())
+    }
 
     def refusal(row: int, label: str, complaint: str) -> InputError:
         remedy = "Remove the total"
         if place is not None:
             others = ",".join([other for other in distinct if other != label][:MOST_LABELS])
-            remedy += f", or list the rows to use with {sheet.how_to_choose(place, others)}; add it there if it is none"
-        return InputError(f"{sheet.place} {sheet.line(row)}: {label!r} {complaint}, and would be counted twice. {remedy}")
+            remedy += f", or list the rows to use with {sheet.how_to_choose(place, others)}, and this one too if it is no total"
+        return InputError(
+            f"{sheet.place} {sheet.line(row)}: {label!r} {complaint}, and would be counted twice. {remedy}"
+        )
 
     totals = set()
     for (group, label), row in first_rows.items():
@@ -80,14 +85,16 @@ def without_totals(
             continue
         sum_of_parts = math.fsum(beside[part] for part in parts)
         complaint = f"looks like a total of {listed(parts)}, though they add up to {sum_of_parts:.10g}"
-        if math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
+        if label in could_be_totals and math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
             totals.add((group, label))
         elif label in chosen_by_name:
             continue
         elif label in worded or (len(parts) == len(joined[label]) and beside[label] > sum_of_parts):
             raise refusal(row, label, complaint)
         else:
-            sheet.warn(f"{label!r} was counted as well as {listed(parts)}, since it is not their sum")
+            sheet.warn(
+                f"{label!r} was counted as well as {listed(parts)}, as whales that were not assigned to one part"
+            )
     for group, label in totals:
         del amounts[group][label]
     if totals:
@@ -154,5 +161,5 @@ def how_rows_differ(sheet: Sheet, row: int, other: int) -> str:
     if not differing:
         return ""
     place = min(differing, key=lambda place: len(set(sheet.texts(place))))
-    option = sheet.how_to_choose(place, sheet.texts(place)[other])
-    return f". They differ in {listed(sheet.header[place] for place in differing)}: to choose rows, give {option}"
+    advice = sheet.how_to_part(place, sheet.texts(place)[other])
+    return f". They differ in {listed(sheet.header[place] for place in differing)}. {advice}"

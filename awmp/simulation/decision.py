@@ -122,7 +122,9 @@ def _check_one_area(hunted: list[str], surveyed: list[str], catch_file: Path, su
     [area] = surveyed
     unsurveyed = set(hunted) - {ONE_AREA, area, *parts_of(area)}
     if unsurveyed and not is_total(area):
-        raise InputError(f"{catch_file}: the catches are of {', '.join(hunted)} but the surveys are of {area}; {remedy}")
+        raise InputError(
+            f"{catch_file}: the catches are of {', '.join(hunted)} but the surveys are of {area}; {remedy}"
+        )
 
 
 def _warn_of_surveys(surveys: Surveys, year: int, path: Path) -> None:

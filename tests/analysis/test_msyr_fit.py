@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import norm
 
 from awmp.analysis.msyr.assessment import assess
-from awmp.analysis.msyr.fit import Bounds, Problem, as_data, parameters
+from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data, parameters
 from awmp.analysis.msyr.model import MISFIT, POINT, RESIDUAL, WORK, evaluate, product, trajectories
 from awmp.core.paths import bundled
 from awmp.population.bulk import simulate
@@ -69,7 +69,7 @@ def record(replicate, **changes):
 
 
 def check_against_nested(data, free_start):
-    found = parameters(Problem(data, LIMITS, free_start).best())
+    found = parameters(CappedSearch(data, LIMITS, free_start).best())
     assert found["Q"] == pytest.approx(plain_q(found["r0"], found["K"], found["x0"], data), rel=1e-7)
     plain = nested(data, free_start)
     assert found["Q"] <= plain * (1 + 1e-8)
@@ -111,7 +111,7 @@ def test_noise_free_data_give_back_the_parameters(r0, capacity, ratio, pressure,
     x0 = capacity * (ratio if free_start else 1)
     catches = np.r_[np.full(12, 0.02 * pressure * x0), np.zeros(25)]
     sizes = np.array(list(plain_sizes(r0, capacity, x0, catches)))
-    found = parameters(Problem(as_data(catches, np.arange(13, 37), sizes[13:], 0), LIMITS, free_start).best())
+    found = parameters(CappedSearch(as_data(catches, np.arange(13, 37), sizes[13:], 0), LIMITS, free_start).best())
     assert [found["r0"], found["K"], found["x0"]] == pytest.approx([r0, capacity, x0], rel=1e-4)
 
 
@@ -119,7 +119,7 @@ def test_noise_free_data_give_back_the_parameters(r0, capacity, ratio, pressure,
 def test_of_two_starts_that_fit_alike_the_smaller_is_given(r0, capacity, x0):
     sizes = np.array(list(plain_sizes(r0, capacity, x0, np.zeros(21))))
     assert list(plain_sizes(r0, capacity, 2 * capacity, [0, 0]))[1] < sizes[1]  # so a start above K crashes to it
-    found = parameters(Problem(as_data(np.zeros(21), np.arange(1, 21), sizes[1:], 0), LIMITS, True).best())
+    found = parameters(CappedSearch(as_data(np.zeros(21), np.arange(1, 21), sizes[1:], 0), LIMITS, True).best())
     assert found["x0"] == pytest.approx(x0, rel=1e-6)
 
 
@@ -152,10 +152,10 @@ def test_the_free_search_finds_the_minimum_of_the_nested_grids(changes):
 @settings(max_examples=120)
 @given(records)
 def test_neither_finer_grids_nor_a_held_parameter_find_a_lower_q(data):
-    problem = Problem(data, LIMITS, True)
+    problem = CappedSearch(data, LIMITS, True)
     least = problem.best()[MISFIT]
-    assert least <= Problem(data, LIMITS, False).best()[MISFIT]
-    assert least == pytest.approx(Problem(data, LIMITS, True, density=3).best()[MISFIT], rel=1e-4)
+    assert least <= CappedSearch(data, LIMITS, False).best()[MISFIT]
+    assert least == pytest.approx(CappedSearch(data, LIMITS, True, density=3).best()[MISFIT], rel=1e-4)
     ends = np.array([[problem.held(level, end)[MISFIT] for end in LIMITS[level]] for level in range(3)])
     assert least <= ends.min() * (1 + 1e-4)
     open_ended = dict(zip(("K", "r0", "x0"), (ends < 1.2 * least).any(axis=1), strict=True))
@@ -175,7 +175,7 @@ def test_steady_growth_gives_the_interval_of_a_regression_and_leaves_k_open():
     assert any(remark.startswith("K is not identified") for remark in fit.remarks)
 
 
-def bowhead(name, free_start):
+def bowhead(name, free_start, **options):
     catches = read_catches(bundled("data", "catches", "bowhead.csv"))
     surveys = read_surveys(bundled("data", "abundance", f"bowhead_{name}.csv"))
     at = surveys.year - 1848
@@ -185,7 +185,7 @@ def bowhead(name, free_start):
         np.log(surveys.estimate),
         1 / np.log(1 + surveys.cv**2),
     )
-    return assess(catches, surveys, free_start=free_start, changes={}), data
+    return assess(catches, surveys, free_start=free_start, changes={}, **options), data
 
 
 @pytest.mark.parametrize("free_start", [False, True])
@@ -226,3 +226,33 @@ def test_the_interval_of_k_reaches_along_a_narrow_valley(free_start):
     least = high[plain_q(rates, high, ratios * high, data) < fit.misfit + 3.84].min()
     assert 0.99 * least < fit.intervals.set_index("parameter").loc["K", "lower"] <= least
     assert not [remark for remark in fit.remarks if "more than one dip" in remark]
+
+
+@pytest.mark.parametrize("name", ["1990s", "2005"])
+def test_an_index_of_one_value_changes_nothing(name):
+    """It tells only its own unit. But it sends every fit through the search that uses no derivatives."""
+    lone = Surveys(np.array([1985]), np.array([3.0]), np.array([0.2]), np.array(["all"]))
+    without, _ = bowhead(name, False, whole_catches=True)
+    with_index, _ = bowhead(name, False, whole_catches=True, indices={"all": lone})
+    numbers = ["estimate", "lower", "upper"]
+    assert with_index.intervals[numbers].to_numpy() == pytest.approx(without.intervals[numbers].to_numpy(), rel=1e-4)
+    assert (with_index.misfit, with_index.freedom) == pytest.approx((without.misfit, without.freedom), rel=1e-7)
+
+
+def test_an_interval_ends_where_the_stock_could_not_have_borne_its_catches():
+    capped, data = bowhead("1990s", False)
+    whole, _ = bowhead("1990s", False, whole_catches=True)
+    assert whole.intervals["estimate"].tolist() == capped.intervals["estimate"].tolist()
+    fastest = whole.intervals.set_index("parameter").loc["r0", "upper"]
+
+    def least_q(r0):
+        """At the least K that bears every catch, and just above it."""
+        low, high = 3000.0, 30_000.0
+        for _ in range(55):
+            middle = (low + high) / 2
+            bears = (data[0] <= np.array(list(plain_sizes(r0, middle, middle, data[0]))) / 2).all()
+            low, high = (low, middle) if bears else (middle, high)
+        capacities = high * (1 + np.geomspace(1e-13, 1, 2000))
+        return plain_q(r0, capacities, capacities, data).min()
+
+    assert least_q(fastest) - whole.misfit == pytest.approx(3.8415, abs=0.01)

@@ -82,3 +82,31 @@ def test_surveys_that_complete_no_round_are_named(command, tmp_path):
     (tmp_path / "rounds.csv").write_text("year,area,estimate,cv\n1990,A,5000,0.2\n1990,B,5000,0.2\n1999,A,100,0.2\n")
     files = "--catches", "none.csv", "--surveys", "rounds.csv", "--area", "A", "--area", "B"
     assert "leave out A 1999" in command("limit", "--sla", "interim", *files, "--year", 2000).stderr
+
+
+def test_columns_and_rows_are_chosen_and_the_reading_is_told(limit):
+    surveys = "id,code,year,N1,cv\na,north1,1990,4000,0.2\nb,north1,1995,5000,0.3\nc,south1,1998,90000,0.3"
+    refusal = limit("interim", surveys=surveys, status=2)
+    assert "the columns are id, code, year, N1, cv" in refusal and "--column estimate=NAME" in refusal
+    assert "the column 'code' was ignored" in limit("interim", "--column", "estimate=N1", surveys=surveys)[1]
+    number, said = limit("interim", "--column", "estimate=N1", "--where", "code=north1", surveys=surveys)
+    assert number == INTERIM and "read 2 of 3 rows (UTF-8): estimates of 4000 to 5000" in said
+    assert "unknown role" in limit("interim", "--column", "N1=estimate", status=2)
+
+
+def test_hunts_and_ranges_of_years_are_added_as_asked(limit):
+    catches = "year,hunt,catch\n1990-1993,boats,8\n1993,station,4"
+    assert "--year-ranges total" in limit("interim", catches=catches, status=2)
+    assert "--repeated-catches add" in limit("interim", "--year-ranges", "mean", catches=catches, status=2)
+    assert "before: 36." in limit("interim", "--year-ranges", "mean", "--repeated-catches", "add", catches=catches)[1]
+
+
+def test_an_old_survey_draws_a_warning(limit):
+    assert "ten years" not in limit("interim", year=2011)[1]
+    assert "the last survey, in 2001, is over ten years old" in limit("interim", year=2012)[1]
+
+
+def test_rows_for_the_fit_alone_are_left_out(limit):
+    surveys = "year,estimate,cv,use\n1990,4000,0.2,\n1995,5000,0.3,SLA\n1995,7000,0.3,fit\n1998,9,0.3,fit"
+    number, said = limit("interim", surveys=surveys)
+    assert number == INTERIM and "1995, 1998 whose use is fit were left out" in said

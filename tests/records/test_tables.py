@@ -17,6 +17,16 @@ from awmp.records.tables import read_catches, read_surveys, read_table
 from awmp.records.trajectories import read_trajectories
 
 FORMS = 150  # of each kind of table
+SIZES = ("catch", "estimate", "population", "se", "female", "male")
+OTHER_NAMES = {
+    "year": ["Yr"],
+    "catch": ["Catches", "Total", "Kills"],
+    "estimate": ["N", "Abundance"],
+    "cv": ["C.V."],
+    "se": ["S.E.", "Standard error"],
+    "female": ["F", "Females"],
+    "male": ["M", "Males"],
+}
 
 
 @pytest.fixture(scope="module")
@@ -77,10 +87,10 @@ def test_tables_as_people_save_them(saved, text, encoding):
     [
         (read_catches, "", "no table here"),
         (read_surveys, "year,estimate,cv\n", "no row follows"),
-        (read_catches, "1990,5\nyear,catch\n1991,6", "line 1: no column is named year or catch"),
-        (read_catches, "Catch by year\nyear,kills\n1990,5", "line 2: no column is named catch"),
+        (read_catches, "1990,5\nyear,catch\n1991,6", "line 1: this row is above the header"),
+        (read_catches, "Catch by year\nyear,tonnes\n1990,5", "line 2: no column is named catch"),
         (read_trajectories, "scenario,replicate,year,population\nlow,1,0,5\nLow,2,0,5", "line 3: .* spell it one way"),
-        (read_catches, "year,kills\n1990,5", "line 1: no column is named catch"),
+        (read_catches, "year,tonnes\n1990,5", "line 1: no column is named catch; the columns are year, tonnes"),
         (read_catches, "year,catch,Catch\n1990,5,6", "two columns are named catch"),
         (read_catches, "year,catch\n1990,2,067", "line 2: the fields do not match"),
         (read_catches, "year,catch,\n1990,2,067", "line 2: the fields do not match"),
@@ -109,12 +119,12 @@ def test_tables_as_people_save_them(saved, text, encoding):
         (read_catches, "year,catch\n1990,", "catch is empty"),
         (read_catches, "year,catch\n1990,1_0", "catch is '1_0'"),
         (read_catches, "year,catch\n#N/A,5", "year is '#N/A'"),
-        (read_catches, "year,catch\n1990/91,5", "year is '1990/91'"),
+        (read_catches, "year,catch\n1990/95,5", "year is '1990/95'; write a season"),
         (read_catches, 'year,catch,note\n1990,5,"a\n1991,6,b"', "line 2: a quotation mark"),
-        (read_catches, "year,catch\n1990,5\n1990,5", "line 3: year is '1990'; line 2 has that catch too"),
-        (read_catches, "year,catch,sex\n1990,5,f\n1990,9,total", "line 2 has that catch too"),
+        (read_catches, "year,catch\n1990,5\n1990,5", "line 3: year is '1990'; line 2 has a catch of that year"),
+        (read_catches, "year,catch,sex\n1990,5,f\n1990,9,total", "line 3: 'both' looks like a total"),
         (read_catches, "year,catch,sex\n1990,5,1", "sex is '1'"),
-        (read_catches, "year,catch,area\n1990,5,W\n1990,5,Total", "counted twice"),
+        (read_catches, "year,catch,area\n1990,5,W\n1990,6,Total", "counted twice"),
         (read_catches, "year,catch,area\n1990,5,West\n1991,5,west.", "spell it one way"),
         (read_surveys, "year,estimate,cv\n1990,500,25", "line 2: cv is '25'; .* as 0.25"),
         (read_surveys, "year,estimate,cv\n1990,500,0", "cv is '0'"),
@@ -139,11 +149,31 @@ def drawn(kind, rng):
         return ["scenario", "replicate", "year", "population"], [[*key, whales()] for key in keys]
     if kind == "catches":
         return ["year", "catch", "area"], [[year, whales(), "Øst, low"] for year in years]
-    return ["year", "estimate", "cv"], [[year, whales(), Decimal(rng.randint(10, 1500)) / 1000] for year in years]
+    return ["year", "estimate", "cv"], [[year, whales(), Decimal(rng.randint(11, 1500)) / 1000] for year in years]
 
 
-def save_in_any_form(path, header, rows, rng):
-    """Returns whether a number could be read in two ways."""
+def in_the_fields_forms(kind, header, rows, rng):
+    """The same table with other names, seasons, sexes, totals or standard errors. Also gives each column's role."""
+    roles, rows = list(header), [list(row) for row in rows]
+    if kind == "trajectories":
+        return roles, roles, rows
+    if kind == "catches" and rng.random() < 0.4:
+        rows += [[year, catch, rng.choice(["Total", "Grand total:", "All areas"])] for year, catch, _ in rows]
+        rows = [[year, catch, rows[-1][2] if area != "Øst, low" else area] for year, catch, area in rows]
+    if kind == "catches" and rng.random() < 0.4:
+        roles += ["female", "male"]
+        rows = [[*row, row[1] // 2, row[1] // 4] for row in rows]
+    if kind == "surveys" and rng.random() < 0.4 and all(estimate for _, estimate, _ in rows):
+        roles[2] = "se"
+        rows = [[year, estimate, estimate * cv] for year, estimate, cv in rows]
+    if rng.random() < 0.3:
+        roles[0] = "season"
+        rows = [[f"{year - 1}/{year % 100:02}", *rest] for year, *rest in rows]
+    return roles, [rng.choice([role, *OTHER_NAMES.get(role, [])]) for role in roles], rows
+
+
+def save_in_any_form(path, header, titles, rows, rng):
+    """Returns whether a number could be read in two ways. `header` has the roles, and `titles` their names."""
     separator, point = rng.choice([*zip(",,;;\t\t", ".,.,.,", strict=True), (",", "."), ("xlsx", "."), ("xlsx", ".")])
     thousands, percent = rng.choice(["", "", " ", "\xa0", "'", "." if point == "," else ","]), rng.random() < 0.3
 
@@ -158,11 +188,11 @@ def save_in_any_form(path, header, rows, rng):
         return text.translate({ord(","): thousands, ord("."): point})
 
     table = [[shown(*pair) for pair in zip(header, row, strict=True)] for row in rng.sample(rows, len(rows))]
-    sizes = [row[i] for row in table for i, name in enumerate(header) if name in ("catch", "estimate", "population")]
+    sizes = [row[i] for row in table for i, name in enumerate(header) if name in SIZES]
     doubtful = any(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", str(size)) for size in sizes) and separator != "xlsx"
     if doubtful and separator + point == ",,":  # there, "8,000" may be eight thousand, whatever was meant
-        return save_in_any_form(path, header, rows, rng)
-    table.insert(0, [rng.choice([str.lower, str.upper, str.title])(name) for name in header])
+        return save_in_any_form(path, header, titles, rows, rng)
+    table.insert(0, [rng.choice([str.lower, str.upper, str.title])(name) for name in titles])
     if rng.random() < 0.5:
         notes = ["", "NA", 'said "no"; twice, or so', "two\nlines", 250, 0.5]
         table = [[*row, rng.choice(notes) if place else "Notes"] for place, row in enumerate(table)]
@@ -192,7 +222,8 @@ def test_a_table_in_any_form_reads_back_or_is_truly_ambiguous(tmp_path, kind):
     path, read_back = tmp_path / "table", 0
     for seed in range(FORMS):
         header, rows = drawn(kind, rng := random.Random(seed))
-        doubtful = save_in_any_form(path, header, rows, rng)
+        roles, titles, written = in_the_fields_forms(kind, header, rows, rng)
+        doubtful = save_in_any_form(path, roles, titles, written, rng)
         expected = [[float(x) if isinstance(x, Decimal) else x for x in column] for column in zip(*rows, strict=True)]
         try:
             if kind == "trajectories":
@@ -205,6 +236,8 @@ def test_a_table_in_any_form_reads_back_or_is_truly_ambiguous(tmp_path, kind):
         except InputError as error:
             assert doubtful and re.search(r"line \d+: .* two things", str(error)), (seed, error, path.read_bytes())
             continue
+        if "se" in roles:  # a quotient is rounded
+            expected[2] = pytest.approx(expected[2], rel=1e-14)
         assert [column.tolist() for column in columns] == expected, (seed, path.read_bytes())
         read_back += 1
     assert read_back > 0.85 * FORMS
@@ -280,7 +313,7 @@ def test_repeated_surveys_are_combined_only_as_asked(saved):
 def test_what_is_assumed_is_said_once(saved, capsys, text, warning):
     read_catches(path := saved(text, name="warned.csv"))
     read_catches(path)
-    [line] = capsys.readouterr().err.splitlines()
+    [line] = [line for line in capsys.readouterr().err.splitlines() if line.startswith("awmp: warning")]
     assert warning in line and "warned.csv" in line
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from awmp.analysis.msyr.fit import Bounds, as_data, log_error, parameters
-from awmp.analysis.msyr.model import CAP, MISFIT, trajectories
+from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data, log_error, parameters
+from awmp.analysis.msyr.model import CAP, MISFIT, capped, trajectories
 from awmp.analysis.msyr.profile import profiles
-from awmp.analysis.msyr.whole_catches import Observed, WholeCatchSearch
+from awmp.analysis.msyr.whole_catches import Observed, RecordSearch
 from awmp.core.errors import InputError
 from awmp.core.log import note_about, warn, warn_about
 from awmp.core.values import check
@@ -28,7 +28,7 @@ WORTH_A_REMARK = 1e-3  # the fall in Q from which a capped fit counts as better
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MsyrFit:
-    """The best fit in which every recorded catch was taken."""
+    """The fit of Cooke's model to a record, with 95% profile-likelihood intervals."""
 
     intervals: pd.DataFrame  # parameter, estimate, lower, upper; r0 and msyr are a year, K and x0 in whales
     curve: pd.DataFrame  # the profile: msyr, Q
@@ -49,7 +49,7 @@ def fit_from_files(
     free_start: bool = False,
     bounds: Mapping[str, Any] | None = None,
 ) -> MsyrFit:
-    """Estimate MSYR from a stock's tables, and give the fit's remarks as warnings. `bounds` changes the `Bounds`."""
+    """The best fit to a stock's tables that takes every catch, with its remarks as warnings. See `assess`."""
     record = read_record(options or TableOptions(), catches, surveys, index, report_gaps=False)  # the fit does that
     for_sla_alone = record.survey_use == "sla"
     if for_sla_alone.any():
@@ -61,6 +61,7 @@ def fit_from_files(
     fit = assess(
         record.catches.without_sexes(),
         record.surveys_for("fit"),
+        whole_catches=True,
         indices=record.indices,
         free_start=free_start,
         changes=bounds or {},
@@ -76,10 +77,12 @@ def assess(
     *,
     free_start: bool,
     changes: Mapping[str, Any],
+    whole_catches: bool = False,
     indices: Mapping[str, Surveys] | None = None,
 ) -> MsyrFit:
     """Fit a record. The stock starts in the record's first year, and a survey sees it before that year's catch.
 
+    With `whole_catches`, the stock must bear every catch. Otherwise one may be cut to half of it, as Cooke has it.
     Unless `changes` to the `Bounds` say otherwise, K lies between a tenth of the least estimate and a hundred times
     the sum of the largest estimate and all catches.
     """
@@ -97,7 +100,11 @@ def assess(
     }
     bounds = check(Bounds, sizes | dict(changes), "the search", "bound")
     data = as_data(taken, surveys.year - years[0], surveys.estimate, surveys.cv)
-    search = WholeCatchSearch(data, bounds.limits(), free_start, density=2, observed=observed)
+    search = CappedSearch(data, bounds.limits(), free_start, density=2)
+    if whole_catches or indices:
+        search = RecordSearch(
+            data, bounds.limits(), free_start, density=2, observed=observed, may_cut=not whole_catches
+        )
     if search.pristine[MISFIT] == math.inf and search.best()[MISFIT] == math.inf:
         raise InputError(
             f"no stock within the bounds can bear every catch, of which the largest is {observed.catches.max():g}; "
@@ -106,10 +113,15 @@ def assess(
     found = profiles(search)
 
     misfit = float(found.best[MISFIT])
-    remarks = _assumed_catches(catches, years) + found.remarks + _remarks_on_cap(search, found.best, years[0])
+    fitted = trajectories(found.best[None], taken[None])[0]
+    remarks = _assumed_catches(catches, years) + found.remarks
+    cut = years[:-1][capped(fitted, taken)[:-1]]
+    if whole_catches and isinstance(search, RecordSearch):
+        remarks += _remarks_on_cap(search, found.best, years[0])
+    elif len(cut):
+        remarks.append(f"the fitted stock cannot bear the catch of {spans(cut)}, which was cut to half of it")
     if freedom and chdtrc(freedom, misfit) < 0.01:
         remarks.append("the surveys stray from the fit by more than their CVs allow, so the intervals are too narrow")
-    fitted = trajectories(found.best[None], taken[None])[0]
     estimates = pd.DataFrame({"year": surveys.year, "estimate": surveys.estimate, "cv": surveys.cv})
     return MsyrFit(
         intervals=found.intervals,
@@ -196,17 +208,19 @@ def _assumed_catches(catches: Catches, years: np.ndarray) -> list[str]:
     return remarks
 
 
-def _remarks_on_cap(search: WholeCatchSearch, best: np.ndarray, first_year: int) -> list[str]:
+def _remarks_on_cap(search: RecordSearch, best: np.ndarray, first_year: int) -> list[str]:
     """Whether the largest share that a catch may take holds the fit, and whether cutting catches would fit better."""
     catches = search.observed.catches
     remarks = []
     at_cap = np.flatnonzero(catches > 0.999 * CAP * search.sizes(best))
     if len(at_cap):
-        remarks.append(f"the catch of {spans(first_year + at_cap)} takes half of the fitted stock, the most that it may")
-    capped = replace(search, may_cut=True).best()
-    spared = np.maximum(catches - CAP * search.sizes(capped), 0.0)
-    if spared.any() and capped[MISFIT] < best[MISFIT] - WORTH_A_REMARK:
-        values = parameters(capped)
+        remarks.append(
+            f"the catch of {spans(first_year + at_cap)} takes half of the fitted stock, the most that it may"
+        )
+    with_cap = replace(search, may_cut=True).best()
+    spared = np.maximum(catches - CAP * search.sizes(with_cap), 0.0)
+    if spared.any() and with_cap[MISFIT] < best[MISFIT] - WORTH_A_REMARK:
+        values = parameters(with_cap)
         remarks.append(
             f"a capped fit is better (Q = {values['Q']:.3g}, r0 = {values['r0']:.3g}, K = {values['K']:.0f}), but its "
             f"stock cannot bear the catch of {spans(first_year + np.flatnonzero(spared))}: about "

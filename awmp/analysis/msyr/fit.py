@@ -10,7 +10,18 @@ from pydantic import Field, model_validator
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from awmp.analysis.msyr.model import CAPACITY, CATCH, LOG_ESTIMATE, MISFIT, MSYR_PER_RATE, POINT, RATE, START, WEIGHT, trajectories
+from awmp.analysis.msyr.model import (
+    CAPACITY,
+    CATCH,
+    LOG_ESTIMATE,
+    MISFIT,
+    MSYR_PER_RATE,
+    POINT,
+    RATE,
+    START,
+    WEIGHT,
+    trajectories,
+)
 from awmp.analysis.msyr.search import search
 from awmp.core.values import Values
 

@@ -130,7 +130,7 @@ def _least_along(low: float, high: float, line: tuple[np.ndarray, int, bool, boo
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class WholeCatchSearch(CappedSearch):
+class RecordSearch(CappedSearch):
     """The search for the fit to a real record. With `may_cut`, catches are capped as in Cooke's model."""
 
     observed: Observed

@@ -1,0 +1,243 @@
+"""Tables in the forms in which the field keeps them, each against its right value. All numbers are invented."""
+
+import math
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import lognorm
+
+from awmp.core.errors import InputError
+from awmp.core.paths import bundled
+from awmp.core.values import check
+from awmp.records.tables import TableOptions, joined_indices, read_catches, read_record, read_surveys
+from awmp.records.trajectories import read_trajectories
+
+CATCHES = "year,catch\n2018,4\n2019,5\n2020,3"
+SURVEYS = "year,estimate,cv\n2010,900,0.2\n2018,1000,0.2"
+TWO_STOCKS = "id,code,year,estimate,cv\na1,north1,2005,400,0.3\na2,north1,2012,450,0.3\nb1,south1,2008,9000,0.3"
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    def record(catches=CATCHES, surveys=SURVEYS, index=None, areas=(), **options):
+        folder, paths = tmp_path_factory.mktemp("record"), []
+        for name, text in {"catches": catches, "surveys": surveys, "index": index}.items():
+            paths.append(text and folder / f"{name}.csv")
+            if text:
+                paths[-1].write_bytes(text if isinstance(text, bytes) else text.encode())
+        return read_record(check(TableOptions, options, "options"), *paths, areas)
+
+    return record
+
+
+@pytest.mark.parametrize("total", ["All areas", "Grand Total", "Subtotal", "Total:", "W+E", "E & W", "I alt", "all"])
+def test_a_total_beside_its_parts_is_left_out(read, capsys, total):
+    record = read(
+        f"year,area,catch\n2014,W,3\n2014,E,5\n2014,{total},8\n2015,{total},8\n2015,W,3\n2015,E,5",
+        f"year,area,estimate,cv\n2015,W,801,0.2\n2015,E,700,0.2\n2015,{total},1500,0.14",
+    )
+    assert record.catches.number.tolist() == [5, 3, 5, 3] and record.surveys.estimate.tolist() == [700, 801]
+    assert f"not their total {total}" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("catches", "options", "whales"),
+    [
+        ("Yr,Catches\n2018,4\n2019,8", {}, 12),
+        ("        1       2\nYear\tcatch\tother\n2018\t4\t0\n2019\t8\t0", {}, 12),
+        ("'year','catch'\n'2018','12'", {}, 12),
+        ("year;catch;note, if any\n2018;11,5;\n2019;0,5;a, b", {}, 12),
+        ("year,W,E,Total\n2018,4,8,12\nGrand Total,4,8,12", {}, 12),
+        ("year,W,E,W+E\n2018,4,8,12", {"column": ["catch=W+E"]}, 12),
+        ("year,w_f,w_m,e_f,e_m,total_f,total_m\n2018,1,3,2,6,3,9", {}, 12),
+        ("year,sex,catch\n2018,F,4\n2018,M,8\n2018,Total,12", {}, 12),
+        ("year,area,sex,catch\n2018,W,F,4\n2018,E,M,8\n2018,Total,both,12", {}, 12),
+        ("year,hunt,catch\n2018,boats,4\n2018,station,8\n2018,Total,12", {"repeated_catches": "add"}, 12),
+        ("year,area,catch\n2018,W,3\n2018,E,5\n2018,W+E,4", {}, 12),  # four of no known part
+        ("year,area,catch\n2018,W,10\n2018,E,20\n2018,N,30", {"where": ["area=W,E,N"]}, 60),
+        ("year;area;hunt;catch\n2019;Far;a;300\n2019;Far;b;NA\n2019;Home;a;6\n2020;Home;a;7", {"areas": ["Home"]}, 13),
+        ("year;area;hunt;catch\n2019;Home;a;6\n2019;Home;b;4\n2020;Home;a;7", {"repeated_catches": "add"}, 17),
+        ("year,catch\n1846-1854,120\n1855,3", {"year_ranges": "total"}, 123),
+        ("year,catch\n1846–54,120\n1855,3", {"year_ranges": "mean"}, 9 * 120 + 3),
+        ("From,To,Harvest\n1995,1998,2\n1999,,4", {"year_ranges": "mean"}, 12),
+    ],
+)
+def test_the_whole_catch(read, catches, options, whales):
+    assert read(catches, **options).catches.number.sum() == pytest.approx(whales, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"catches": "year,area,catch\n2014,W,3\n2014,E,5\n2014,Total,9"}, "line 4: 'Total' .* add up to 8"),
+        ({"catches": "year,area,catch\n2014,W,3\n2014,E,5\n2014,W+E,9"}, r"line 4: 'W\+E' .* add up to 8"),
+        ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,Landet,8\n2,W,1\n2,E,1\n2,Landet,2"}, "line 4: 'Landet' equals"),
+        ({"surveys": "year,area,estimate,cv\n1,W,800,0.2\n1,E,700,0.2\n1,Landet,1500,0.1"}, "line 4: 'Landet' equals"),
+        ({"surveys": "year,area,estimate,cv\n1,W,8,0.2\n1,E,7,0.2\n5,Total,15,0.1"}, "line 4: .* whole and of parts"),
+        ({"catches": "year,catch\n1,3\n2,5\n0001-0002,8", "year_ranges": "total"}, "line 4: .* counted twice"),
+        ({"catches": "year,hunt,catch\n1,a,6\n1,b,4"}, 'repeated_catches = "add".* --where hunt=a'),
+        ({"catches": "year,catch\n1967-68,12"}, "--year-ranges total .* --column season=year"),
+        ({"catches": "year,kills,strikes\n1,2,3"}, "kills and strikes could each be the catch"),
+        ({"catches": "year,male,female\n1,2,"}, "female is empty"),
+        ({"surveys": "year,N,SE\n1,900,0.2"}, "of the logarithm, give --column cv=SE"),
+        ({"surveys": "year,N,lower,upper\n1,900,1000,2000"}, "the estimate between them"),
+        ({"surveys": "year,N,lower 90%,upper 90%\n1,900,500,2000"}, "no column is named cv"),
+        ({"where": {"cod": "north1"}}, "applies to no table.* has year, catch; .* has year, estimate, cv"),
+        ({"column": {"estimate": "N"}}, "applies to no table"),
+        ({"surveys": TWO_STOCKS, "where": {"catches.code": "north1"}}, "applies to no table"),
+        ({"surveys": TWO_STOCKS, "where": {"code": "north"}}, "it has north1, south1"),
+        ({"column": ["estimate"]}, "must be written NAME=VALUE"),
+        ({"surveys": None, "index": SURVEYS}, "an index gives no scale"),
+    ],
+)
+def test_what_is_in_doubt_is_refused_with_the_way_to_say(read, tables, message):
+    with pytest.raises(InputError, match=message):
+        read(**tables)
+
+
+@given(st.lists(st.lists(st.integers(1, 500), min_size=3, max_size=3), min_size=3, max_size=6), st.integers(2, 3))
+def test_no_sum_of_areas_is_counted_twice_whatever_it_is_called(read, years, summed):
+    rows = ["year,area,catch"]
+    for year, catches in enumerate(years):
+        catches = [catches[0] + 1000 * year, *catches[1:]]
+        rows += [
+            f"{year},{area},{catch}" for area, catch in zip("ABCZ", [*catches, sum(catches[:summed])], strict=True)
+        ]
+    with pytest.raises(InputError, match="would be counted twice"):
+        read("\n".join(rows))
+
+
+@pytest.mark.parametrize(
+    ("text", "female", "male", "unknown"),
+    [
+        ("year,females,males,catch\n2014,9,1,10\n2015,8,2,10", [9, 8], [1, 2], [0, 0]),
+        ("year,gender,catch\n2014,F,10\n2015,F,10", [10, 10], [0, 0], [0, 0]),
+        ("Year,Male,Female\n2018,1,3\n2019,2,3\n2020,2,1", [3, 3, 1], [1, 2, 2], [0, 0, 0]),
+        ("Year,M,F,Unk.\n2018,1,3,5", [3], [1], [5]),
+        ("year,catch,known_females,known_males\n1,9,3,2\n2,4,,", [3, 0], [2, 0], [4, 4]),
+        ("year,north_m,north_f,south_m,south_f\n1,1,2,3,4", [2, 4], [1, 3], [0, 0]),
+        ("year,catch,female\n1,10,0.6\n2,10,0.5", [0, 0], [0, 0], [10, 10]),  # shares
+        ("year,catch,female\n1,10,60", [0], [0], [10]),
+        ("year,catch,length_m\n1,10,8", [0], [0], [10]),
+    ],
+)
+def test_catches_keep_their_sex(read, text, female, male, unknown):
+    catches = read(text).catches
+    assert (catches.female.tolist(), catches.male.tolist(), catches.unknown.tolist()) == (female, male, unknown)
+    assert (catches.number == catches.female + catches.male + catches.unknown).all()
+
+
+@pytest.mark.parametrize(
+    "text", ["Year,N,SE\n2010,900,180", "Yr,Abundance,C.V.\n2010,900,0.2", "Season,Total,%CV\n2009-10,900,20"]
+)
+def test_other_names_for_a_survey(read, text):
+    surveys = read(surveys=text).surveys
+    assert (*surveys.year, *surveys.estimate, *surveys.cv) == (2010, 900, 0.2)
+
+
+@pytest.mark.parametrize(
+    "form", ["lower,upper\n1,8000,{},{}", "95% LCL,95% UCL\n1,8000,{},{}", "95% CI\n1,8000,({}–{})"]
+)
+def test_an_interval_gives_the_cv_of_its_log_normal(read, capsys, form):
+    error = lognorm(0.3, scale=8000)
+    surveys = read(surveys="year,estimate," + form.format(*error.interval(0.95))).surveys
+    assert surveys.cv.item() == pytest.approx(error.std() / error.mean(), rel=1e-12)
+    assert "a log-normal CV from the interval" in capsys.readouterr().err
+
+
+def test_seasons_count_in_the_year_in_which_they_end(read):
+    assert read("Season,Catch\n1967/68,12\n1999/00,1\n2000/2001,1").catches.year.tolist() == [1968, 2000, 2001]
+
+
+@pytest.mark.parametrize(
+    ("tables", "said"),
+    [
+        ({}, "read 3 rows (UTF-8): 12 whales in 2018 to 2020. Columns: year, catch"),
+        ({"surveys": TWO_STOCKS}, "the column 'code' was ignored, though it parts the rows into north1, south1"),
+        ({"surveys": "year,stratum,estimate,cv\n1,N,800,0.2\n2,S,7000,0.2"}, "the column 'stratum' was ignored"),
+        ({"surveys": "year,xq,estimate,cv\n1,1,8,0.2\n2,1,7,0.2\n3,2,9,0.2"}, "the column 'xq' was ignored"),
+        ({"surveys": "year,cv,estimate,note\n2001,0.2,8,200\n2005,0.3,9,400"}, "split numbers; if so, write 8200"),
+        ({"catches": "year catch note\n1990 1 250"}, "split numbers; if so, write 1250"),
+        (
+            {"catches": "year,area,catch,note\n1990,Øst,5,".encode() + b"\xe9"},
+            "(Windows-1252): 5 whales in 1990, in Ã˜st",
+        ),
+        ({"surveys": "year,estimate,cv,use\n1,8,0.2,CLA"}, "Ignored: use"),
+    ],
+)
+def test_what_was_read_is_said(read, capsys, tables, said):
+    read(**tables)
+    assert said in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    "where", [["code=north1"], {"code": "NORTH1"}, {"surveys": {"code": ["north1"]}}, {"surveys.year": [2005, 2012.0]}]
+)
+def test_rows_are_chosen_as_typed_or_as_in_a_trial_file(read, where):
+    record = read(surveys=TWO_STOCKS, where=where)
+    assert record.surveys.estimate.tolist() == [400, 450] and len(record.catches) == 3
+
+
+def test_each_index_is_a_series_of_its_own(read):
+    record = read(index="Index,year,estimate,cv\n2,2012,100,0.2\n1,2002,50,0.2\n1,2012,50,0.2\n2,2006,100,0.2")
+    assert {name: series.estimate.tolist() for name, series in record.indices.items()} == {
+        "1": [50, 50],
+        "2": [100, 100],
+    }
+    seen = joined_indices(record.indices)
+    assert (seen.year.tolist(), seen.area.tolist()) == ([2002, 2006, 2012, 2012], ["1", "2", "1", "2"])
+    assert list(read(index="year,index,cv\n1,0.5,0.2\n2,0.6,0.2").indices) == ["all"]
+    assert list(read(index="index,year,estimate,cv\n0,1,5,0.2\n1,2,6,0.2").indices) == ["all"]  # pandas numbers rows
+    assert read().indices == {}
+
+
+def test_a_survey_may_be_a_minimum_or_have_one_use(read):
+    record = read(surveys="year,estimate,cv,minimum,use\n3,9,0.2,,\n1,8,0.2,Yes,fit\n1,7,0.2,no,sla")
+    assert record.survey_is_minimum.tolist() == [True, False, False]
+    assert record.survey_use.tolist() == ["fit", "sla", "both"]
+    assert record.surveys_for("sla").estimate.tolist() == [7, 9]
+    other = read(surveys="year,estimate,cv,minimum,use,type\n1,8000,0.2,6000,CLA,minimum")
+    assert (other.survey_is_minimum.item(), other.survey_use.item(), other.surveys.estimate.item()) == (
+        False,
+        "both",
+        8000,
+    )
+
+
+@pytest.mark.parametrize(("value", "form"), [(4.5, r"0.0\%"), (4.5, '0.0"%"'), (0.045, "0.0%")])
+def test_a_percent_sign_in_a_workbook(tmp_path, value, form):
+    book = openpyxl.Workbook()
+    book.active.append(["year", "estimate", "cv"])
+    book.active.append([1990, 500, value])
+    book.active["C2"].number_format = form
+    book.save(tmp_path / "surveys.xlsx")
+    assert read_surveys(tmp_path / "surveys.xlsx").cv.item() == 0.045
+
+
+def test_a_record_is_read_again_only_if_its_files_or_options_change(tmp_path):
+    path = tmp_path / "catches.csv"
+    path.write_text("year,catch\n1990,4")
+    first = read_record(TableOptions(), path, None)
+    assert read_record(TableOptions(), path, None) is first
+    assert read_record(TableOptions(year_ranges="mean"), path, None) is not first
+    path.write_text("year,catch\n1990,5")
+    assert read_record(TableOptions(), path, None).catches.number.item() == 5
+
+
+def test_bundled_tables_are_read_in_silence(capsys):
+    for path in bundled("data", "catches").glob("*.csv"):
+        lines = [line.split(",") for line in path.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
+        total = math.fsum(float(line[lines[0].index("catch")]) for line in lines[1:])
+        assert read_catches(path).number.sum() == pytest.approx(total, rel=1e-12)
+    assert all(len(read_surveys(path)) for path in bundled("data", "abundance").glob("*.csv"))
+    assert not capsys.readouterr().err
+
+
+def test_trajectories_take_options_and_are_told(tmp_path, capsys):
+    path = Path(tmp_path, "runs.csv")
+    path.write_text("sla,scenario,replicate,year,size\na,s,1,0,5\na,s,1,1,6\nb,s,1,0,7\nb,s,1,1,8")
+    found = read_trajectories(path, TableOptions(column=["population=size"], where=["sla=b"]))
+    assert found["s"].tolist() == [[7, 8]] and "read 2 of 4 rows (UTF-8): 7 to 8 whales" in capsys.readouterr().err
