@@ -67,7 +67,7 @@ def table_options(command: Any) -> Any:
 
 
 def table_keys_of(given: dict[str, Any]) -> dict[str, Any]:
-    """Take the `table_options` out of a command's arguments, and return those that were typed, as `TableOptions` keys."""
+    """Take the `table_options` out of a command's arguments, and return those typed, as `TableOptions` keys."""
     from awmp.core.values import check
     from awmp.records.table_options import TableOptions
 

@@ -140,7 +140,8 @@ def _without_totals(sheet: Sheet, estimates: list[_Estimate]) -> list[_Estimate]
     estimates = without_totals(sheet, estimates, years, areas, place, ROUNDING)
     first_rows = {estimate.area: estimate.row for estimate in reversed(estimates)}
     for area, row in first_rows.items():
-        if len(first_rows) > 1 and is_total(area) and area not in sheet.named_values.get(place, ()):
+        is_true_area = area != cells.ONE_AREA and area in sheet.named_values.get(place, ())
+        if len(first_rows) > 1 and is_total(area) and not is_true_area:
             remedy = "the table has surveys of the whole and of parts. Name the whole by its parts, as A+B, or keep it "
             raise sheet.error(row, "area", remedy + f"alone with {sheet.how_to_choose(place, area)}")
     return estimates

@@ -58,26 +58,28 @@ def without_totals(
     chosen_by_name = set() if place is None else sheet.named_values.get(place, set())
     worded = set(filter(is_total, distinct))
     joined = {label: _JOINS.split(label) for label in distinct if _JOINS.search(label)}
-    could_be_totals = worded | {
-        label for label, parts in joined.items() if any(each.keys() >= {label, *parts} for each in amounts.values())
-    }
+
+    def joins_others(label: str, beside: Amounts) -> bool:
+        return label in joined and all(part in beside for part in joined[label])
 
     def refusal(row: int, label: str, complaint: str) -> InputError:
         remedy = "Remove the total"
         if place is not None:
             others = ",".join([other for other in distinct if other != label][:MOST_LABELS])
-            remedy += f", or list the rows to use with {sheet.how_to_choose(place, others)}, and this one too if it is no total"
+            option = sheet.how_to_choose(place, others)
+            remedy += f", or list the rows to use with {option}, and this one too if it is no total"
         return InputError(
             f"{sheet.place} {sheet.line(row)}: {label!r} {complaint}, and would be counted twice. {remedy}"
         )
 
+    could_be_totals = worded | {label for group, label in first_rows if joins_others(label, amounts[group])}
     totals = set()
     for (group, label), row in first_rows.items():
         if label not in worded and label not in joined:
             continue
         beside = amounts[group]
         if label in worded:
-            parts = [other for other in beside if other not in worded and other not in joined]
+            parts = [other for other in beside if other not in worded and not joins_others(other, beside)]
             parts = parts or [other for other in beside if other != label and (group, other) not in totals]
         else:
             parts = [other for other in joined[label] if other in beside]
@@ -89,7 +91,7 @@ def without_totals(
             totals.add((group, label))
         elif label in chosen_by_name:
             continue
-        elif label in worded or (len(parts) == len(joined[label]) and beside[label] > sum_of_parts):
+        elif label in worded or (joins_others(label, beside) and beside[label] > sum_of_parts):
             raise refusal(row, label, complaint)
         else:
             sheet.warn(
