@@ -23,7 +23,7 @@ _SEX_WORDS = {
     **dict.fromkeys(("f", "female", "females", "♀"), "female"),
     **dict.fromkeys(("m", "male", "males", "♂"), "male"),
     **dict.fromkeys(("", "u", "unk", "unknown", "unknowns", "unsexed", "na", "?"), "unknown"),
-    **dict.fromkeys(("both", "both sexes", "all", "total", "totals", "sum", "combined", "m+f", "f+m"), "both"),
+    **dict.fromkeys(("both", "m+f", "f+m"), "both"),
 }
 
 
@@ -84,7 +84,7 @@ def _sexes_within(sheet: Sheet, number: np.ndarray) -> tuple[np.ndarray, np.ndar
     """The females and males among each row's `number`, from columns in which a blank is none of known sex."""
     labels = _sex_labels(sheet)
     labels = [label for label in labels if is_total(label)][:1] or labels
-    roles = _sex_roles(sheet, labels) | {"unknown": []}  # which is what the others leave
+    roles = _sex_roles(sheet, labels)
     known = {sex: np.zeros(len(sheet)) for sex in ("female", "male")}
     for sex in known:
         for role in roles[sex]:
@@ -93,6 +93,9 @@ def _sexes_within(sheet: Sheet, number: np.ndarray) -> tuple[np.ndarray, np.ndar
     sound = (female >= 0) & (male >= 0) & (female + male <= number * (1 + ROUNDING))
     are_shares = (female + male <= 1 + ROUNDING).all() and (female % 1).any() and not (number % 1).any()
     if sound.all() and not are_shares:
+        unknown = sum(np.nan_to_num(cells.numbers(sheet, role)) for role in roles["unknown"])
+        if not np.allclose(female + male + unknown, number):
+            del roles["unknown"]  # the whales of unknown sex are what the others leave
         _ignore_other_sex_columns(sheet, roles)
         return female, male
     names = listed(sheet.name_of(role) for role in roles["female"] + roles["male"])
@@ -108,7 +111,8 @@ def _listed_catches(sheet: Sheet, first_years: list[int], is_wanted: Callable[[s
     """A catch for each row, or for each area of a row that has several side by side."""
     areas = cells.areas(sheet)
     named_sex = "sex" in sheet.roles and sheet.name_of("sex").lower() == "sex"
-    sexes = cells.meanings(sheet, "sex", _SEX_WORDS, insist=named_sex)
+    totals = {label.lower(): "both" for label in set(sheet.columns.get("sex", ())) if is_total(label)}
+    sexes = cells.meanings(sheet, "sex", _SEX_WORDS | totals, insist=named_sex)
 
     def catches(areas: list[str], number: np.ndarray, female: np.ndarray, male: np.ndarray) -> list[_Catch]:
         columns = first_years, areas, sexes, number.tolist(), female.tolist(), male.tolist()

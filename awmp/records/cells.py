@@ -162,7 +162,7 @@ class Periods(NamedTuple):
 
 def periods(sheet: Sheet) -> Periods:
     """Years, ranges such as 1846-1854, and seasons. A season, as 1967/68, counts in the year in which it ends."""
-    ways = [role for role in ("year", "season") if role in sheet.roles]
+    ways: list[str] = [role for role in ("year", "season") if role in sheet.roles]
     if "first_year" in sheet.roles and "last_year" in sheet.roles:
         ways.append("first_year")
     role = next((way for way in ways if way in sheet.chosen_roles), ways[0])
@@ -177,7 +177,7 @@ def periods(sheet: Sheet) -> Periods:
     first = numbers(sheet, role)
     last = first.copy()
     seasons = []
-    for row in np.flatnonzero(np.isnan(first)):
+    for row in np.flatnonzero(np.isnan(first)).tolist():
         text = sheet.columns[role][row]
         match = _TWO_YEARS.fullmatch(text)
         if not match:

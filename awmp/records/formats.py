@@ -70,7 +70,7 @@ def _from_text(path: Path, raw: bytes, lacking: Lacking) -> SavedTable:
     header, end = _record_at(lines, start, dialect)
     if dialect.separator == " " and header[0] == "#":  # as NumPy writes it
         header = header[1:]
-    above = [(number, line.split(dialect.separator)) for number, line in enumerate(lines[:start], 1)]
+    above: list[Record] = [(number, line.split(dialect.separator)) for number, line in enumerate(lines[:start], 1)]
     return SavedTable(place, form, dialect.separator, above, (start + 1, header), _records(lines, end, dialect, place))
 
 

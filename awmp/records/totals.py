@@ -16,7 +16,6 @@ from awmp.records.sheets import Sheet, listed
 _JOINS = re.compile(r" ?[+&/,] ?| and ")
 MOST_LABELS = 40  # a column with more is of remarks or measurements
 MOST_LABELS_FOR_SUBTOTALS = 12  # every set of them is tried
-SMALL_NUMBER = 20  # of whales, which can equal a sum of others once by chance
 
 Amounts = dict[str, float]  # of one group of rows, such as a year's, by label
 
@@ -100,23 +99,20 @@ def without_totals(
     for group, label in totals:
         del amounts[group][label]
     if totals:
-        sheet.conversions.append(f"the parts and not their total {listed(sorted(label for _, label in totals))}")
+        sheet.conversions.append(f"the parts and not their total ({listed(sorted(label for _, label in totals))})")
 
-    for label, parts, sums in _unnamed_totals(list(amounts.values()), rounding):
+    for label, parts in _unnamed_totals(list(amounts.values()), rounding):
         if label in chosen_by_name:
-            continue
-        if len(sums) == 1 and sums[0] < SMALL_NUMBER:
-            sheet.warn(f"{label!r} equals the sum of {listed(parts)}; if it is their total, remove it")
             continue
         row = counts[labels.index(label)].row
         raise refusal(row, label, f"equals the sum of {listed(parts)}, so it looks like their total")
     return [count for count, *key in zip(counts, groups, labels, strict=True) if tuple(key) not in totals]
 
 
-def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, list[str], list[float]]]:
-    """Each label that always equals the sum of others beside it, with those others, and the sums of two or more."""
+def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, list[str]]]:
+    """Each label that always equals the sum of others beside it, at least once of two or more, and those others."""
     groups = [amounts for amounts in groups if len(amounts) > 1]
-    sums: dict[str, list[float]] = defaultdict(list)
+    sums = set()
     not_totals = set()
     for amounts in groups:
         everything = math.fsum(amounts.values())
@@ -125,10 +121,10 @@ def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[st
             if not math.isclose(amount, everything - amount, rel_tol=rounding):
                 not_totals.add(label)
             elif has_two_parts:
-                sums[label].append(amount)
+                sums.add(label)
     labels = list(dict.fromkeys(label for amounts in groups for label in amounts))
-    for label in sums.keys() - not_totals:
-        yield label, [other for other in labels if other != label], sums[label]
+    for label in sorted(sums - not_totals):
+        yield label, [other for other in labels if other != label]
 
     if not 3 < len(labels) <= MOST_LABELS_FOR_SUBTOTALS:
         return
@@ -141,7 +137,7 @@ def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[st
         for subset in subsets[(abs(subsets @ beside - own) <= 1e-9 * own).all(axis=1)][:1]:
             true_sums = own[subset @ (beside > 0) > 1]
             if len(set(true_sums)) >= 3:
-                yield label, [other for other, used in zip(others, subset, strict=True) if used], true_sums.tolist()
+                yield label, [other for other, used in zip(others, subset, strict=True) if used]
 
 
 def without_totals_in_ignored_columns(

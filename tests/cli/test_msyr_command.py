@@ -78,7 +78,8 @@ def test_a_bad_fit_is_reported(command):
 
 
 def test_the_fit_takes_every_catch_and_says_that_a_capped_one_is_better(command):
-    catches = {1910: 3000, 1911: 4000, 1912: 2500} | dict.fromkeys(range(1913, 2013), 15)
+    catches = dict.fromkeys(range(1910, 2013), 0)
+    catches |= {1910: 3000, 1911: 4000, 1912: 2500, 1913: 800, 1930: 100, 1950: 400, 1965: 150}
     surveys = {2004: 5000, 2008: 7000, 2012: 8500}
     save(
         "year,catch\n" + "".join(f"{year},{catch}\n" for year, catch in catches.items()),

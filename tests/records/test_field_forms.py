@@ -40,7 +40,7 @@ def test_a_total_beside_its_parts_is_left_out(read, capsys, total):
         f"year,area,estimate,cv\n2015,W,801,0.2\n2015,E,700,0.2\n2015,{total},1500,0.14",
     )
     assert record.catches.number.tolist() == [5, 3, 5, 3] and record.surveys.estimate.tolist() == [700, 801]
-    assert f"not their total {total}" in capsys.readouterr().err
+    assert f"not their total ({total})" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
@@ -54,6 +54,7 @@ def test_a_total_beside_its_parts_is_left_out(read, capsys, total):
         ("year,W,E,W+E\n2018,4,8,12", {"column": ["catch=W+E"]}, 12),
         ("year,w_f,w_m,e_f,e_m,total_f,total_m\n2018,1,3,2,6,3,9", {}, 12),
         ("year,sex,catch\n2018,F,4\n2018,M,8\n2018,Total,12", {}, 12),
+        ("year,gender,catch\n2018,F,4\n2018,M,8\n2018,All sexes,12", {}, 12),
         ("year,area,sex,catch\n2018,W,F,4\n2018,E,M,8\n2018,Total,both,12", {}, 12),
         ("year,hunt,catch\n2018,boats,4\n2018,station,8\n2018,Total,12", {"repeated_catches": "add"}, 12),
         ("year,area,catch\n2018,W,3\n2018,E,5\n2018,W+E,4", {}, 12),  # four of no known part
@@ -77,6 +78,7 @@ def test_the_whole_catch(read, catches, options, whales):
         ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,Landet,8\n2,W,1\n2,E,1\n2,Landet,2"}, "line 4: 'Landet' equals"),
         ({"surveys": "year,area,estimate,cv\n1,W,800,0.2\n1,E,700,0.2\n1,Landet,1500,0.1"}, "line 4: 'Landet' equals"),
         ({"surveys": "year,area,estimate,cv\n1,W,8,0.2\n1,E,7,0.2\n5,Total,15,0.1"}, "line 4: .* whole and of parts"),
+        ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,Greenland,8"}, 'line 4: .* --where "area=W,E"'),
         ({"catches": "year,catch\n1,3\n2,5\n0001-0002,8", "year_ranges": "total"}, "line 4: .* counted twice"),
         ({"catches": "year,hunt,catch\n1,a,6\n1,b,4"}, 'repeated_catches = "add".* --where hunt=a'),
         ({"catches": "year,catch\n1967-68,12"}, "--year-ranges total .* --column season=year"),

@@ -191,7 +191,7 @@ class RecordSearch(CappedSearch):
         misfits = np.array([misfit_with(value) for value in grid])
         around = np.pad(misfits, 1, constant_values=_HOPELESS)
         dips = np.flatnonzero((misfits <= around[:-2]) & (misfits <= around[2:]) & (misfits < _HOPELESS))
-        for dip in sorted(dips, key=misfits.__getitem__)[:2]:
+        for dip in dips[misfits[dips].argsort()][:2]:
             bracket = grid[max(dip - 1, 0)], grid[min(dip + 1, len(grid) - 1)]
             minimize_scalar(misfit_with, bounds=bracket, options={"xatol": 1e-5 * (bracket[1] - bracket[0])})
         return min(tried, key=lambda each: each[0])
