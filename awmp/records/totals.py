@@ -16,7 +16,6 @@ from awmp.records.sheets import Sheet, listed
 _JOINS = re.compile(r" ?[+&/,] ?| and ")
 MOST_LABELS = 40  # a column with more is of remarks or measurements
 MOST_LABELS_FOR_SUBTOTALS = 12  # every set of them is tried
-SMALL_NUMBER = 20  # of whales, which can equal a sum of others once by chance
 
 Amounts = dict[str, float]  # of one group of rows, such as a year's, by label
 
@@ -58,26 +57,28 @@ def without_totals(
     chosen_by_name = set() if place is None else sheet.named_values.get(place, set())
     worded = set(filter(is_total, distinct))
     joined = {label: _JOINS.split(label) for label in distinct if _JOINS.search(label)}
-    could_be_totals = worded | {
-        label for label, parts in joined.items() if any(each.keys() >= {label, *parts} for each in amounts.values())
-    }
+
+    def joins_others(label: str, beside: Amounts) -> bool:
+        return label in joined and all(part in beside for part in joined[label])
 
     def refusal(row: int, label: str, complaint: str) -> InputError:
         remedy = "Remove the total"
         if place is not None:
             others = ",".join([other for other in distinct if other != label][:MOST_LABELS])
-            remedy += f", or list the rows to use with {sheet.how_to_choose(place, others)}, and this one too if it is no total"
+            option = sheet.how_to_choose(place, others)
+            remedy += f", or list the rows to use with {option}, and this one too if it is no total"
         return InputError(
             f"{sheet.place} {sheet.line(row)}: {label!r} {complaint}, and would be counted twice. {remedy}"
         )
 
+    could_be_totals = worded | {label for group, label in first_rows if joins_others(label, amounts[group])}
     totals = set()
     for (group, label), row in first_rows.items():
         if label not in worded and label not in joined:
             continue
         beside = amounts[group]
         if label in worded:
-            parts = [other for other in beside if other not in worded and other not in joined]
+            parts = [other for other in beside if other not in worded and not joins_others(other, beside)]
             parts = parts or [other for other in beside if other != label and (group, other) not in totals]
         else:
             parts = [other for other in joined[label] if other in beside]
@@ -89,7 +90,7 @@ def without_totals(
             totals.add((group, label))
         elif label in chosen_by_name:
             continue
-        elif label in worded or (len(parts) == len(joined[label]) and beside[label] > sum_of_parts):
+        elif label in worded or (joins_others(label, beside) and beside[label] > sum_of_parts):
             raise refusal(row, label, complaint)
         else:
             sheet.warn(
@@ -98,23 +99,20 @@ def without_totals(
     for group, label in totals:
         del amounts[group][label]
     if totals:
-        sheet.conversions.append(f"the parts and not their total {listed(sorted(label for _, label in totals))}")
+        sheet.conversions.append(f"the parts and not their total ({listed(sorted(label for _, label in totals))})")
 
-    for label, parts, sums in _unnamed_totals(list(amounts.values()), rounding):
+    for label, parts in _unnamed_totals(list(amounts.values()), rounding):
         if label in chosen_by_name:
-            continue
-        if len(sums) == 1 and sums[0] < SMALL_NUMBER:
-            sheet.warn(f"{label!r} equals the sum of {listed(parts)}; if it is their total, remove it")
             continue
         row = counts[labels.index(label)].row
         raise refusal(row, label, f"equals the sum of {listed(parts)}, so it looks like their total")
     return [count for count, *key in zip(counts, groups, labels, strict=True) if tuple(key) not in totals]
 
 
-def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, list[str], list[float]]]:
-    """Each label that always equals the sum of others beside it, with those others, and the sums of two or more."""
+def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, list[str]]]:
+    """Each label that always equals the sum of others beside it, at least once of two or more, and those others."""
     groups = [amounts for amounts in groups if len(amounts) > 1]
-    sums: dict[str, list[float]] = defaultdict(list)
+    sums = set()
     not_totals = set()
     for amounts in groups:
         everything = math.fsum(amounts.values())
@@ -123,10 +121,10 @@ def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[st
             if not math.isclose(amount, everything - amount, rel_tol=rounding):
                 not_totals.add(label)
             elif has_two_parts:
-                sums[label].append(amount)
+                sums.add(label)
     labels = list(dict.fromkeys(label for amounts in groups for label in amounts))
-    for label in sums.keys() - not_totals:
-        yield label, [other for other in labels if other != label], sums[label]
+    for label in sorted(sums - not_totals):
+        yield label, [other for other in labels if other != label]
 
     if not 3 < len(labels) <= MOST_LABELS_FOR_SUBTOTALS:
         return
@@ -139,7 +137,7 @@ def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[st
         for subset in subsets[(abs(subsets @ beside - own) <= 1e-9 * own).all(axis=1)][:1]:
             true_sums = own[subset @ (beside > 0) > 1]
             if len(set(true_sums)) >= 3:
-                yield label, [other for other, used in zip(others, subset, strict=True) if used], true_sums.tolist()
+                yield label, [other for other, used in zip(others, subset, strict=True) if used]
 
 
 def without_totals_in_ignored_columns(
