@@ -31,3 +31,11 @@ sphinx:
     nb_render_markdown_format: myst
     nb_mime_priority_overrides: [[html, text/markdown, 1]] # figures and tables come as MyST; their HTML is for JupyterLab
     html_theme_options: {navbar_persistent: []} # or two search boxes show
+# Sphinx settings for the manual. awmp adds them for the whole book, so that a single page need not load them.
+manual:
+  extensions: [sphinx_click, sphinx.ext.autodoc, sphinx.ext.viewcode]
+  default_role: literal # a docstring's `name` is code
+  autodoc_member_order: bysource
+  python_maximum_signature_line_length: 80
+  html_domain_indices: false
+  nitpick_ignore_regex: [["py:.*", ".*"]] # other libraries' types have no page here

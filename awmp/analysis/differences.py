@@ -1,4 +1,4 @@
-"""Differences between SLAs, replicate by replicate. The two meet the same luck, so most of it cancels."""
+"""Differences between SLAs, replicate by replicate. The two meet the same random numbers, so most noise cancels."""
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
@@ -8,54 +8,77 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.percentiles import POINTS, error_of_mean, percentiles, standard_errors
+from awmp.analysis.comparability import can_be_paired
+from awmp.analysis.percentiles import POINTS, error_of_mean, named_points, standard_errors
 from awmp.analysis.statistics import Measure
-from awmp.analysis.summary import ratio_of_means, reported, unlike
+from awmp.analysis.summary import ratio_of_means, reported
 from awmp.core.errors import InputError, unknown
 
-FEW = 4  # SLAs, up to which every pair is compared
+MOST_FOR_ALL_PAIRS = 4  # SLAs
 COLUMNS = ("trial", "sla", "baseline", *Measure._fields, "mean", "mean_se", *POINTS, "median_se", "replicates")
 
 
 def paired_differences(runs: Sequence[xr.Dataset], baseline: str | None = None) -> pd.DataFrame:
-    """Each statistic under `sla` less that under `baseline`, over the replicates in which both have it.
+    """Each statistic under one SLA less that under a baseline, over the replicates in which both have it.
 
     With no `baseline`, every pair of a few SLAs is compared, or each of many with the first. Runs that differ in
-    their scenario or seed are not compared.
+    their trial's keys, data or seed are not compared.
     """
-    slas = list(dict.fromkeys(run.attrs["sla"] for run in runs))
-    if baseline is not None and baseline not in slas:
-        raise InputError(f"--baseline: {unknown('SLA', baseline, slas)}")
-    pairs = list(combinations(slas, 2))
-    if baseline is not None or len(slas) > FEW:
-        first = slas[0] if baseline is None else baseline
-        pairs = [(first, sla) for sla in slas if sla != first]
-    named = {(run.attrs["trial"], run.attrs["sla"]): run for run in runs}
+    by_names = {(run.attrs["trial"], run.attrs["sla"]): run for run in runs}
+    trials = dict.fromkeys(trial for trial, _ in by_names)
+    pairs = _pairs(list(dict.fromkeys(sla for _, sla in by_names)), baseline)
     rows = []
-    for trial in dict.fromkeys(run.attrs["trial"] for run in runs):
+    for trial in trials:
         for base, sla in pairs:
-            one, other = named.get((trial, sla)), named.get((trial, base))
-            if one is not None and other is not None and not unlike(one, other):
-                rows += [[trial, sla, base, *row] for row in _between(one, other)]
+            run = by_names.get((trial, sla))
+            base_run = by_names.get((trial, base))
+            if run is None or base_run is None or not can_be_paired(run, base_run):
+                continue
+            names = {"trial": trial, "sla": sla, "baseline": base}
+            rows += [names | row for row in _differences(run, base_run)]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _between(one: xr.Dataset, other: xr.Dataset) -> Iterator[list[Any]]:
-    shared, others = min(one.sizes["replicate"], other.sizes["replicate"]), dict(reported(other))
-    for measure, values in reported(one):
-        if measure in others:
-            yield [*measure, *_described(values[:shared], others[measure][:shared])]
+def _pairs(slas: list[str], baseline: str | None) -> list[tuple[str, str]]:
+    """The SLAs to compare, each pair with its baseline first."""
+    if baseline is None:
+        if len(slas) <= MOST_FOR_ALL_PAIRS:
+            return list(combinations(slas, 2))
+        baseline = slas[0]
+    if baseline not in slas:
+        raise InputError(f"--baseline: {unknown('SLA', baseline, slas)}")
+    return [(baseline, sla) for sla in slas if sla != baseline]
 
 
-def _described(one: np.ndarray, other: np.ndarray) -> list[float]:
-    """The mean and its standard error, the three points, the median's standard error, and the count."""
-    if one.ndim == 2:  # a ratio of means has no value in one replicate, and so no points
-        (first, pull), (second, counterpull) = ratio_of_means(one), ratio_of_means(other)
-        influence = _defined(pull - counterpull)
-        return [first - second, error_of_mean(influence), *[np.nan] * 4, len(influence)]
-    gaps = _defined(one - other)
-    mean = gaps.mean() if len(gaps) else np.nan
-    return [mean, error_of_mean(gaps), *percentiles(gaps), standard_errors(gaps)[1], len(gaps)]
+def _differences(run: xr.Dataset, base_run: xr.Dataset) -> Iterator[dict[str, Any]]:
+    """A row for each statistic that two runs share, over the replicates that they share."""
+    shared = min(run.sizes["replicate"], base_run.sizes["replicate"])
+    base_values = dict(reported(base_run))
+    for measure, values in reported(run):
+        if measure in base_values:
+            describe = _of_replicates if values.ndim == 1 else _of_ratios
+            yield measure._asdict() | describe(values[:shared], base_values[measure][:shared])
+
+
+def _of_replicates(values: np.ndarray, base_values: np.ndarray) -> dict[str, float]:
+    """The distribution of the difference in a statistic that each replicate has."""
+    differences = _defined(values - base_values)
+    _, median_error, _ = standard_errors(differences)
+    return {
+        "mean": differences.mean() if len(differences) else np.nan,
+        "mean_se": error_of_mean(differences),
+        **named_points(differences),
+        "median_se": median_error,
+        "replicates": len(differences),
+    }
+
+
+def _of_ratios(values: np.ndarray, base_values: np.ndarray) -> dict[str, float]:
+    """The difference in a ratio of means, which has no value in one replicate and so no percentiles."""
+    ratio, influence = ratio_of_means(values)
+    base_ratio, base_influence = ratio_of_means(base_values)
+    net_influence = _defined(influence - base_influence)
+    return {"mean": ratio - base_ratio, "mean_se": error_of_mean(net_influence), "replicates": len(net_influence)}
 
 
 def _defined(values: np.ndarray) -> np.ndarray:

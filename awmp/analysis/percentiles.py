@@ -16,19 +16,21 @@ def _ranks(count: int, tail: float = 0.05) -> np.ndarray:
     return np.array([lower, (count + 1) // 2, count // 2 + 1, count + 1 - lower])
 
 
-def _points(picked: np.ndarray) -> np.ndarray:
-    return np.array([picked[0], (picked[1] + picked[2]) / 2, picked[3]])
+def _points(ranked: np.ndarray) -> np.ndarray:
+    """The three percentiles, from the values at the four `_ranks`."""
+    lower, below_middle, above_middle, upper = ranked
+    return np.array([lower, (below_middle + above_middle) / 2, upper])
 
 
 def percentiles(values: np.ndarray, tail: float = 0.05) -> np.ndarray:
-    """The 5% point, median and 95% point (or those of another `tail`) along the first axis; NaN if it is empty."""
+    """The 5th, 50th and 95th percentiles (or those of another `tail`) along the first axis; NaN if it is empty."""
     if not len(values):
         return np.full((3, *values.shape[1:]), np.nan)
     return _points(np.sort(values, axis=0)[_ranks(len(values), tail) - 1])
 
 
 def named_points(values: np.ndarray) -> dict[str, Any]:
-    """The `percentiles`, under the names of their columns."""
+    """The three percentiles along the first axis, under the names of their columns."""
     return dict(zip(POINTS, percentiles(values), strict=True))
 
 
@@ -40,7 +42,8 @@ def _resampled_places(count: int) -> np.ndarray:
     """
     ranks, repeats = np.unique(_ranks(count), return_inverse=True)
     gaps = np.random.default_rng(count).dirichlet(np.diff([0, *ranks, count + 1]), RESAMPLES)
-    return (count * gaps.cumsum(axis=1)[:, repeats]).astype(int).clip(max=count - 1).T
+    ordered_uniforms = gaps.cumsum(axis=1)[:, repeats]
+    return (count * ordered_uniforms).astype(int).clip(max=count - 1).T
 
 
 def standard_errors(values: np.ndarray) -> np.ndarray:
@@ -48,7 +51,7 @@ def standard_errors(values: np.ndarray) -> np.ndarray:
     if len(values) < 2:
         return np.full(3, np.nan)
     resampled = _points(np.sort(values)[_resampled_places(len(values))])
-    return (resampled - resampled[:, :1]).std(axis=1)
+    return (resampled - resampled[:, :1]).std(axis=1)  # shifted, so that equal values give exactly zero
 
 
 def error_of_mean(values: np.ndarray) -> float:

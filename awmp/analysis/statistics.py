@@ -6,39 +6,43 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from awmp.analysis import formulae as f
-from awmp.analysis.formulae import Hunt, Stock
+from awmp.analysis import formulae
+from awmp.analysis.formulae import HuntSeries, StockSeries, need_met, satisfaction
 
 USUAL_HORIZONS = (20, 50, 100)  # years; Annex F, section F
 
 
 class Statistic(NamedTuple):
+    """What a performance statistic is called, and how it is computed."""
+
     label: str
-    formula: Callable[..., np.ndarray]  # a value for each replicate, or two whose means are to be divided
+    formula: Callable[..., np.ndarray]  # gives a value for each replicate
+    is_one_number: bool = False  # if so, the formula gives two columns, whose means over replicates are divided
 
 
 OF_STOCK = {
-    "D1": Statistic("Final depletion", lambda stock: stock.size[:, -1] / stock.pristine),
-    "D2": Statistic("Lowest depletion", lambda stock: stock.size.min(axis=1) / stock.pristine),
-    "D8": Statistic("Final size over that with no catch", lambda s: f.ratio_or_one(s.size[:, -1], s.unhunted[:, -1])),
+    "D1": Statistic("Final depletion", formulae.final_depletion),
+    "D2": Statistic("Lowest depletion", formulae.lowest_depletion),
+    "D8": Statistic("Final size over that with no catch", formulae.rescaled_final_size),
     "D9": Statistic("Lowest size (whales)", lambda stock: stock.size.min(axis=1)),
-    "D10": Statistic("Final size over first", lambda stock: f.ratio(stock.size[:, -1], stock.size[:, 0])),
-    "R1": Statistic("Relative recovery", f.relative_recovery),
-    "R2": Statistic("Relative probability of recovery", f.ends_recovered),
-    "R3": Statistic("Share of time recovered after recovery", f.time_recovered),
-    "R4": Statistic("Relative time to recovery", f.time_to_recovery),
+    "D10": Statistic("Final size over first", formulae.relative_increase),
+    "R1": Statistic("Relative recovery", formulae.relative_recovery),
+    "R2": Statistic("Relative probability of recovery", formulae.ends_recovered, is_one_number=True),
+    "R3": Statistic("Share of time recovered after recovery", formulae.time_recovered),
+    "R4": Statistic("Relative time to recovery", formulae.time_to_recovery),
+    "extinct": Statistic("Share of replicates that end under one whale", formulae.ends_extinct, is_one_number=True),
 }
 OF_NEED = {  # only where need has a bound
-    "N1": Statistic("Total need satisfaction", lambda hunt: f.ratio(hunt.catch.sum(axis=1), hunt.need.sum(), 1)),
-    "N2": Statistic("Longest shortfall, negated", f.longest_shortfall),
-    "N3": Statistic("Share of years with half of need met", lambda hunt: f.met(hunt, 0.5).mean(axis=1)),
-    "N4": Statistic("Share of years with need met", lambda hunt: f.met(hunt).mean(axis=1)),
-    "N5": Statistic("Share of five-year blocks with need met", f.blocks_satisfied),
-    "N9": Statistic("Average need satisfaction", lambda hunt: f.satisfaction(hunt).mean(axis=1)),
+    "N1": Statistic("Total need satisfaction", formulae.total_satisfaction),
+    "N2": Statistic("Longest shortfall, negated", formulae.longest_shortfall),
+    "N3": Statistic("Share of years with half of need met", lambda hunt: need_met(hunt, 0.5).mean(axis=1)),
+    "N4": Statistic("Share of years with need met", lambda hunt: need_met(hunt).mean(axis=1)),
+    "N5": Statistic("Share of five-year blocks with need met", formulae.blocks_satisfied),
+    "N9": Statistic("Average need satisfaction", lambda hunt: satisfaction(hunt).mean(axis=1)),
 }
 OF_HUNT = {
     "mean_catch": Statistic("Mean catch (whales a year)", lambda hunt: hunt.catch.mean(axis=1)),
-    "aav": Statistic("Variation in catch (AAV)", f.average_absolute_variation),
+    "aav": Statistic("Variation in catch (AAV)", formulae.average_absolute_variation),
 }
 # The minke draft, section J, for trials with several areas: of each stock's and each area's [replicate, year].
 OF_SIZES = {
@@ -64,53 +68,83 @@ class Measure(NamedTuple):
     horizon: int
 
 
-def _values(results: xr.Dataset, variable: str, **where: str) -> np.ndarray:
-    return results[variable].sel(where).transpose("replicate", ..., missing_dims="ignore").values
+def names_of(run: xr.Dataset, dimension: str) -> list[str]:
+    """The names of a run's stocks, areas or components."""
+    return [str(name) for name in run[dimension].values]
 
 
-def hunts(results: xr.Dataset) -> dict[str, Hunt]:
-    """The whole hunt in each area."""
-    found = {}
-    for area in map(str, results["area"].values):
-        catch, need, past = (_values(results, name, area=area) for name in ("catch", "need", "past_catch"))
-        found[area] = Hunt(catch, need, float(past[-1]))
-    return found
+def _values(run: xr.Dataset, variable: str, **where: str) -> np.ndarray:
+    """One variable in one place, with any replicates as its first axis."""
+    return run[variable].sel(where).transpose("replicate", ..., missing_dims="ignore").values
+
+
+def stock_series(run: xr.Dataset, stock: str, component: str) -> StockSeries:
+    """One component of one stock, over the whole run."""
+    return StockSeries(
+        size=_values(run, "population", stock=stock, component=component),
+        unhunted=_values(run, "zero_catch_population", stock=stock, component=component),
+        pristine=_values(run, "K", stock=stock, component=component),
+        msyl=_values(run, "MSYL", stock=stock, component=component),
+    )
+
+
+def hunt_series(run: xr.Dataset, area: str) -> HuntSeries:
+    """One area's hunt, over the whole run."""
+    return HuntSeries(
+        catch=_values(run, "catch", area=area),
+        need=_values(run, "need", area=area),
+        last_past_catch=float(_values(run, "past_catch", area=area)[-1]),
+    )
 
 
 def measures(
-    results: xr.Dataset, codes: Collection[str] = tuple(STATISTICS), *, final: bool = False
+    run: xr.Dataset, codes: Collection[str] = tuple(STATISTICS), *, final: bool = False
 ) -> Iterator[tuple[Measure, np.ndarray]]:
-    """These statistics of a run: at its last year and, unless only the `final` ones, at each usual horizon before."""
-    years, variables = results.sizes["catch_year"], ("population", "zero_catch_population", "K", "MSYL")
+    """A run's statistics with these `codes`: at each usual horizon, unless only the `final` ones, and at its end."""
+    years = run.sizes["catch_year"]
+    earlier = [] if final else [horizon for horizon in USUAL_HORIZONS if horizon < years]
     stocks = {
-        (name, component): Stock(*(_values(results, each, stock=name, component=component) for each in variables))
-        for name in map(str, results["stock"].values)
-        for component in map(str, results["component"].values)
+        (stock, component): stock_series(run, stock, component)
+        for stock in names_of(run, "stock")
+        for component in names_of(run, "component")
     }
-    areas = hunts(results)
-    for horizon in sorted({years, *(usual for usual in USUAL_HORIZONS if usual < years and not final)}):
-        for (name, component), whole in stocks.items():
-            stock = whole._replace(size=whole.size[:, : horizon + 1], unhunted=whole.unhunted[:, : horizon + 1])
-            for code, statistic in OF_STOCK.items():
-                if code in codes:
-                    yield Measure(name, "", code, component, horizon), statistic.formula(stock)
-        for name, hunt in areas.items():
-            hunt = hunt._replace(catch=hunt.catch[:, :horizon], need=hunt.need[:horizon])
-            for code, statistic in (OF_NEED | OF_HUNT if np.isfinite(hunt.need).all() else OF_HUNT).items():
-                if code in codes:
-                    yield Measure("", name, code, "", horizon), statistic.formula(hunt)
-    if "area_population" in results:
-        yield from (each for each in _by_place(results, years) if each[0].statistic in codes)
+    hunts = {area: hunt_series(run, area) for area in names_of(run, "area")}
+
+    for horizon in [*earlier, years]:
+        for (stock, component), series in stocks.items():
+            for code, values in _computed(OF_STOCK, codes, series.until(horizon)):
+                yield Measure(stock, "", code, component, horizon), values
+        for area, whole_hunt in hunts.items():
+            hunt = whole_hunt.until(horizon)
+            statistics = OF_NEED | OF_HUNT if np.isfinite(hunt.need).all() else OF_HUNT
+            for code, values in _computed(statistics, codes, hunt):
+                yield Measure("", area, code, "", horizon), values
+    if "area_population" in run:
+        yield from _sizes_and_catches(run, codes, "stock", "population", "stock_deaths")
+        yield from _sizes_and_catches(run, codes, "area", "area_population", "catch")
 
 
-def _by_place(results: xr.Dataset, years: int) -> Iterator[tuple[Measure, np.ndarray]]:
-    for kind, sizes, catches in (("stock", "population", "stock_deaths"), ("area", "area_population", "catch")):
-        size = results[sizes].transpose(kind, "component", "replicate", ...).values
-        catch = results[catches].transpose(kind, "replicate", ...).values
-        for index, name in enumerate(map(str, results[kind].values)):
-            place = (name, "") if kind == "stock" else ("", name)
-            for component, values in zip(map(str, results["component"].values), size[index], strict=True):
-                yield from (
-                    (Measure(*place, code, component, years), s.formula(values)) for code, s in OF_SIZES.items()
-                )
-            yield from ((Measure(*place, code, "", years), s.formula(catch[index])) for code, s in OF_CATCHES.items())
+def _computed(
+    statistics: dict[str, Statistic], codes: Collection[str], series: object
+) -> Iterator[tuple[str, np.ndarray]]:
+    """The code and values of each of the `statistics` that is among the `codes`."""
+    for code, statistic in statistics.items():
+        if code in codes:
+            yield code, statistic.formula(series)
+
+
+def _sizes_and_catches(
+    run: xr.Dataset, codes: Collection[str], kind: str, size_variable: str, catch_variable: str
+) -> Iterator[tuple[Measure, np.ndarray]]:
+    """The statistics of a trial with several areas, for each place of one `kind`: "stock" or "area"."""
+    years = run.sizes["catch_year"]
+    sizes = run[size_variable].transpose(kind, "component", "replicate", ...).values
+    catches = run[catch_variable].transpose(kind, "replicate", ...).values
+    for name, own_sizes, own_catches in zip(names_of(run, kind), sizes, catches, strict=True):
+        stock = name if kind == "stock" else ""
+        area = name if kind == "area" else ""
+        for component, size in zip(names_of(run, "component"), own_sizes, strict=True):
+            for code, values in _computed(OF_SIZES, codes, size):
+                yield Measure(stock, area, code, component, years), values
+        for code, values in _computed(OF_CATCHES, codes, own_catches):
+            yield Measure(stock, area, code, "", years), values

@@ -8,40 +8,74 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.formulae import ratio_or_one
+from awmp.analysis.comparability import warn_of_mismatches
 from awmp.analysis.percentiles import POINTS, percentiles, standard_errors
-from awmp.analysis.statistics import OF_NEED, Measure, measures
+from awmp.analysis.statistics import OF_NEED, Measure, measures, names_of
 from awmp.core.errors import InputError
 
 ERRORS = tuple(f"{point}_se" for point in POINTS)
 COLUMNS = ("trial", "sla", *Measure._fields, *POINTS, *ERRORS, "replicates")
-Results = xr.Dataset | Iterable[xr.Dataset]
 
 
 def summary(results: xr.Dataset | Iterable[xr.Dataset]) -> pd.DataFrame:
-    """The 5% point, median and 95% point of each performance statistic, for one run or several.
+    """The 5th percentile, median and 95th percentile of each performance statistic, for one run or several.
 
     `median_se` is the median's Monte Carlo standard error. `replicates` counts those in which the statistic is defined.
-    The results of a sweep have a further column for each factor that was varied.
+    The results of a sweep have a further column for each factor that was varied. A warning names the keys in which
+    runs of one trial, or under one SLA, differ apart from their factors.
     """
-    tables = [with_errors(run).assign(**design_of(run)) for run in _each(results)]
-    return pd.concat(tables or [with_errors([])], ignore_index=True).drop(columns=[ERRORS[0], ERRORS[2]])
+    tables = []
+    attributes = []
+    for run in _each_run(results):  # one at a time, since they may not fit in memory together
+        tables.append(with_errors(run).assign(**design_of(run)))
+        attributes.append(xr.Dataset(attrs=run.attrs))
+    warn_of_mismatches(attributes)
+    return pd.concat(tables or [with_errors([])], ignore_index=True).drop(columns=["p5_se", "p95_se"])
+
+
+def with_errors(results: xr.Dataset | Iterable[xr.Dataset]) -> pd.DataFrame:
+    """A summary with a standard error for each percentile, in which names include the levels of any factors."""
+    rows = []
+    for run in _each_run(results):
+        for measure, values in reported(run):
+            rows.append([run.attrs["trial"], run.attrs["sla"], *measure, *described(values)])
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def final_statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
+    """The statistics of each run at its last year, with their standard errors."""
+    return at_end(with_errors(runs))
+
+
+def at_end(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a summary that are for each run's last year."""
+    last_year = table.groupby(["trial", "sla"])["horizon"].transform("max")
+    return table[table["horizon"] == last_year]
+
+
+def factors_of(run: xr.Dataset) -> dict[str, Any]:
+    """A run's level of each factor of its sweep."""
+    return {name: level for name, level in design_of(run).items() if name not in ("trial", "sla")}
 
 
 def design_of(run: xr.Dataset) -> dict[str, Any]:
     """A run's trial and SLA, named without the factors of any sweep, and then its level of each factor."""
     levels = json.loads(run.attrs.get("design_json", "{}"))
     names = {name: levels.pop(name, run.attrs[name]) for name in ("trial", "sla")}
-    return names | {factor: cell(level) for factor, level in levels.items()}
+    return names | {factor: as_cell(level) for factor, level in levels.items()}
 
 
-def cell(value: Any) -> Any:
-    """A value from a file's JSON, as one cell of a table."""
-    return np.inf if value == "inf" else json.dumps(value) if isinstance(value, list | dict) else value
+def as_cell(value: Any) -> Any:
+    """A value from a results file's JSON, as one cell of a table."""
+    if value == "inf":
+        return np.inf
+    return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def _each(results: Results) -> Iterator[xr.Dataset]:
-    for run in results if isinstance(results, Iterable) and not isinstance(results, xr.Dataset) else [results]:
+def _each_run(results: xr.Dataset | Iterable[xr.Dataset]) -> Iterator[xr.Dataset]:
+    is_several = isinstance(results, Iterable) and not isinstance(results, xr.Dataset)
+    runs: Iterable[Any] = results if is_several else [results]
+    for run in runs:
         if not isinstance(run, xr.Dataset) or "format_version" not in run.attrs:
             raise InputError("summary takes what awmp.run or awmp.open_results returns, or a list of such results")
         yield run
@@ -49,68 +83,44 @@ def _each(results: Results) -> Iterator[xr.Dataset]:
 
 def hunted_areas(run: xr.Dataset) -> list[str]:
     """The areas of the aboriginal hunt: those with need, or all if there is none."""
-    areas, needy = run["area"].values, (run["need"] > 0).any("catch_year").values
-    return list(map(str, areas[needy] if needy.any() else areas))
+    areas = names_of(run, "area")
+    has_need = (run["need"] > 0).any("catch_year").values
+    return [area for area, needs in zip(areas, has_need, strict=True) if needs] or areas
 
 
 def reported(run: xr.Dataset) -> Iterator[tuple[Measure, np.ndarray]]:
-    """A run's `measures`, but for those of need in the areas that have none, where it would always seem to be met."""
+    """A run's statistics, but for those of need in the areas that have none, where it would always seem to be met."""
     hunted = hunted_areas(run)
-    return (each for each in measures(run) if each[0].statistic not in OF_NEED or each[0].area in hunted)
-
-
-def with_errors(results: Results) -> pd.DataFrame:
-    """The `summary`, with a standard error for each of the three points. Here a name includes any factors."""
-    rows = [
-        [run.attrs["trial"], run.attrs["sla"], *measure, *described(values)]
-        for run in _each(results)
-        for measure, values in reported(run)
-    ]
-    return pd.DataFrame(rows, columns=COLUMNS)
+    for measure, values in measures(run):
+        if measure.statistic not in OF_NEED or measure.area in hunted:
+            yield measure, values
 
 
 def described(values: np.ndarray) -> list[float]:
-    """The three points, their standard errors and the count. A ratio of two means is one number, given thrice."""
+    """A statistic's three percentiles, their standard errors and the count of replicates in which it is defined.
+
+    Two columns of `values` stand for a ratio of means. That is one number, and is given for all three percentiles.
+    """
     if values.ndim == 1:
         defined = values[~np.isnan(values)]
         return [*percentiles(defined), *standard_errors(defined), len(defined)]
     value, influence = ratio_of_means(values)
     error = influence.std() / np.sqrt(len(values)) if len(values) > 1 else np.nan
-    return [*[value] * 3, *[error] * 3, 0 if np.isnan(value) else len(values)]
+    count = 0 if np.isnan(value) else len(values)
+    return [value, value, value, error, error, error, count]
 
 
 def ratio_of_means(values: np.ndarray) -> tuple[float, np.ndarray]:
-    """That of two columns, and each replicate's influence on it, whose mean has the same error (the delta method)."""
-    above, below = values.T
-    [value] = ratio_or_one(above.mean(keepdims=True), below.mean(keepdims=True))
-    return value, (above - value * below) / (below.mean() or 1)
+    """The ratio of the means of two columns, and each replicate's influence on it.
 
-
-def final_statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
-    """The summary of these runs at the end of each."""
-    return at_end(with_errors(runs))
-
-
-def at_end(table: pd.DataFrame) -> pd.DataFrame:
-    """Each run's rows for its last year."""
-    return table[table["horizon"] == table.groupby(["trial", "sla"])["horizon"].transform("max")]
-
-
-def unlike(one: xr.Dataset, other: xr.Dataset) -> list[str]:
-    """The keys in which the scenarios or seeds of two runs differ. A key that a later awmp added is not counted."""
-    trials = [(json.loads(run.attrs["trial_json"]), run.attrs["seed"]) for run in (one, other)]
-    first, second = (trial["settings"] | trial["data_sha256"] | {"seed": seed} for trial, seed in trials)
-    return [key for key in first if first[key] != second.get(key, first[key])]
-
-
-def mismatches(runs: Iterable[xr.Dataset]) -> list[str]:
-    """A sentence for each name that stands for two things: a trial's for two scenarios or seeds, or an SLA's."""
-    trials: dict[str, xr.Dataset] = {}
-    slas: dict[str, str] = {}
-    found = []
-    for run in runs:
-        if keys := unlike(run, trials.setdefault(run.attrs["trial"], run)):
-            found.append(f"the runs of {run.attrs['trial']} differ in {', '.join(keys)}")
-        if slas.setdefault(run.attrs["sla"], run.attrs["sla_json"]) != run.attrs["sla_json"]:
-            found.append(f"the runs under {run.attrs['sla']} differ in its code or parameters")
-    return list(dict.fromkeys(found))
+    The mean of the influences has the ratio's standard error (the delta method). Zero over zero is 1: where the
+    unhunted stock does no better, the hunt cost nothing.
+    """
+    numerators, denominators = values.T
+    numerator = numerators.mean()
+    denominator = denominators.mean()
+    if denominator > 0:
+        value = numerator / denominator
+        return value, (numerators - value * denominators) / denominator
+    value = 1.0 if numerator == 0 else np.nan
+    return value, numerators - value * denominators

@@ -8,37 +8,54 @@ import xarray as xr
 
 from awmp.analysis.formulae import satisfaction
 from awmp.analysis.percentiles import named_points
-from awmp.analysis.statistics import hunts
+from awmp.analysis.statistics import hunt_series, names_of, stock_series
 from awmp.analysis.summary import hunted_areas
 from awmp.records.truth import COMPONENTS
 
 UNHUNTED = "(no catch)"
+Series = dict[tuple[str, str, str], np.ndarray]  # values [replicate, year] for each trial, place and SLA
+
+
+def _depletions(runs: Iterable[xr.Dataset], component: str, chosen_stock: str | None) -> Series:
+    """Each stock's depletion, and then that of the unhunted stock unless an SLA gave just that."""
+    found: Series = {}
+    unhunted = {}
+    for run in runs:
+        trial = run.attrs["trial"]
+        for stock in names_of(run, "stock"):
+            if chosen_stock in (None, stock):
+                series = stock_series(run, stock, component)
+                found[trial, stock, run.attrs["sla"]] = series.size / series.pristine[:, None]
+                unhunted[trial, stock] = series.unhunted / series.pristine[:, None]
+    for (trial, stock), depletion in unhunted.items():
+        under_slas = [values for key, values in found.items() if key[:2] == (trial, stock)]
+        if not any(np.array_equal(values, depletion) for values in under_slas):
+            found[trial, stock, UNHUNTED] = depletion
+    return found
+
+
+def _of_hunts(runs: Iterable[xr.Dataset], quantity: str, chosen_area: str | None) -> Series:
+    """The "limit", or the "satisfaction" of any bounded need, in the chosen area or in each hunted one."""
+    found: Series = {}
+    for run in runs:
+        hunted = hunted_areas(run)
+        shown = hunted if chosen_area is None else [chosen_area]
+        for area in names_of(run, "area"):
+            if area not in shown:
+                continue
+            key = run.attrs["trial"], area, run.attrs["sla"]
+            hunt = hunt_series(run, area)
+            if quantity == "limit":
+                found[key] = run["limit"].sel(area=area).transpose("replicate", ...).values
+            elif area in hunted and np.isfinite(hunt.need).all():
+                found[key] = satisfaction(hunt)
+    return found
 
 
 def _series(runs: Iterable[xr.Dataset], quantity: str, place: str | None) -> list[tuple[dict[str, str], np.ndarray]]:
-    """Labels and values [replicate, year] for each trial and SLA, in one `place` or in each stock or hunted area.
-
-    A depletion comes with that of the unhunted stock, unless an SLA gave just that.
-    """
+    """Labels and values [replicate, year] for each trial and SLA, in one `place` or in each stock or hunted area."""
     kind = "stock" if quantity in COMPONENTS else "area"
-    found: dict[tuple[str, str, str], np.ndarray] = {}
-    twins = {}
-    for run in runs:
-        trial, sla, names = run.attrs["trial"], run.attrs["sla"], list(map(str, run[kind].values))
-        for name in ([place] * (place in names)) if place else names if kind == "stock" else hunted_areas(run):
-            own = run.sel({kind: name}).transpose("replicate", ...)
-            if kind == "stock":
-                found[trial, name, sla], twins[trial, name] = (
-                    (own[variable] / own["K"]).sel(component=quantity).values
-                    for variable in ("population", "zero_catch_population")
-                )
-            elif quantity == "limit":
-                found[trial, name, sla] = own["limit"].values
-            elif np.isfinite(own["need"]).all() and name in hunted_areas(run):
-                found[trial, name, sla] = satisfaction(hunts(run)[name])
-    for where, unhunted in twins.items():
-        if not any(key[:2] == where and np.array_equal(size, unhunted) for key, size in found.items()):
-            found[*where, UNHUNTED] = unhunted
+    found = _depletions(runs, quantity, place) if kind == "stock" else _of_hunts(runs, quantity, place)
     return [({"trial": trial, "sla": sla, kind: name}, values) for (trial, name, sla), values in found.items()]
 
 
@@ -64,10 +81,10 @@ def bands_by_year(runs: Iterable[xr.Dataset], quantity: str, place: str | None =
 
 
 def first_two(runs: Iterable[xr.Dataset], quantity: str, place: str | None = None) -> pd.DataFrame:
-    """D6 and N8: the same quantities in the first two replicates."""
-    frames = [
-        pd.DataFrame({**labels, "replicate": replicate, "year": range(len(row)), "value": row})
-        for labels, values in _series(runs, quantity, place)
-        for replicate, row in enumerate(values[:2])
-    ]
+    """D6 and N8: the depletion of "1+" or "mature", the "limit" or "satisfaction", in the first two replicates."""
+    frames = []
+    for labels, values in _series(runs, quantity, place):
+        for replicate, by_year in enumerate(values[:2]):
+            years = range(len(by_year))
+            frames.append(pd.DataFrame({**labels, "replicate": replicate, "year": years, "value": by_year}))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import click
 import pandas as pd
 import xarray as xr
+from tabulate import tabulate
 
+from awmp.analysis.comparability import warn_of_mismatches
 from awmp.analysis.statistics import STATISTICS
-from awmp.analysis.summary import design_of, mismatches, summary
+from awmp.analysis.summary import design_of, summary
 from awmp.core.values import allowed
 from awmp.report.text import csv_text, number
 
@@ -18,41 +20,52 @@ if TYPE_CHECKING:
 
 
 def aligned(table: pd.DataFrame) -> str:
-    """Text to the left of its column and numbers to the right."""
+    """A table for the terminal, with text to the left of its column and numbers to the right."""
     columns = []
-    for name, values in table.items():
-        numeric = pd.api.types.is_numeric_dtype(values)
-        cells = [str(name), *(number(value) if numeric else str(value) for value in values)]
-        width = max(map(len, cells))
-        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+    sides = []
+    for _, values in table.items():
+        is_numeric = pd.api.types.is_numeric_dtype(values)
+        columns.append([number(value) if is_numeric else str(value) for value in values])
+        sides.append("right" if is_numeric else "left")
+    rows = list(zip(*columns, strict=True))
+    headings = [str(name) for name in table.columns]
+    return tabulate(rows, headings, tablefmt="plain", colalign=sides if rows else None, disable_numparse=True)
 
 
 def print_chapter(notebook: "Notebook") -> None:
+    """Print a chapter's title, and each of its parameters with its default, meaning and range."""
+    from awmp.publish.parameters import as_typed
+
     click.echo(f"{notebook.name}: {notebook.title}")
     for name, field in notebook.schema.model_fields.items():
-        click.echo(f"  {name} = {notebook.shown(field.default)}")
+        click.echo(f"  {name} = {as_typed(field.default)}")
         click.echo(textwrap.indent(textwrap.fill(f"{field.description} ({allowed(field)})", 94), " " * 6))
 
 
 def print_summary(runs: Iterable[xr.Dataset], as_csv: bool) -> None:
-    tables, labels_only = [], []
-    for run in runs:  # one at a time, since a folder of results may not fit in memory
-        tables.append(summary(run))
-        labels_only.append(xr.Dataset(attrs=run.attrs))
-    for warning in mismatches(labels_only):
-        click.echo(f"awmp: warning: {warning}", err=True)
+    """Print the performance statistics of some runs: as one CSV table, or as a table for each."""
     if as_csv:
-        click.echo(csv_text(pd.concat(tables, ignore_index=True)), nl=False)
+        click.echo(csv_text(summary(runs)), nl=False)
         return
-    for run, rows in zip(labels_only, tables, strict=True):
-        rows = rows.drop(columns=list(design_of(run)))
-        rows = rows.drop(columns=[name for name in ("stock", "area") if set(rows[name]) == {"", "all"}])
-        labels = rows["statistic"].map(lambda code: STATISTICS[code].label)
-        click.echo(f"{run.attrs['trial']} under {run.attrs['sla']}\n{aligned(rows.assign(meaning=labels))}\n")
+    sections = []
+    attributes = []
+    for run in runs:  # one at a time, since a folder of results may not fit in memory
+        sections.append(f"{run.attrs['trial']} under {run.attrs['sla']}\n{aligned(_statistics_to_read(run))}\n")
+        attributes.append(xr.Dataset(attrs=run.attrs))
+    click.echo("\n".join(sections))
+    warn_of_mismatches(attributes)  # last, where it does not scroll out of sight
+
+
+def _statistics_to_read(run: xr.Dataset) -> pd.DataFrame:
+    """A run's summary with each statistic's meaning, and without the columns that would say nothing."""
+    rows = summary(run).drop(columns=list(design_of(run)))
+    unnamed_places = [kind for kind in ("stock", "area") if set(rows[kind]) == {"", "all"}]
+    meanings = [STATISTICS[code].label for code in rows["statistic"]]
+    return rows.drop(columns=unnamed_places).assign(meaning=meanings)
 
 
 def print_scoreboard(board: pd.DataFrame, as_csv: bool) -> None:
+    """Print each published value beside ours, and then the count of each status for each source."""
     if as_csv:
         click.echo(csv_text(board), nl=False)
         return

@@ -35,13 +35,17 @@ def run(
     from tqdm import tqdm
 
     from awmp.core.pools import cluster
+    from awmp.report.text import count
     from awmp.simulation.folders import fill, sort_out
     from awmp.simulation.sweeps import plan, read_factors
 
-    options, runs = run_options_of(given), plan(names, specs, changes_of(changes), read_factors(vary))
+    options = run_options_of(given)
+    runs = plan(names, specs, changes_of(changes), read_factors(vary))
     finished, due = sort_out(runs, options, out, force=force)
-    kept = f": {len(finished):,} finished earlier and kept, {len(due):,} to do" * bool(finished)
-    click.echo(f"{len(runs):,} run{'s' * (len(runs) > 1)}{kept}", err=True)
+    progress = count(len(runs), "run")
+    if finished:
+        progress += f": {len(finished):,} finished earlier and kept, {len(due):,} to do"
+    click.echo(progress, err=True)
     with cluster(scheduler):
         for path in fill(finished, due, options, force=force):
             with tqdm.external_write_mode():
@@ -66,7 +70,7 @@ def summary(folder: Path, as_csv: bool) -> None:
 @click.option("--out", type=PATH, required=True, help="Folder for the page and its figures.")
 def compare(folder: Path, require: tuple[str, ...], baseline: str | None, out: Path) -> None:
     """Make a page of verdicts and plots that compare the SLAs whose results are in FOLDER."""
-    from awmp.publish.comparison import build_comparison
+    from awmp.publish.comparison_page import build_comparison
 
     click.echo(build_comparison(folder, out, require, baseline))
 

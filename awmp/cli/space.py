@@ -1,15 +1,20 @@
 """The `awmp space` command."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from awmp.cli.options import PATH
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from awmp.analysis.space.report import Space
+
 
 def _scenarios(path: Path) -> dict[str, Any]:
-    """From a CSV file, or from results. A run's name has its SLA only where the folder holds more than one."""
+    """The scenarios in a CSV file or in results. A run's name has its SLA only where the folder holds several."""
     if path.is_dir() or path.suffix == ".nc":
         from awmp.analysis.space.report import scenarios_of
         from awmp.simulation.results import open_results, results_in
@@ -35,28 +40,39 @@ def _scenarios(path: Path) -> dict[str, Any]:
 def space(members: Path, candidates: Path | None, as_csv: bool, **options: Any) -> None:
     """The five statistics of a class of scenarios, its outliers and redundancies, and whether candidates lie inside."""
     from awmp.analysis.space.report import analyse
-    from awmp.analysis.space.shapes import NAMES, Definition
+    from awmp.analysis.space.shapes import Definition
     from awmp.cli.printing import aligned
+    from awmp.core.log import note
     from awmp.core.values import check
     from awmp.report.text import csv_text
 
     definition = check(Definition, {name: value for name, value in options.items() if value is not None}, "options")
     found = analyse(_scenarios(members), _scenarios(candidates) if candidates else {}, definition)
-    for note in found.notes:
-        click.echo(f"awmp: note: {note}", err=True)
+    for text in found.notes:
+        note(text)
     if as_csv:
         click.echo(csv_text(found.table), nl=False)
         return
-    sections = {"Members": found.members[["scenario", *NAMES, *(f"{name}_se" for name in NAMES[1:])]]}
-    sections["Bounds of the class"] = found.bounds()
+    sections = _sections(found, definition.within)
+    click.echo("\n\n".join(f"{title}\n{aligned(table) if len(table) else 'None'}" for title, table in sections.items()))
+
+
+def _sections(found: "Space", within: float) -> dict[str, "pd.DataFrame"]:
+    """The tables that describe a space to a reader, under their titles."""
+    from awmp.analysis.space.shapes import NAMES
+
+    members = found.members
+    errors = [f"{name}_se" for name in NAMES[1:]]
     verdict = ["scenario", "inside", *(f"{name}_excess" for name in NAMES), "excess_sd", "outside_share"]
-    outliers = found.members[found.members["inside"] == "no"].sort_values("excess_sd", ascending=False, kind="stable")
-    sections["Members that lie outside the others' bounds"] = outliers[verdict]
-    groups = found.members.groupby("representative", sort=False)["scenario"].agg(", ".join).rename("stands for")
-    sections[f"{len(groups)} of {len(found.members)} can stand for all, within {definition.within:g}"] = (
-        groups.reset_index()
-    )
-    if candidates:
+    outliers = members[members["inside"] == "no"].sort_values("excess_sd", ascending=False, kind="stable")
+    groups = members.groupby("representative", sort=False)["scenario"].agg(", ".join).rename("stands for")
+    sections = {
+        "Members": members[["scenario", *NAMES, *errors]],
+        "Bounds of the class": found.bounds(),
+        "Members that lie outside the others' bounds": outliers[verdict],
+        f"{len(groups)} of {len(members)} can stand for all, within {within:g}": groups.reset_index(),
+    }
+    if len(found.candidates):
         sections["Candidates"] = found.candidates[["scenario", *NAMES, "representative", "distance", "distance_se"]]
         sections["Whether they lie inside"] = found.candidates[verdict]
-    click.echo("\n\n".join(f"{title}\n{aligned(table) if len(table) else 'None'}" for title, table in sections.items()))
+    return sections

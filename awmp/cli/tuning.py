@@ -8,13 +8,14 @@ import pandas as pd
 
 from awmp.cli.printing import aligned
 from awmp.core.errors import AwmpError
+from awmp.core.log import warn
 from awmp.trials.schema import Trial
 from awmp.tuning.search import Tuning
 from awmp.tuning.targets import Target
 
 
 def print_tuning(trials: Sequence[Trial], target: Target, tuning: Tuning) -> None:
-    """The last line is the tuned spec. A target that was not met is an error."""
+    """Print what the best try measured, and then its spec as the last line. A target that was not met is an error."""
     table = pd.DataFrame({"trial": [trial.name for trial in trials], target.name: tuning.measured})
     if target.goals is not None:
         seen = np.array(list(tuning.tried.values()))
@@ -25,5 +26,5 @@ def print_tuning(trials: Sequence[Trial], target: Target, tuning: Tuning) -> Non
             f"{tuning.spec}. Widen the ranges, or tune another parameter.\n{aligned(table)}"
         )
     for name in tuning.on_bound:
-        click.echo(f"awmp: warning: {name} ended at an end of its range; a wider one may do better", err=True)
+        warn(f"{name} ended at an end of its range; a wider one may do better")
     click.echo(f"{aligned(table)}\nThe best of {len(tuning.tried)} tries:\n{tuning.spec}")

@@ -15,15 +15,17 @@ import yaml
 
 from awmp.core.errors import AwmpError, InputError
 from awmp.core.files import output_folder
+from awmp.core.log import note
 from awmp.core.paths import bundled
-from awmp.report.citations import NOT_FOR_CITING, edition_in_words
+from awmp.report.citations import NOT_FOR_CITING
+from awmp.report.editions import edition_in_words
 
 MANIFEST = ".awmp-built.json"  # the files of the last build, which are all that the next may remove
-Places = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
+CellNames = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
 
 
 def build_site(
-    write: Callable[[Path, Path], Places], contents: Any, out: Path, *, quick: bool, also: Sequence[str] = ()
+    write: Callable[[Path, Path], CellNames], contents: Any, out: Path, *, quick: bool, also: Sequence[str] = ()
 ) -> Path:
     """Build from the book's sources, with another table of `contents` if one is given, and return the front page.
 
@@ -31,7 +33,8 @@ def build_site(
     """
     _refuse_to_overwrite(out, ["html/index.html", *also])
     with tempfile.TemporaryDirectory(dir=output_folder(out), prefix=".building-", ignore_cleanup_errors=True) as folder:
-        stage, done = Path(folder, "source").absolute(), Path(folder, "done").absolute()
+        stage = Path(folder, "source").absolute()
+        done = Path(folder, "done").absolute()
         _stage(stage, contents, quick)
         done.mkdir()
         _sphinx(stage, write(stage, done))
@@ -48,18 +51,29 @@ def _stage(stage: Path, contents: Any, quick: bool) -> None:
         (stage / source).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(bundled("book", source), stage / source)
     (stage / "figures").mkdir()
-    config = yaml.safe_load(bundled("_config.yml").read_text(encoding="utf-8"))
-    config["html"]["extra_footer"] += f" {edition_in_words()}."
-    if quick:
-        config["html"]["announcement"] = NOT_FOR_CITING
+    config = _config(is_whole_book=contents is None, quick=quick)
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    if contents:
+    if contents is not None:
         (stage / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
 
 
-def _sphinx(stage: Path, places: Places) -> None:
+def _config(*, is_whole_book: bool, quick: bool) -> dict[str, Any]:
+    """Jupyter Book's settings for one build."""
+    config = yaml.safe_load(bundled("_config.yml").read_text(encoding="utf-8"))
+    for_manual = config.pop("manual")
+    if is_whole_book:
+        sphinx = config["sphinx"]["config"]
+        sphinx["extensions"] += for_manual.pop("extensions")
+        sphinx |= for_manual
+    config["html"]["extra_footer"] += f" {edition_in_words()}."
+    if quick:
+        config["html"]["announcement"] = NOT_FOR_CITING
+    return config
+
+
+def _sphinx(stage: Path, cell_names: CellNames) -> None:
     """Build the HTML beside `stage`. Any warning is a failure."""
-    print("Building the site", file=sys.stderr, flush=True)
+    note("building the site")
     program = "import gc; gc.set_threshold(100_000); from jupyter_book.cli.main import main; main()"
     command = [sys.executable, "-P", "-c", program, "build", stage.name]
     command += ["--path-output", ".", "-W", "-n", "--keep-going", "--all", "-q"]
@@ -69,25 +83,30 @@ def _sphinx(stage: Path, places: Places) -> None:
     built = subprocess.run(
         command, cwd=stage.parent, env=variables, capture_output=True, encoding="utf-8", errors="replace"
     )
-    if built.returncode == 0:
-        return
+    if built.returncode != 0:
+        raise AwmpError(f"the site did not build:\n{_problems(built.stderr, stage, cell_names)}")
 
-    def cell(found: re.Match[str]) -> str:
-        """myst-nb numbers a notebook's lines from 10,000 times the cell's place."""
-        return places[found[1]][max(int(found[2]) // 10_000 - 1, 0)]
 
-    report = (
-        re.sub(r"\x1b\[[0-9;]*m", "", built.stderr).replace(str(stage.resolve()) + os.sep, "").partition("Traceback")
-    )
-    problems = re.sub(r"([\w-]+)\.ipynb:(\d+)", cell, report[0].strip() or report[2])
-    raise AwmpError(f"the site did not build:\n{problems}")
+def _problems(report: str, stage: Path, cell_names: CellNames) -> str:
+    """Sphinx's warnings, or else its traceback, with each place in a notebook named by its chapter and cell."""
+
+    def cell_name(place: re.Match[str]) -> str:
+        position = int(place["line"]) // 10_000 - 1  # myst-nb numbers a cell's lines from 10,000 times its place
+        return cell_names[place["page"]][max(position, 0)]
+
+    report = re.sub(r"\x1b\[[0-9;]*m", "", report)  # colours
+    report = report.replace(str(stage.resolve()) + os.sep, "")
+    warnings, _, traceback = report.partition("Traceback")
+    return re.sub(r"(?P<page>[\w-]+)\.ipynb:(?P<line>\d+)", cell_name, warnings.strip() or traceback)
 
 
 def _files(folder: Path) -> list[str]:
+    """The relative path of each file under a folder."""
     return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
 
 
 def _built_before(out: Path) -> set[str]:
+    """The files in `out` that an earlier build made."""
     try:
         return set(json.loads((out / MANIFEST).read_text(encoding="utf-8"))) & set(_files(out))
     except (OSError, ValueError, TypeError):
@@ -103,7 +122,8 @@ def _refuse_to_overwrite(out: Path, names: list[str]) -> None:
 
 def _install(done: Path, out: Path) -> None:
     """Replace the last build's files, and leave any others alone."""
-    new, old = _files(done), _built_before(out)
+    new = _files(done)
+    old = _built_before(out)
     _refuse_to_overwrite(out, new)
     (out / MANIFEST).write_text(json.dumps(sorted({*new, *old})), encoding="utf-8")
     for name in new:

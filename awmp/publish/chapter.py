@@ -12,12 +12,13 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 
-from awmp.publish.notebooks import assigned, find_notebook
+from awmp.publish.notebooks import find_notebook, trial_values
+from awmp.publish.parameters import as_argument, as_typed, assigned
 from awmp.report import tables
 from awmp.report.citations import NOT_FOR_CITING, Origin
 from awmp.report.exhibits import Exhibits, table_rows
 from awmp.report.style import Figure
-from awmp.report.text import listed, literal
+from awmp.report.text import listed, literal, one_line
 from awmp.simulation.options import RunOptions
 
 FIXED_WORDS = "Every result is from this run. The title and the account of the paper are the book's."
@@ -25,73 +26,105 @@ FIXED_WORDS = "Every result is from this run. The title and the account of the p
 
 def _files_named(texts: Iterable[Any]) -> list[Path]:
     """The files that these parameters, specs and keys name."""
-    words = {
-        word for text in map(str, texts) for word in (text, text.partition("=")[2], *text.removeprefix("exec:").split())
-    }
-    names = {word[: end.end()].strip("\"'") for word in words for end in re.finditer(r"\.[A-Za-z]\w*", word)}
+    words = set()
+    for text in map(str, texts):
+        _, _, after_equals = text.partition("=")
+        words |= {text, after_equals, *text.removeprefix("exec:").split()}
+    names = set()
+    for word in words:
+        for suffix in re.finditer(r"\.[A-Za-z]\w*", word):
+            names.add(word[: suffix.end()].strip("\"'"))
     paths = (Path(os.path.expanduser(name)) for name in sorted(names))  # noqa: PTH111 (it must not fail on a stray ~)
     return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (nor on an impossible name)
 
 
 class Chapter:
-    """Reads the parameters from the notebook's `namespace`, and checks them as `awmp chapter` does.
+    """A running chapter. It reads its parameters from the notebook's `namespace`, and checks them.
 
     Figures go to the folder named by AWMP_FIGURES, or else to ./figures. AWMP_JOBS sets the number of processes.
     """
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         self.notebook = find_notebook(name, or_page=True)
+        given = self._given(namespace)
+        plan = self.notebook.plan(given)
+        self.values = plan.values
+        self.changes = plan.changes
+        self.trials = plan.trials
+        self.specs = plan.specs
+        self.slas = plan.slas
+        values = dict(self.values)
+        jobs = int(os.environ.get("AWMP_JOBS") or 0) or None
+        self.options = RunOptions(seed=values.get("seed", 1), replicates=values.get("replicates"), jobs=jobs)
+        folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
+        self.exhibits = Exhibits(folder, self._stamp(), self._origin(given))
+
+    def all_trials_have(self, **values: Any) -> bool:
+        """Whether every trial gives these values to these keys. A caption can ask before it names the stock."""
+        return all(trial_values(trial).get(key) == value for trial in self.trials for key, value in values.items())
+
+    @property
+    def bowhead(self) -> str:
+        """That word and a space if it is true of every trial, so that no caption calls a user's own stock so."""
+        return "bowhead " if self.all_trials_have(catches="bowhead") else ""
+
+    def _given(self, namespace: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters that were edited in the notebook, or injected by papermill."""
         fields = self.notebook.schema.model_fields
         given = {key: namespace[key] for key, field in fields.items() if namespace[key] != field.default}
         for cell in namespace.get("In", ()):  # papermill injects any name that it is given, misspelt or not
             if cell.startswith("# Parameters\n"):
                 given |= {key: namespace[key] for key in assigned(cell)}
-        plan = self.notebook.plan(given)
-        self.values, self.changes, self.trials, self.slas = plan.values, plan.changes, plan.trials, plan.slas
-        self.specs = plan.specs
-        values = dict(self.values)
-        jobs = int(os.environ.get("AWMP_JOBS") or 0) or None
-        self.options = RunOptions(seed=values.get("seed", 1), replicates=values.get("replicates"), jobs=jobs)
-        folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
-        warnings = [NOT_FOR_CITING * self.values.quick, *(trial.caveat for trial in self.trials)]
-        self.exhibits = Exhibits(folder, " ".join(filter(None, dict.fromkeys(warnings))), self._origin(given))
+        return given
 
-    @property
-    def bowhead(self) -> str:
-        """That word and a space if it is true of every trial, so that no caption calls a user's own stock so."""
-        return "bowhead " * all(getattr(trial.settings, "catches", None) == "bowhead" for trial in self.trials)
+    def _stamp(self) -> str:
+        """The warnings to print on every figure: that the build is a quick one, and the trials' caveats."""
+        warnings = [NOT_FOR_CITING] if self.values.quick else []
+        warnings += [trial.caveat for trial in self.trials if trial.caveat]
+        return " ".join(dict.fromkeys(warnings))
 
     def _differing(self) -> list[str]:
+        """Each parameter that is not the book's, as "key = value"."""
         fields = self.notebook.schema.model_fields
-        return [f"{key} = {self.notebook.shown(value)}" for key, value in self.values if value != fields[key].default]
+        return [f"{key} = {as_typed(value)}" for key, value in self.values if value != fields[key].default]
+
+    def _arguments(self, given: Iterable[str]) -> list[str]:
+        """The arguments of the awmp command that repeats this run."""
+        arguments = ["chapter", self.notebook.name] if self.notebook.is_chapter else ["book"]
+        for key in given:
+            value = getattr(self.values, key)
+            if key != "quick" and value is not None:
+                arguments += ["-p", key, as_argument(key, value)]
+        if self.values.quick:
+            arguments.append("--quick")
+        return arguments
 
     def _origin(self, given: Iterable[str]) -> Origin:
-        values, notebook = dict(self.values), self.notebook
-        arguments = ["chapter", notebook.name] if notebook.is_chapter else ["book"]
-        for key in given:
-            if key != "quick" and values[key] is not None:
-                arguments += ["-p", key, notebook.shown(values[key])]
-        named = [item for value in values.values() for item in (value if isinstance(value, list) else [value])]
+        may_name_files = []
+        for _, value in self.values:
+            may_name_files += value if isinstance(value, list) else [value]
+        for trial in self.trials:
+            may_name_files += trial_values(trial).values()
         how = "; ".join(self._differing()) or "the book's parameters"
         return Origin(
-            title=notebook.title,
-            arguments=arguments + ["--quick"] * values["quick"],
-            parameters=values,
+            title=self.notebook.title,
+            arguments=self._arguments(given),
+            parameters=dict(self.values),
             seed=self.options.seed,
-            files=_files_named([*named, *(value for trial in self.trials for _, value in trial.settings)]),
+            files=_files_named(may_name_files),
             users=os.environ.get("AWMP_FOR") != "book",
-            page=notebook.name,
+            page=self.notebook.name,
             remark=f"From a rerun with {how}.",
-            quick=values["quick"],
+            quick=self.values.quick,
         )
 
     def say(self, markdown: str) -> None:
-        """Prose with computed numbers. Pass a user's text through `literal`."""
+        """Show prose with computed numbers. Pass a user's text through `literal`."""
         display({"text/markdown": cleandoc(markdown)}, raw=True)
 
     def finding(self, markdown: str) -> None:
-        """The chapter's answer in a sentence or two. The front page repeats it."""
-        display({"text/markdown": " ".join(markdown.split())}, metadata={"finding": True}, raw=True)
+        """Show the chapter's answer in a sentence or two. The front page repeats it."""
+        display({"text/markdown": one_line(markdown)}, metadata={"finding": True}, raw=True)
 
     def say_what_differs(self) -> None:
         """On a rerun, name the parameters that are not the book's."""
@@ -101,25 +134,30 @@ class Chapter:
             self.say(f"> **This is {what}.** These parameters differ from the book's: {words}. {FIXED_WORDS}")
 
     def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> None:
+        """Show a figure, and save its bundle with the `numbers` that it plots."""
         identifier = self._identifier(name)
         markdown = self.exhibits.figure(identifier, figure, numbers, caption, stamp)
         image = base64.b64encode((self.exhibits.folder / f"{identifier}.png").read_bytes()).decode()
         self._show(markdown, f'<img width="700" src="data:image/png;base64,{image}">', caption)
 
     def table(self, name: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> None:
+        """Show a table whose cells are `shown`, and save its bundle with the `numbers` behind it."""
         markdown = self.exhibits.table(self._identifier(name), shown, numbers, caption)
         self._show(markdown, f"<table>{table_rows(shown)}</table>", caption)
 
     def show_inputs(self) -> None:
-        """Tables of every value of the trials with its source, and of the rules' parameters."""
-        inputs, tunings = tables.inputs(self.trials), tables.tunings(self.slas)
+        """Show tables of every value of the trials with its source, and of the rules' parameters."""
+        inputs = tables.inputs(self.trials)
+        tunings = tables.tunings(self.slas)
         names = [trial.name for trial in self.trials]
         trials = listed(names) if len(names) < 7 else f"{names[0]} to {names[-1]}"
         statuses = "printed in the source, inferred from it, cited from elsewhere or assumed"
         self.table("inputs", inputs, inputs, f"Every value of the trials {trials}, marked as {statuses}.")
         if len(tunings):
             caption = "The parameters of the Strike Limit Algorithms that were run."
-            if inferred := [key for key in ("rounding", "first_block") if any(key in s.parameters for s in self.slas)]:
+            parameters = {name for sla in self.slas for name in sla.parameters}
+            inferred = [name for name in ("rounding", "first_block") if name in parameters]
+            if inferred:
                 caption += f" The built-in defaults are as published, apart from {listed(inferred)}, which we infer."
             self.table("tunings", tunings, tunings, caption)
 
@@ -128,5 +166,5 @@ class Chapter:
 
     @staticmethod
     def _show(markdown: str, preview: str, caption: str) -> None:
-        """The book takes the Markdown, and JupyterLab the HTML."""
+        """Display an exhibit twice over: the book takes the Markdown, and JupyterLab the HTML."""
         display({"text/markdown": markdown, "text/html": f"{preview}<p>{html.escape(caption)}</p>"}, raw=True)

@@ -18,8 +18,9 @@ from nbformat import NotebookNode
 from awmp.core import cache
 from awmp.core.paths import PACKAGE
 from awmp.core.source import source_digest
-from awmp.publish.notebooks import Notebook, notebooks
-from awmp.report.citations import checksum, cite, data_checksums
+from awmp.publish.notebooks import Notebook, notebooks, parameters_source
+from awmp.report.citations import checksum, data_checksums
+from awmp.report.exhibits import cite_again
 
 CELLS = "cells"  # the entry's member that holds the executed notebook
 
@@ -29,25 +30,23 @@ def _libraries() -> list[str]:
     return sorted({"{Name} {Version}".format_map(each.metadata) for each in distributions()})
 
 
-def _code(notebook: Notebook) -> list[object]:
-    """Its title, its settings, its parameters and then all of its code."""
-    cells = [
-        (cell.metadata.get("tags", []), cell.source) for cell in notebook.content.cells if cell.cell_type == "code"
-    ]
-    parameters = [source for tags, source in cells if "parameters" in tags]
-    return [notebook.title, notebook.content.metadata.get("awmp"), parameters, cells]
+def _interface(notebook: Notebook) -> list[object]:
+    """All that another page can read of a notebook: its title, its settings and its parameters."""
+    return [notebook.title, notebook.settings, parameters_source(notebook.content)]
 
 
 def fingerprint(notebook: Notebook) -> str:
-    """Files are read again at each call, so that an edit during a run can be noticed."""
+    """A digest of all that a notebook's outputs follow from. Files are read afresh, to notice an edit during a run."""
+    code_cells = [cell for cell in notebook.content.cells if cell.cell_type == "code"]
+    code = [(cell.metadata.get("tags", []), cell.source) for cell in code_cells]
+    readable = [notebook] if notebook.is_chapter else [notebook, *notebooks().values()]
+    interfaces = [_interface(each) for each in readable]
     package = {path.relative_to(PACKAGE).as_posix(): checksum(path) for path in PACKAGE.rglob("[!.]*.py")}
-    others = [] if notebook.is_chapter else notebooks().values()  # a page may read the chapters' parameters
-    code = [_code(notebook), *(_code(other)[:-1] for other in others)]
-    return cache.digest([code, package, data_checksums(), _libraries(), source_digest(__name__)])
+    return cache.digest([code, interfaces, package, data_checksums(), _libraries(), source_digest(__name__)])
 
 
 def _entry(notebook: Notebook, quick: bool) -> Path:
-    """One for each chapter, which its next run replaces."""
+    """A notebook's one entry in the cache, which its next run replaces."""
     return cache.entry("chapters", cache.digest([notebook.name, quick]))
 
 
@@ -55,7 +54,8 @@ def keep(notebook: Notebook, quick: bool, made_from: str, executed: NotebookNode
     """Keep a run that started from the fingerprint `made_from`, unless that has changed since."""
     if made_from != fingerprint(notebook):
         return
-    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
         archive.comment = made_from.encode()
         archive.writestr(CELLS, json.dumps(executed))
         for path in figures.glob("*"):
@@ -65,15 +65,15 @@ def keep(notebook: Notebook, quick: bool, made_from: str, executed: NotebookNode
 
 def fetch(notebook: Notebook, quick: bool, made_from: str, figures: Path) -> NotebookNode | None:
     """The notebook as if it had just run, with its bundles in `figures` and cited as of now; or else None."""
-    if (content := cache.read(_entry(notebook, quick))) is None:
+    content = cache.read(_entry(notebook, quick))
+    if content is None:
         return None
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if archive.comment != made_from.encode():
             return None
         executed = nbformat.from_dict(json.loads(archive.read(CELLS)))
         archive.extractall(figures, [name for name in archive.namelist() if name != CELLS])
-    for record in figures.glob("*.json"):
-        cite(figures, json.loads(record.read_text(encoding="utf-8")))
+    cite_again(figures)
     ran = iter([cell for cell in executed.cells if cell.cell_type == "code"])
     executed.cells = []
     for cell in notebook.content.cells:

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from threading import current_thread, main_thread
-from typing import Any
+from typing import Any, Literal
 
 import nbformat
 import papermill
@@ -22,15 +22,12 @@ from nbformat import NotebookNode
 from awmp.core.errors import AwmpError, InputError
 from awmp.publish.notebooks import Notebook
 
-KERNEL = (  # frequent collection of garbage would take a fifth of the time of importing and drawing
-    "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze);"
-    "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()"
-)
+KERNEL = "from awmp.publish.kernel import launch; launch()"
 STARTS = 3  # where kernels use TCP, another program can take a port between its choice and its use
 
 
 class Kernels(list[AsyncKernelManager]):
-    """Those that a build has started. They are deaf to the terminal's interrupt, so the build must end them."""
+    """The kernels that a build has started. They are deaf to the terminal's interrupt, so the build must end them."""
 
     def kill(self) -> None:
         for manager in self:
@@ -39,16 +36,20 @@ class Kernels(list[AsyncKernelManager]):
                     asyncio.run(manager.provisioner.kill())
 
 
+def chapter_variables(figures: Path, jobs: int | None, purpose: Literal["book", "rerun"]) -> dict[str, str]:
+    """The environment variables that tell a running chapter where its figures go, and what it is run for."""
+    return {"AWMP_FIGURES": str(figures), "AWMP_JOBS": str(jobs or ""), "AWMP_FOR": purpose}
+
+
 def _kernel_manager(scratch: Path, variables: Mapping[str, str], kernels: Kernels) -> type[AsyncKernelManager]:
     """A kernel that runs on this Python whatever `python3` names, and off Windows needs no port."""
     command = [sys.executable, "-P", "-c", KERNEL, "-f", "{connection_file}"]
-    command += [
-        "--InteractiveShellApp.ignore_cwd=True",
-        "--IPKernelApp.log_level=CRITICAL",
-    ]  # it calls its own shutdown an error
+    command.append("--InteractiveShellApp.ignore_cwd=True")
+    command.append("--IPKernelApp.log_level=CRITICAL")  # it calls its own shutdown an error
     env = {name: value.replace("$", "$$") for name, value in {**variables, "IPYTHONDIR": str(scratch)}.items()}
     socket = scratch / "k"
-    transport = {"transport": "ipc", "ip": str(socket)} if os.name != "nt" and len(bytes(socket)) < 90 else {}
+    can_use_socket_file = os.name != "nt" and len(bytes(socket)) < 90
+    transport = {"transport": "ipc", "ip": str(socket)} if can_use_socket_file else {}
 
     class OneSpec(KernelSpecManager):
         def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
@@ -62,10 +63,10 @@ def _kernel_manager(scratch: Path, variables: Mapping[str, str], kernels: Kernel
     return OwnKernel
 
 
-def _place(name: str, executed: NotebookNode, index: int) -> str:
-    """A cell, by its number in the chapter's source and its first line."""
-    cell = executed.cells[index]
-    return f"chapter {name}, cell {cell.metadata.get('number', '?')} ({cell.source.partition(chr(10))[0][:70]})"
+def _cell_name(chapter: str, cell: NotebookNode) -> str:
+    """What to call a cell in a message: its number in the chapter's source, and its first line."""
+    first_line, _, _ = cell.source.partition("\n")
+    return f"chapter {chapter}, cell {cell.metadata.get('number', '?')} ({first_line[:70]})"
 
 
 def execute(
@@ -77,7 +78,8 @@ def execute(
         cell.metadata["number"] = number
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report its failures ourselves
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        source, target = Path(folder, "source.ipynb"), Path(folder, "executed.ipynb")
+        source = Path(folder, "source.ipynb")
+        target = Path(folder, "executed.ipynb")
         nbformat.write(content, source)
         manager = _kernel_manager(Path(folder), variables, kernels)
         for start in range(1, STARTS + 1):
@@ -89,7 +91,7 @@ def execute(
                     request_save_on_cell_execute=False, autosave_cell_every=0,
                 )  # fmt: skip
                 break
-            except papermill.PapermillExecutionError:
+            except papermill.PapermillExecutionError:  # the failure is in the notebook, where `_check` finds it
                 break
             except DeadKernelError:
                 raise AwmpError(f"chapter {notebook.name}: its process died; it may have run out of memory") from None
@@ -101,31 +103,28 @@ def execute(
     return _tidied(executed)
 
 
-def _only_our_warnings(text: str) -> bool:
-    return all(line.startswith("awmp: warning:") for line in text.splitlines())
-
-
-def _check(name: str, executed: NotebookNode) -> None:
-    """Fail on an error or a warning. Our warnings about a user's data, and what a hidden cell prints, are passed on."""
-    for index, cell in enumerate(executed.cells):
-        hidden = "hide-cell" in cell.metadata.get("tags", ())
+def _check(chapter: str, executed: NotebookNode) -> None:
+    """Fail if a cell raised an error or wrote to standard error. What a hidden cell prints goes to the terminal."""
+    for cell in executed.cells:
+        is_hidden = "hide-cell" in cell.metadata.get("tags", ())
         for output in list(cell.get("outputs", ())):
             if output.output_type == "error":
                 kind = InputError if output.ename == "InputError" else AwmpError
-                raise kind(f"{_place(name, executed, index)} failed: {output.ename}: {output.evalue}")
-            if output.output_type == "stream" and (hidden or _only_our_warnings(output.text)):
+                raise kind(f"{_cell_name(chapter, cell)} failed: {output.ename}: {output.evalue}")
+            if output.output_type == "stream" and is_hidden:
                 sys.stderr.write(output.text)
                 cell.outputs.remove(output)
             elif output.get("name") == "stderr":
-                raise AwmpError(f"{_place(name, executed, index)} warned: {output.text.strip()}")
-        if cell.metadata.get("papermill", {}).get("status") != "completed" and "number" in cell.metadata:
+                raise AwmpError(f"{_cell_name(chapter, cell)} warned: {output.text.strip()}")
+        is_from_source = "number" in cell.metadata
+        if is_from_source and cell.metadata.get("papermill", {}).get("status") != "completed":
             raise KeyboardInterrupt  # papermill takes an interrupt for a reason to stop early and say nothing
 
 
 def _tidied(executed: NotebookNode) -> NotebookNode:
-    """Without papermill's paths and times, and with the cell of injected parameters folded."""
+    """An executed notebook without papermill's paths and times, and with its cell of injected parameters folded."""
     executed.metadata.pop("papermill", None)
     for cell in executed.cells:
         tags = cell.metadata.get("tags", [])
-        cell.metadata = {"tags": tags + ["hide-cell"] * ("injected-parameters" in tags)}
+        cell.metadata = {"tags": [*tags, "hide-cell"] if "injected-parameters" in tags else tags}
     return executed

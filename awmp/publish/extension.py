@@ -22,36 +22,51 @@ def _raw(text: str) -> nodes.raw:
     return nodes.raw("", text, format="html")
 
 
-class Exhibit(SphinxDirective):
-    """Takes an identifier and, for a table, its rows as HTML."""
+class ExhibitDirective(SphinxDirective):
+    """The `exhibit` directive, which takes an identifier and, for a table, its rows as HTML."""
 
     required_arguments = 1
     has_content = True
 
     def run(self) -> list[nodes.Node]:
         [identifier] = self.arguments
-        folder, address = Path(self.env.srcdir, "figures"), f"{'../' * self.env.docname.count('/')}figures/{identifier}"
+        folder = Path(self.env.srcdir, "figures")
+        up_to_root = "../" * self.env.docname.count("/")
+        address = f"{up_to_root}figures/{identifier}"
         record = json.loads((folder / f"{identifier}.json").read_text(encoding="utf-8"))
         shown: nodes.Element
         if record["kind"] == "table":
             shown = nodes.table("", nodes.title("", record["caption"]), _raw("".join(self.content)))
         else:
-            with (folder / f"{identifier}.png").open("rb") as file:
-                width, height = struct.unpack(">16x2I", file.read(24))
-            image = f'<img src="{address}.png" width="{width}" height="{height}" alt="{html.escape(record["alt"])}">'
-            shown = nodes.figure("", _raw(f'<a href="{address}.png">{image}</a>'), nodes.caption("", record["caption"]))
+            image = _image_html(folder / f"{identifier}.png", address, record["alt"])
+            shown = nodes.figure("", _raw(image), nodes.caption("", record["caption"]))
         self.set_source_info(shown)
         shown["names"].append(record["anchor"])
         self.state.document.note_explicit_target(shown, shown)
-        files = FILES[record["kind"]] | ({"column.pdf": "Column PDF"} if record.get("column") else {}) | RECORDS
-        links = " ".join(f'<a href="{address}.{suffix}" download>{name}</a>' for suffix, name in files.items())
-        how = f"<p>{html.escape(record['citation'])}</p>"
-        if record["command"]:
-            how += f"<p>To remake it: <code>{html.escape(record['command'])}</code></p>"
-        bundle = _raw(f'<div class="bundle">{links}<details><summary>How to cite</summary>{how}</details></div>')
-        return [nodes.container("", shown, bundle, classes=["exhibit"] + ["long"] * (record.get("rows", 0) > LONG))]
+        classes = ["exhibit", "long"] if record.get("rows", 0) > LONG else ["exhibit"]
+        return [nodes.container("", shown, _raw(_bundle_html(record, address)), classes=classes)]
+
+
+def _image_html(png: Path, address: str, alt: str) -> str:
+    """An image that links to itself. Its size is given, so that the page does not jump as it loads."""
+    with png.open("rb") as file:
+        width, height = struct.unpack(">16x2I", file.read(24))
+    image = f'<img src="{address}.png" width="{width}" height="{height}" alt="{html.escape(alt)}">'
+    return f'<a href="{address}.png">{image}</a>'
+
+
+def _bundle_html(record: dict[str, Any], address: str) -> str:
+    """Links to a bundle's files, and a fold with its citation and the command that remakes it."""
+    for_column = {"column.pdf": "Column PDF"} if record.get("column") else {}
+    files = FILES[record["kind"]] | for_column | RECORDS
+    links = " ".join(f'<a href="{address}.{suffix}" download>{name}</a>' for suffix, name in files.items())
+    how = f"<p>{html.escape(record['citation'])}</p>"
+    if record["command"]:
+        how += f"<p>To remake it: <code>{html.escape(record['command'])}</code></p>"
+    return f'<div class="bundle">{links}<details><summary>How to cite</summary>{how}</details></div>'
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
-    app.add_directive("exhibit", Exhibit)
+    """What Sphinx calls to load this extension."""
+    app.add_directive("exhibit", ExhibitDirective)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,88 +1,41 @@
-"""The chapters' notebooks, and the checking of their parameters.
+"""The chapters' notebooks, and what each would run with the parameters that it is given.
 
-A notebook's cell tagged `parameters` names them and gives their defaults. A parameter gets its meaning and range
-from `_STANDARD`, from a trial's key of the same name, or else from its comment, as in `count = 5  # Runs (1 to 99)`
-or `(this or that)`.
-
-In the notebook's metadata, `awmp.model` names the model of its trials, `awmp.quick` holds a quick build's defaults,
+In a notebook's metadata, `awmp.model` names the model of its trials, `awmp.quick` holds a quick build's defaults,
 and `awmp.cost` is a guess at its seconds of work, so that long chapters can be started first.
 """
 
-import ast
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import jupytext
 from nbformat import NotebookNode
-from pydantic import Field, create_model
 from pydantic.fields import FieldInfo
 
 from awmp.conditioning.methods import refuse_impossible
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
-from awmp.core.values import Replicates, Seed, Values, assignments, check, split_commas, typed
+from awmp.core.values import Values, assignments, check, typed
+from awmp.publish.parameters import read_list, schema_of
 from awmp.simulation.runs import check_pairs
-from awmp.sla.registry import parameters_of
 from awmp.sla.spec import SLA, parameter_ranges, parse_slas
 from awmp.sla.syntax import respecified
 from awmp.trials.catalogue import find_trials
 from awmp.trials.schema import MODELS, Trial
 
-_STANDARD: dict[str, Any] = {
-    "seed": Seed,
-    "replicates": Replicates,
-    "quick": Annotated[bool, Field(description="Use few replicates unless told otherwise; not for citing")],
-    "trials": Annotated[list[str], Field(min_length=1, description="Trial names, patterns or .toml files")],
-    "slas": Annotated[list[str], Field(min_length=1, description="SLA specs, such as pbr or rule.py:name")],
-    "other_trials": Annotated[list[str], Field(description="Further trials on which to show the results")],
-    "candidates": Annotated[list[str], Field(description="Trials or .toml files to test against the class")],
-    "tuned": Annotated[
-        list[str], Field(min_length=1, description="The first SLA's ranges to tune, each NAME=LOW:HIGH")
-    ],
-    "settings": Annotated[list[str], Field(description="Changes to any other keys of the trials, each KEY=VALUE")],
-}
-
-_TRIAL_LISTS = ("trials", "other_trials", "candidates")
+TRIAL_LISTS = ("trials", "other_trials", "candidates")  # the parameters that name trials
 
 
-def _trial_keys(content: NotebookNode) -> dict[str, FieldInfo]:
-    model = content.metadata.get("awmp", {}).get("model")
+def _trial_keys(model: str | None) -> dict[str, FieldInfo]:
+    """The keys of the trials on a model, if a notebook names one."""
     return MODELS[model].model_fields if model else {}
 
 
-def _annotation(field: FieldInfo, optional: bool = False) -> Any:
-    plain: Any = field.rebuild_annotation()
-    return Annotated[plain | None if optional else plain, Field(description=field.description)]
-
-
-def _field(name: str, default: Any, comment: str, keys: Mapping[str, FieldInfo]) -> tuple[Any, Any]:
-    if name in _STANDARD:
-        return _STANDARD[name], default
-    if name in keys:
-        return _annotation(keys[name], optional=True), default
-    if name == "recovery_factor":
-        return _annotation(parameters_of("pbr").model_fields[name]), default
-    bounded = re.fullmatch(r"(.*) \((\S+) to (\S+)\)", comment)
-    if choice := re.fullmatch(r"(.*) \((\w+(?: or \w+)+)\)", comment):
-        return Literal[tuple(choice[2].split(" or "))], Field(default, description=choice[1])
-    if bounded:
-        return type(default), Field(default, description=bounded[1], ge=typed(bounded[2]), le=typed(bounded[3]))
-    return type(default), Field(default, description=comment)
-
-
-def _items(name: str, text: str) -> list[str]:
-    """A list typed with commas. The commas between one SLA's parameters do not end it."""
-    items: list[str] = []
-    for piece in split_commas("" if text == "none" else text):
-        if name == "slas" and items and re.match(r"\w+\s*=", piece):
-            items[-1] += f",{piece}"
-        else:
-            items.append(piece)
-    return items
+def trial_values(trial: Trial) -> dict[str, Any]:
+    """The value of each of a trial's keys."""
+    return dict(trial.settings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +51,8 @@ class Plan:
 
 @dataclass(frozen=True, kw_only=True)
 class Notebook:
+    """A chapter or another computed page, as it is before it runs."""
+
     name: str
     title: str
     content: NotebookNode
@@ -105,76 +60,84 @@ class Notebook:
     is_chapter: bool = True  # or else one of the book's other computed pages, which take no parameters from users
 
     @property
-    def cost(self) -> float:
-        return float(self.content.metadata.get("awmp", {}).get("cost", 60))
+    def settings(self) -> Mapping[str, Any]:
+        """The `awmp` table of the notebook's metadata."""
+        return self.content.metadata.get("awmp", {})
 
-    @staticmethod
-    def shown(value: Any) -> str:
-        """A parameter's value as it is typed."""
-        if isinstance(value, list):
-            return ",".join(value) or "none"
-        return "(each trial's own)" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    @property
+    def cost(self) -> float:
+        """A guess at the notebook's seconds of work."""
+        return float(self.settings.get("cost", 60))
 
     def plan(self, given: Mapping[str, Any]) -> Plan:
         """Check the parameters that a user has `given`, as values or as typed, and all the files that they name."""
-        where, fields, values = f"chapter {self.name}", self.schema.model_fields, dict(given)
-        for name, value in given.items():
-            if name in fields and isinstance(value, str):
-                values[name] = _items(name, value) if isinstance(fields[name].default, list) else typed(value)
-        checked = dict(check(self.schema, values, where))
-        changes = {key: typed(text) for key, text in assignments(checked.get("settings", []), "settings").items()}
-        if checked.get("quick"):
-            lighter = self.content.metadata.get("awmp", {}).get("quick", {})
-            checked |= {name: value for name, value in lighter.items() if name not in given and name not in changes}
-        for key, value in checked.items():
-            if key in _trial_keys(self.content) and value is not None and changes.setdefault(key, value) != value:
-                raise InputError(f"{where}: {key} is given both as a parameter and in settings; keep one")
-        specs = checked.get("slas", [])
-        if "recovery_factor" in fields and checked["recovery_factor"] != fields["recovery_factor"].default:
-            specs = _with_recovery_factor(specs, checked["recovery_factor"], where)
-        model = self.content.metadata.get("awmp", {}).get("model")
-        for trial in (trial for key in _TRIAL_LISTS for trial in find_trials(checked.get(key, []))):
-            if trial.model != model:
-                raise InputError(f"{where}: trial {trial.name} is not on the {model} model; choose another chapter")
-        trials = find_trials(checked.get("trials", []), changes)
-        if "tuned" in checked:
-            parameter_ranges(specs[0], checked["tuned"])
+        where = f"chapter {self.name}"
+        read = {name: self._read_value(name, value) for name, value in given.items()}
+        values = dict(check(self.schema, read, where))
+        changes = {key: typed(text) for key, text in assignments(values.get("settings", []), "settings").items()}
+        if values.get("quick"):
+            lighter = self.settings.get("quick", {})
+            values |= {name: value for name, value in lighter.items() if name not in given and name not in changes}
+        changes |= self._changed_keys(values, changes)
+        specs = self._specs(values)
+        self._refuse_other_models(values)
+        trials = find_trials(values.get("trials", []), changes)
+        if "tuned" in values:
+            parameter_ranges(specs[0], values["tuned"])
         slas = parse_slas(specs)
         refuse_impossible(trials)
         check_pairs([(trial, sla) for trial in trials for sla in slas])
-        return Plan(
-            values=check(self.schema, checked, where),
-            changes=changes,
-            trials=trials,
-            specs=specs,
-            slas=slas,
-        )
+        return Plan(values=check(self.schema, values, where), changes=changes, trials=trials, specs=specs, slas=slas)
+
+    def _read_value(self, name: str, value: Any) -> Any:
+        """What a user means by a parameter's value, if it was typed as text."""
+        field = self.schema.model_fields.get(name)
+        if field is None or not isinstance(value, str):
+            return value
+        return read_list(name, value) if isinstance(field.default, list) else typed(value)
+
+    def _changed_keys(self, values: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+        """The parameters that are keys of the trials and are set. The parameter `settings` may not contradict them."""
+        trial_keys = _trial_keys(self.settings.get("model"))
+        changed = {key: value for key, value in values.items() if key in trial_keys and value is not None}
+        for key, value in changed.items():
+            if settings.get(key, value) != value:
+                raise InputError(f"chapter {self.name}: {key} is given both as a parameter and in settings; keep one")
+        return changed
+
+    def _specs(self, values: Mapping[str, Any]) -> list[str]:
+        """The SLAs' specs, with any changed `recovery_factor` given to each pbr that has none of its own."""
+        specs = values.get("slas", [])
+        field = self.schema.model_fields.get("recovery_factor")
+        if field is None or values["recovery_factor"] == field.default:
+            return specs
+        plain_pbrs = [spec for spec in specs if spec.partition(":")[0] == "pbr" and "recovery_factor" not in spec]
+        if not plain_pbrs:
+            raise InputError(f"chapter {self.name}: recovery_factor would change nothing; add a plain pbr to slas")
+        factor = {"recovery_factor": values["recovery_factor"]}
+        return [respecified(spec, factor) if spec in plain_pbrs else spec for spec in specs]
+
+    def _refuse_other_models(self, values: Mapping[str, Any]) -> None:
+        model = self.settings.get("model")
+        for parameter in TRIAL_LISTS:
+            for trial in find_trials(values.get(parameter, [])):
+                if trial.model != model:
+                    raise InputError(
+                        f"chapter {self.name}: trial {trial.name} is not on the {model} model; choose another chapter"
+                    )
 
 
-def _with_recovery_factor(specs: list[str], factor: float, where: str) -> list[str]:
-    open_to_it = [spec.partition(":")[0] == "pbr" and "recovery_factor" not in spec for spec in specs]
-    if not any(open_to_it):
-        raise InputError(f"{where}: recovery_factor would change nothing; add a plain pbr to slas")
-    return [
-        respecified(spec, {"recovery_factor": factor}) if is_open else spec
-        for spec, is_open in zip(specs, open_to_it, strict=True)
-    ]
-
-
-def assigned(source: str) -> dict[str, ast.Assign]:
-    """The names that a cell gives values to."""
-    statements = (statement for statement in ast.parse(source).body if isinstance(statement, ast.Assign))
-    return {ast.unparse(statement.targets[0]): statement for statement in statements}
+def parameters_source(content: NotebookNode) -> str:
+    """The source of a notebook's one cell of parameters."""
+    [source] = (cell.source for cell in content.cells if "parameters" in cell.metadata.get("tags", ()))
+    return source
 
 
 def read_notebook(name: str, content: NotebookNode, is_chapter: bool = True) -> Notebook:
-    [source] = (cell.source for cell in content.cells if "parameters" in cell.metadata.get("tags", ()))
-    fields: dict[str, Any] = {}
-    for key, statement in assigned(source).items():
-        comment = source.splitlines()[statement.lineno - 1].partition("  # ")[2]
-        fields[key] = _field(key, ast.literal_eval(statement.value), comment, _trial_keys(content))
+    """A notebook with its title, which is its first line, and its parameters."""
     title = content.cells[0].source.splitlines()[0].lstrip("# ")
-    schema = create_model(name, __base__=Values, **fields)
+    model = content.metadata.get("awmp", {}).get("model")
+    schema = schema_of(name, parameters_source(content), _trial_keys(model))
     return Notebook(name=name, title=title, content=content, schema=schema, is_chapter=is_chapter)
 
 
@@ -203,6 +166,7 @@ def computed_pages() -> dict[str, Notebook]:
 
 
 def find_notebook(name: str, *, or_page: bool = False) -> Notebook:
+    """The chapter of this name, or with `or_page` any computed page."""
     paths = _chapters() | (_pages() if or_page else {})
     if name not in paths:
         raise InputError(unknown("chapter", name, paths))

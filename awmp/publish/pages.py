@@ -1,54 +1,63 @@
 """The parts of the book that are written from the code, the chapters and the readings."""
 
-import dataclasses
 import inspect
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, get_type_hints
 
-import click
 import yaml
 from nbformat import NotebookNode
+from pydantic.fields import FieldInfo
+from tabulate import tabulate
 
-import awmp
 from awmp.analysis.statistics import STATISTICS
 from awmp.core.errors import AwmpError
 from awmp.core.paths import bundled
 from awmp.core.values import allowed
 from awmp.publish.notebooks import Notebook
+from awmp.publish.parameters import as_typed
 from awmp.report.text import literal
 from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of
+
+PARAMETER_HEADINGS = ("Parameter", "Default", "Meaning")
 
 
 def write_readings(stage: Path) -> None:
     """Join the readings for the errata page, and drop their column of evidence, which a rerun's page could not link."""
-    parts = {}
+    sections = {}
     for path in sorted((stage / "readings").glob("*.md")):
         text = path.read_text(encoding="utf-8")
-        heading = re.match(r"<!-- (.+) -->\n", text)
-        parts[heading[1] if heading else path.stem] = text[heading.end() if heading else 0 :]
+        comment = re.match(r"<!-- (.+) -->\n", text)
+        if comment:
+            sections[comment[1]] = text[comment.end() :]
+        else:
+            sections[path.stem] = text
         if re.search(r"\| Evidence \|$", text, re.MULTILINE):
-            path.write_text(re.sub(r"(?m)^(\|.*\|)[^|\n]*\|$", r"\1", text), encoding="utf-8")
-    _save(stage, "errata", (f"## {heading}\n\n{parts[heading]}" for heading in sorted(parts)))
+            without_last_column = re.sub(r"(?m)^(\|.*\|)[^|\n]*\|$", r"\1", text)
+            path.write_text(without_last_column, encoding="utf-8")
+    _save(stage, "errata", (f"## {heading}\n\n{sections[heading]}" for heading in sorted(sections)))
 
 
-def write_generated(
-    stage: Path, notebooks: Mapping[str, Notebook], executed: Mapping[str, NotebookNode], commands: Any
-) -> None:
-    contents = yaml.safe_load(bundled("book", "_toc.yml").read_text(encoding="utf-8"))
-    listed = [entry["file"] for part in contents["parts"] for entry in part["chapters"]]
-    if missing := [name for name in notebooks if name not in listed]:
-        raise AwmpError(f"book/_toc.yml does not list {', '.join(missing)}; add a line for each")
-    ordered = [notebooks[name] for name in listed if name in notebooks]
-    findings = ((each.name, _finding(executed[each.name])) for each in sorted(ordered, key=lambda n: not n.is_chapter))
-    _save(stage, "findings", (f"[]({name})\n: {finding}" for name, finding in findings if finding))
+def write_generated(stage: Path, notebooks: Mapping[str, Notebook], executed: Mapping[str, NotebookNode]) -> None:
+    """Write the lists of findings, statistics, built-in rules and chapters' parameters, for other pages to include."""
+    ordered = _in_order_of_contents(notebooks)
+    chapters = [notebook for notebook in ordered if notebook.is_chapter]
+    other_pages = [notebook for notebook in ordered if not notebook.is_chapter]
+    findings = {notebook.name: _finding(executed[notebook.name]) for notebook in chapters + other_pages}
+    _save(stage, "findings", (f"[]({name})\n: {finding}" for name, finding in findings.items() if finding))
     labels = [(code, statistic.label) for code, statistic in STATISTICS.items()]
     _save(stage, "statistics", [_table(("Code", "Meaning"), labels)])
-    _save(stage, "rules", (part for name in BUILT_IN for part in _rule(name)))
-    _save(stage, "commands", _commands(commands))
-    _save(stage, "parameters", (_parameters(notebook) for notebook in ordered if notebook.is_chapter))
-    _save(stage, "api", (part for name in awmp.__all__ if name[0] != "_" for part in _described(getattr(awmp, name))))
+    _save(stage, "rules", (paragraph for name in BUILT_IN for paragraph in _rule(name)))
+    _save(stage, "parameters", map(_chapter_parameters, chapters))
+
+
+def _in_order_of_contents(notebooks: Mapping[str, Notebook]) -> list[Notebook]:
+    contents = yaml.safe_load(bundled("book", "_toc.yml").read_text(encoding="utf-8"))
+    listed = [entry["file"] for part in contents["parts"] for entry in part["chapters"]]
+    missing = [name for name in notebooks if name not in listed]
+    if missing:
+        raise AwmpError(f"book/_toc.yml does not list {', '.join(missing)}; add a line for each")
+    return [notebooks[name] for name in listed if name in notebooks]
 
 
 def _save(stage: Path, name: str, paragraphs: Iterable[str]) -> None:
@@ -57,59 +66,36 @@ def _save(stage: Path, name: str, paragraphs: Iterable[str]) -> None:
 
 
 def _finding(executed: NotebookNode) -> str:
+    """What a notebook gave to `chapter.finding`, if anything."""
     outputs = (output for cell in executed.cells for output in cell.get("outputs", ()))
     return " ".join(output.data["text/markdown"] for output in outputs if output.get("metadata", {}).get("finding"))
 
 
-def _table(head: tuple[str, ...], rows: Sequence[tuple[str, ...]]) -> str:
-    """The first column is code."""
-    body = ["`{}` | {}".format(first.replace("|", r"\|"), " | ".join(map(literal, rest))) for first, *rest in rows]
-    return "\n".join(f"| {line} |" for line in (" | ".join(head), " | ".join("-" * len(head)), *body))
+def _table(headings: Sequence[str], rows: Sequence[tuple[str, ...]]) -> str:
+    """A Markdown table whose first column is code, and whose others are plain text."""
+    cells = [[f"`{name}`", *map(literal, rest)] for name, *rest in rows]
+    return tabulate(cells, headings, tablefmt="github", disable_numparse=True)
 
 
-def _commands(group: click.Group) -> Iterator[str]:
-    for name, command in sorted(group.commands.items()):
-        context = click.Context(command, info_name=name)
-        yield f"## awmp {name}\n\n```text\nawmp {name} {' '.join(command.collect_usage_pieces(context))}\n```"
-        yield from map(literal, inspect.cleandoc(command.help or "").replace("\b", "").split("\n\n"))
-        flags = (option for option in command.params if isinstance(option, click.Option))
-        if options := [record for option in flags if (record := option.get_help_record(context))]:
-            yield _table(("Option", "Meaning"), options)
+def _meaning(field: FieldInfo) -> str:
+    return f"{field.description} ({allowed(field)})"
 
 
 def _rule(name: str) -> Iterator[str]:
     """A built-in rule's docstrings, then its parameters."""
-    rule, fields = built_in_rule(name), parameters_of(name).model_fields.items()
+    rule = built_in_rule(name)
     yield f"**`{name}`**. " + literal(f"{inspect.getmodule(rule).__doc__} {inspect.getdoc(rule)}")
-    if rows := [
-        (key, Notebook.shown(f.default).replace("(each trial's own)", "not set"), f"{f.description} ({allowed(f)})")
-        for key, f in fields
-    ]:
-        yield _table(("Parameter", "Default", "Meaning"), rows)
+    rows = []
+    for key, field in parameters_of(name).model_fields.items():
+        default = "not set" if field.default is None else as_typed(field.default)
+        rows.append((key, default, _meaning(field)))
+    if rows:
+        yield _table(PARAMETER_HEADINGS, rows)
 
 
-def _parameters(notebook: Notebook) -> str:
-    fields = notebook.schema.model_fields.items()
-    rows = [
-        (name, notebook.shown(f.default).replace(",", ", "), f"{f.description} ({allowed(f)})") for name, f in fields
-    ]
-    return f"### {notebook.name}\n\n{_table(('Parameter', 'Default', 'Meaning'), rows)}"
-
-
-def _described(thing: Any, heading: str = "## awmp.") -> Iterator[str]:
-    """A function's signature or a record's fields, then its docstring, then the records that it holds."""
-    yield f"{heading}{thing.__name__}"
-    if inspect.isfunction(thing):
-        signature = inspect.signature(thing)
-        listed = str(signature.replace(return_annotation=signature.empty))
-        if len(listed) > 80:
-            listed = "(\n    {},\n)".format(re.sub(r", (?=\w+:|\*,)", ",\n    ", listed[1:-1]))
-        text = f"{thing.__name__}{listed} -> {inspect.formatannotation(signature.return_annotation)}"
-        yield "```python\n{}\n```".format(re.sub(r"\b(?:[a-z_]+\.)+(?=[A-Z])", "", text))
-    elif dataclasses.is_dataclass(thing):
-        fields = re.findall(r"(?m)^    (\w+: [^=#\n]*[^=#\s])[^#\n]*(#.*)?$", inspect.getsource(thing))  # type: ignore[arg-type]
-        yield "```python\n{}\n```".format("\n".join("  ".join(field).rstrip() for field in fields))
-    yield inspect.getdoc(thing) or ""
-    if dataclasses.is_dataclass(thing):
-        for kind in filter(dataclasses.is_dataclass, dict.fromkeys(get_type_hints(thing).values())):
-            yield from _described(kind, "### ")
+def _chapter_parameters(notebook: Notebook) -> str:
+    rows = []
+    for name, field in notebook.schema.model_fields.items():
+        default = as_typed(field.default).replace(",", ", ")  # so that a long list can wrap
+        rows.append((name, default, _meaning(field)))
+    return f"### {notebook.name}\n\n{_table(PARAMETER_HEADINGS, rows)}"

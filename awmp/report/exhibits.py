@@ -1,7 +1,9 @@
 """The one door for figures and tables: each leaves a bundle of files, and gives its Markdown for the book."""
 
 import html
+import json
 import warnings
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,9 +12,9 @@ import pandas as pd
 
 from awmp.core.files import atomic
 from awmp.report.citations import Origin, cite, first_sentence
-from awmp.report.style import Figure, for_a_column, house_style, laid_out
-from awmp.report.text import csv_text
-from awmp.report.word import write_table
+from awmp.report.style import Figure, can_be_redrawn, for_a_column, house_style, laid_out
+from awmp.report.text import csv_encoding, csv_text, one_line
+from awmp.report.word import replace_citation, write_table
 
 FORMATS: dict[str, dict] = {  # undated, so that a rerun gives the same bytes
     "png": {"pil_kwargs": {"compress_level": 3}},
@@ -21,42 +23,52 @@ FORMATS: dict[str, dict] = {  # undated, so that a rerun gives the same bytes
 }
 
 
-def _line(text: str) -> str:
+def _line_html(text: str) -> str:
     """A line of a table's cell. A short name or range is not broken at its dash."""
-    escaped = html.escape(" ".join(text.split()))
-    return (
-        f'<span class="unbroken">{escaped}</span>'
-        if len(text) <= 20 and " " not in text and {*"-–"} & {*text}
-        else escaped
-    )
+    escaped = html.escape(one_line(text))
+    is_short_word = len(text) <= 20 and " " not in text
+    has_dash = "-" in text or "–" in text
+    return f'<span class="unbroken">{escaped}</span>' if is_short_word and has_dash else escaped
+
+
+def _cell_html(cell: object) -> str:
+    return "<br>".join(_line_html(line) for line in str(cell).split("\n"))
 
 
 def table_rows(shown: pd.DataFrame) -> str:
     """The inside of an HTML table, on one line."""
-
-    def row(cells: tuple, start: str, end: str) -> str:
-        return (
-            "<tr>" + "".join(start + "<br>".join(map(_line, str(cell).split("\n"))) + end for cell in cells) + "</tr>"
-        )
-
-    head = row(tuple(shown.columns), '<th scope="col">', "</th>")
-    body = "".join(row(cells, "<td>", "</td>") for cells in shown.itertuples(index=False))
-    return f"<thead>{head}</thead><tbody>{body}</tbody>"
+    headings = "".join(f'<th scope="col">{_cell_html(name)}</th>' for name in shown.columns)
+    rows = []
+    for row in shown.itertuples(index=False):
+        cells = "".join(f"<td>{_cell_html(cell)}</td>" for cell in row)
+        rows.append(f"<tr>{cells}</tr>")
+    return f"<thead><tr>{headings}</tr></thead><tbody>{''.join(rows)}</tbody>"
 
 
-def _described(figure: Figure, caption: str) -> str:
-    """Alt text: what the figure shows, what its axes measure and which series it holds."""
+def _alt_text(figure: Figure, caption: str) -> str:
+    """What a figure shows, what its axes measure and which series it holds, for readers who cannot see it."""
 
-    def some(texts: list[str]) -> str:
-        return "; ".join(dict.fromkeys(" ".join(text.split()) for text in texts if text))
+    def distinct(texts: Iterable[str]) -> str:
+        return "; ".join(dict.fromkeys(one_line(text) for text in texts if text))
 
     parts = {
-        "Panels": some([panel.get_title(side) for panel in figure.axes for side in ("left", "center")]),
-        "Across": some([figure.get_supxlabel(), *(panel.get_xlabel() for panel in figure.axes)]),
-        "Up": some([figure.get_supylabel(), *(panel.get_ylabel() for panel in figure.axes)]),
-        "Series": some([text.get_text() for legend in figure.legends for text in legend.texts]),
+        "Panels": distinct(panel.get_title(side) for panel in figure.axes for side in ("left", "center")),
+        "Across": distinct([figure.get_supxlabel(), *(panel.get_xlabel() for panel in figure.axes)]),
+        "Up": distinct([figure.get_supylabel(), *(panel.get_ylabel() for panel in figure.axes)]),
+        "Series": distinct(text.get_text() for legend in figure.legends for text in legend.texts),
     }
-    return " ".join([f"{first_sentence(caption)}.", *(f"{name}: {text}." for name, text in parts.items() if text)])
+    sentences = [f"{name}: {text}." for name, text in parts.items() if text]
+    return " ".join([f"{first_sentence(caption)}.", *sentences])
+
+
+def cite_again(folder: Path) -> None:
+    """Make the bundles in `folder` cite the present edition of awmp, in their Word files too."""
+    for path in folder.glob("*.json"):
+        record = json.loads(path.read_text(encoding="utf-8"))
+        citation = cite(folder, record)
+        document = path.with_suffix(".docx")
+        if document.exists() and citation != record["citation"]:
+            replace_citation(document, citation)
 
 
 @dataclass(frozen=True)
@@ -70,40 +82,45 @@ class Exhibits:
 
     def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> str:
         """Save an image and the `numbers` that it plots. `stamp` marks, say, a reconstruction."""
-        stamp = " ".join(filter(None, (self.stamp, stamp)))
-        caption = " ".join(f"{caption} {stamp}".split())
-        column = "redraw" in vars(figure) and not self.origin.record["quick"]  # a quick build is not for citing
-        self._describe("figure", identifier, numbers, caption, alt=_described(figure, caption), column=column)
+        stamp = f"{self.stamp} {stamp}".strip()
+        caption = one_line(f"{caption} {stamp}")
+        for_column_too = can_be_redrawn(figure) and not self.origin.quick  # a quick build is not for citing
+        alt = _alt_text(figure, caption)
+        self._write_records("figure", identifier, numbers, caption, alt=alt, column=for_column_too)
         with house_style(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
             box = laid_out(figure, stamp)
             for kind, options in FORMATS.items():
                 with self._file(identifier, kind) as path:
                     figure.savefig(path, format=kind, dpi=300, bbox_inches=box, **options)
-            if column:
-                box = laid_out(narrow := for_a_column(figure), stamp)
+            if for_column_too:
+                narrow = for_a_column(figure)
+                box = laid_out(narrow, stamp)
                 with self._file(identifier, "column.pdf") as path:
                     narrow.savefig(path, format="pdf", dpi=300, bbox_inches=box, **FORMATS["pdf"])
         return f"```{{exhibit}} {identifier}\n```"
 
     def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> str:
         """Save a table whose cells, as text, are `shown`, and the `numbers` behind it."""
-        caption = " ".join(f"{caption} {self.stamp}".split())
-        self._describe("table", identifier, numbers, caption, rows=len(shown))
+        caption = one_line(f"{caption} {self.stamp}")
+        citation = self._write_records("table", identifier, numbers, caption, rows=len(shown))
         with self._file(identifier, "docx") as path:
-            write_table(path, shown, caption)
+            write_table(path, shown, caption, citation)
         return f"```{{exhibit}} {identifier}\n{table_rows(shown)}\n```"
 
-    def _describe(self, kind: str, identifier: str, numbers: pd.DataFrame, caption: str, **more: object) -> None:
+    def _write_records(self, kind: str, identifier: str, numbers: pd.DataFrame, caption: str, **more: object) -> str:
+        """Write the files that every bundle has: its numbers, caption, citations and record. Returns its citation."""
         anchor = f"{kind[:3]}-{identifier}"
         if {f"fig-{identifier}", f"tab-{identifier}"} <= self.used | {anchor}:
             raise ValueError(f"a figure and a table are both called {identifier}, and would share their files")
         self.used.add(anchor)
-        for suffix, text in (("csv", csv_text(numbers)), ("txt", caption + "\n")):
-            with self._file(identifier, suffix) as path:
-                path.write_text(text, encoding="utf-8", newline="\n")
-        named = {"identifier": identifier, "kind": kind, "anchor": anchor, "caption": caption}
-        cite(self.folder, named | more | self.origin.record)
+        text = csv_text(numbers)
+        with self._file(identifier, "csv") as path:
+            path.write_text(text, encoding=csv_encoding(text), newline="\n")
+        with self._file(identifier, "txt") as path:
+            path.write_text(caption + "\n", encoding="utf-8", newline="\n")
+        names = {"identifier": identifier, "kind": kind, "anchor": anchor, "caption": caption}
+        return cite(self.folder, names | more | self.origin.record)
 
     def _file(self, identifier: str, suffix: str) -> AbstractContextManager[Path]:
         return atomic(self.folder / f"{identifier}.{suffix}")

@@ -1,6 +1,7 @@
 """One look for every figure: legible in greyscale and to colour-blind readers."""
 
 import logging
+import math
 import textwrap
 from collections.abc import Callable
 from contextvars import ContextVar, copy_context
@@ -45,6 +46,8 @@ def house_style() -> Any:
 
 
 def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
+    """Make a plotting function draw in the house style, and let its figure be drawn again for a column."""
+
     @wraps(plot)
     def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Figure:
         with house_style():
@@ -55,6 +58,11 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return in_style
 
 
+def can_be_redrawn(figure: Figure) -> bool:
+    """Whether a figure came from a `styled` plot."""
+    return "redraw" in vars(figure)
+
+
 def for_a_column(figure: Figure) -> Figure:
     """A `styled` plot drawn again, narrow enough for one column of a journal. Call it in the `house_style`."""
     context = copy_context()
@@ -62,24 +70,37 @@ def for_a_column(figure: Figure) -> Figure:
     narrow = context.run(vars(figure)["redraw"])
     FigureCanvasAgg(narrow)
     for panel in narrow.axes:
-        letters = int(12.5 * (NARROW - 0.5) / panel.get_gridspec().ncols)
-        for text in (panel.title, panel._left_title, panel.xaxis.label):
-            words = text.get_text()
-            if panel.get_gridspec().ncols > 1 and len(words) > letters:
-                lines = words.replace(", ", ",\n", 1).split("\n") if "\n" not in words else [words]
-                text.set_text("\n".join(textwrap.fill(line, letters, break_long_words=False) for line in lines))
+        _wrap_titles(panel)
     narrow.get_layout_engine().execute(narrow)
     if any(map(_crowded, narrow.axes)):
         for panel in narrow.axes:
-            if any("\n" in label.get_text() for label in panel.get_xticklabels()):
-                labels = [label.get_text().replace("\n", ", ") for label in panel.get_xticklabels()]
-                panel.set_xticks(panel.get_xticks(), labels)
-            panel.tick_params(axis="x", labelrotation=90)
+            _turn_tick_labels(panel)
     return narrow
 
 
+def _wrap_titles(panel: Any) -> None:
+    """Break the title and axis label of a narrow panel that has neighbours, first at a comma."""
+    columns = panel.get_gridspec().ncols
+    if columns == 1:
+        return
+    letters = int(12.5 * (NARROW - 0.5) / columns)
+    for text in (panel.title, panel._left_title, panel.xaxis.label):
+        words = text.get_text()
+        if len(words) > letters:
+            lines = [words] if "\n" in words else words.replace(", ", ",\n", 1).split("\n")
+            text.set_text("\n".join(textwrap.fill(line, letters, break_long_words=False) for line in lines))
+
+
+def _turn_tick_labels(panel: Any) -> None:
+    """Stand the labels of a panel's horizontal axis on end, each on one line."""
+    labels = [label.get_text() for label in panel.get_xticklabels()]
+    if any("\n" in label for label in labels):
+        panel.set_xticks(panel.get_xticks(), [label.replace("\n", ", ") for label in labels])
+    panel.tick_params(axis="x", labelrotation=90)
+
+
 def _crowded(panel: Any) -> bool:
-    """Whether the labels of its horizontal axis run into each other."""
+    """Whether the labels of a panel's horizontal axis run into each other."""
     low, high = sorted(panel.get_xlim())
     shown = [label for label in panel.get_xticklabels() if low <= label.get_position()[0] <= high]
     boxes = [label.get_window_extent() for label in shown]
@@ -103,7 +124,7 @@ def look(index: int) -> dict[str, Any]:
 def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Any]]:
     """A figure of `count` panels, each `height` inches tall."""
     columns = min(columns, count)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     figure = Figure((_width.get(), rows * height + 0.5), layout="constrained")
     axes = list(np.ravel(figure.subplots(rows, columns, **sharing)))
     for spare in range(count, len(axes)):
@@ -117,9 +138,8 @@ def legend(figure: Figure, columns: int = 4) -> None:
     entries = {line.get_label().lstrip(" "): line for axes in figure.axes for line in axes.lines}  # type: ignore[attr-defined]
     entries = {label: line for label, line in entries.items() if not label.startswith("_child")}
     longest = max(map(len, entries), default=1)
-    figure.legend(
-        entries.values(), entries, loc="outside upper center", ncols=max(min(columns, room(100) // (longest + 6)), 1)
-    )
+    columns_that_fit = max(room(100) // (longest + 6), 1)
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=min(columns, columns_that_fit))
 
 
 def logarithmic(panel: Any, axes: str, **linear_part: float) -> None:
@@ -139,19 +159,13 @@ def laid_out(figure: Figure, stamp: str) -> Bbox:
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)
     if stamp:
-        figure.text(
-            1,
-            0,
-            textwrap.fill(stamp, int(120 * figure.get_figwidth() / WIDTH)),
-            ha="right",
-            va="top",
-            color="firebrick",
-            fontsize=8,
-        )
+        letters = int(120 * figure.get_figwidth() / WIDTH)
+        figure.text(1, 0, textwrap.fill(stamp, letters), ha="right", va="top", color="firebrick", fontsize=8)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)
     box = figure.get_tightbbox().padded(0.1)
     for panel, axis in axes:
-        axis.set_label_coords(*(axis.label.get_transform() - panel.transAxes).transform(axis.label.get_position()))
+        to_panel = axis.label.get_transform() - panel.transAxes
+        axis.set_label_coords(*to_panel.transform(axis.label.get_position()))
     return box

@@ -1,6 +1,6 @@
 """Finding the parameters with which an SLA meets a target."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +11,15 @@ from awmp.sla.spec import parse_sla
 from awmp.sla.syntax import respecified
 from awmp.tuning.targets import Target
 
-GRID = 9  # first tries along one parameter; several get 16 for each
+GRID = 9  # first tries of one parameter
+TRIES_EACH = 16  # first tries for each of several parameters
 PRECISION = 1e-3  # of a parameter, as a share of its range
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
+    """The outcome of a search."""
+
     spec: str  # the best that was found
     values: dict[str, float]
     measured: np.ndarray  # [trial]
@@ -34,31 +37,16 @@ def tune(spec: str, ranges: Mapping[str, tuple[float, float]], target: Target) -
         return respecified(spec, dict(zip(ranges, values, strict=True)))
 
     def measure(place: float | np.ndarray) -> np.ndarray:
-        """At a `place` in the unit cube. Values are rounded first, so that the printed spec gives the same result."""
+        """The target's measure at a `place` in the unit cube, rounded first so that the printed spec repeats it."""
         values = tuple(float(f"{value:.6g}") for value in low + place * (high - low))
         if values not in tried:
             tried[values] = target.measure(parse_sla(spec_of(values)))
         return tried[values]
 
-    def loss(place: float | np.ndarray) -> float:
-        return target.loss(measure(place))
-
-    if len(ranges) > 1:
-        places = [*qmc.Halton(len(ranges), scramble=False).random(16 * len(ranges)), np.ones(len(ranges))]
-        start = min(places, key=loss)
-        simplex = np.vstack([start, start + np.diag(np.where(start < 0.5, 0.15, -0.15))])
-        options = {"initial_simplex": simplex, "xatol": PRECISION, "fatol": np.inf, "maxfev": 100 * len(ranges)}
-        minimize(loss, start, method="Nelder-Mead", bounds=[(0, 1)] * len(ranges), options=options)
+    if len(ranges) == 1:
+        _search_one(measure, target)
     else:
-        grid = np.linspace(0, 1, GRID)
-        misses = np.array([measure(place) for place in grid]) - (0 if target.goals is None else target.goals)
-        crossings = np.flatnonzero(misses[:-1, 0] * misses[1:, 0] < 0)
-        if target.goals is not None and len(target.goals) == 1 and len(crossings):
-            goal, left = target.goals[0], crossings[0]
-            brentq(lambda place: measure(place)[0] - goal, grid[left], grid[left + 1], xtol=PRECISION / 100)
-        else:
-            bounds = np.clip(min(grid, key=loss) + grid[1] * np.array([-1, 1]), 0, 1)
-            minimize_scalar(loss, bounds=bounds, options={"xatol": PRECISION})
+        _search_several(lambda place: target.loss(measure(place)), len(ranges))
 
     best = min(tried, key=lambda values: target.loss(tried[values]))
     at_an_end = np.minimum(best - low, high - best) < 2 * PRECISION * (high - low)
@@ -70,3 +58,34 @@ def tune(spec: str, ranges: Mapping[str, tuple[float, float]], target: Target) -
         on_bound=[name for name, ended in zip(ranges, at_an_end, strict=True) if ended],
         tried=tried,
     )
+
+
+def _search_one(measure: Callable[[float], np.ndarray], target: Target) -> None:
+    """Scan one parameter from 0 to 1. Then solve for a single goal that the scan crossed, or else minimise the loss."""
+
+    def loss(place: float) -> float:
+        return target.loss(measure(place))
+
+    grid = np.linspace(0, 1, GRID)
+    scanned = np.array([measure(place) for place in grid])
+    if target.goals is not None and len(target.goals) == 1:
+        [goal] = target.goals
+        misses = scanned[:, 0] - goal
+        crossings = np.flatnonzero(misses[:-1] * misses[1:] < 0)
+        if len(crossings):
+            left = crossings[0]
+            brentq(lambda place: measure(place)[0] - goal, grid[left], grid[left + 1], xtol=PRECISION / 100)
+            return
+    best = min(grid, key=loss)
+    step = grid[1]
+    minimize_scalar(loss, bounds=np.clip([best - step, best + step], 0, 1), options={"xatol": PRECISION})
+
+
+def _search_several(loss: Callable[[np.ndarray], float], parameters: int) -> None:
+    """Scan the unit cube by a Halton sequence, then minimise the `loss` by Nelder and Mead's simplex."""
+    places = [*qmc.Halton(parameters, scramble=False).random(TRIES_EACH * parameters), np.ones(parameters)]
+    start = min(places, key=loss)
+    steps_inward = np.diag(np.where(start < 0.5, 0.15, -0.15))
+    simplex = np.vstack([start, start + steps_inward])
+    options = {"initial_simplex": simplex, "xatol": PRECISION, "fatol": np.inf, "maxfev": 100 * parameters}
+    minimize(loss, start, method="Nelder-Mead", bounds=[(0, 1)] * parameters, options=options)

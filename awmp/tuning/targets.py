@@ -1,18 +1,18 @@
 """What an SLA can be tuned to. A target measures a rule on each trial, and knows what it wants to see."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
+from awmp.analysis.conditions import StatisticCondition, read_condition
 from awmp.analysis.percentiles import POINTS
-from awmp.analysis.statistics import OF_SIZES, OF_STOCK, STATISTICS, measures
+from awmp.analysis.statistics import measures
 from awmp.analysis.summary import described, hunted_areas
 from awmp.conditioning.methods import condition
 from awmp.conditioning.start import Start
-from awmp.core.errors import InputError, unknown
+from awmp.core.errors import InputError
 from awmp.simulation.options import RunOptions
 from awmp.simulation.replay import Replay
 from awmp.simulation.runs import run_pairs
@@ -20,21 +20,30 @@ from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.schema import Trial
 
 TOLERANCE = 0.02  # Annex F, section E.2; relative, for a goal above 1
-FORMS = "depletion, depletion:p5, h, h:fast, or a statistic such as D1:median=0.6 or D1:mature:50:p5=0.4"
+FORMS = "depletion, depletion:p5, h, h:fast, or a statistic such as D1:median=0.6, D1:mature:50:p5=0.4 or extinct=0.05"
+DEPLETION_POINTS = {"depletion": "median", "depletion:median": "median", "depletion:p5": "p5"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Target:
+    """A measure of an SLA on each trial, and the values that it should have."""
+
     name: str
     measure: Callable[[SLA], np.ndarray]  # [trial]
     goals: np.ndarray | None = None  # [trial]; with none, the sum of the measures is to be least
 
     def loss(self, measured: np.ndarray) -> float:
-        return float(measured.sum() if self.goals is None else ((measured - self.goals) ** 2).sum())
+        """What the search makes least: the sum of squared misses, or of the measures if there are no goals."""
+        if self.goals is None:
+            return float(measured.sum())
+        return float(((measured - self.goals) ** 2).sum())
 
     def is_met(self, measured: np.ndarray) -> bool:
-        goals = self.goals
-        return goals is None or bool((abs(measured - goals) <= TOLERANCE * np.maximum(1, abs(goals))).all())
+        """Whether every goal is within the tolerance."""
+        if self.goals is None:
+            return True
+        allowed_miss = TOLERANCE * np.maximum(1, abs(self.goals))
+        return bool((abs(measured - self.goals) <= allowed_miss).all())
 
 
 def mismatch(ideal: np.ndarray, limits: np.ndarray) -> float:
@@ -45,7 +54,7 @@ def mismatch(ideal: np.ndarray, limits: np.ndarray) -> float:
 
 
 def strike_limits(run: xr.Dataset) -> np.ndarray:
-    """Those of the aboriginal hunt [replicate, year]."""
+    """The strike limits of the aboriginal hunt, summed over its areas [replicate, year]."""
     return run["limit"].sel(area=hunted_areas(run)).values.sum(axis=2)
 
 
@@ -56,56 +65,74 @@ def hunted_place(start: Start) -> tuple[str, str]:
 
 
 def read_target(text: str, trials: Sequence[Trial], options: RunOptions) -> Target:
-    """One of the `FORMS`. H is run now if the target needs it."""
-
-    def runs(sla: SLA) -> list[xr.Dataset]:
-        return list(run_pairs([(trial, sla) for trial in trials], options))
-
-    def measured(run: xr.Dataset, place: tuple[str, str], wanted: tuple[str, str, int]) -> np.ndarray:
-        found = (
-            v for m, v in measures(run, wanted[:1]) if m[2:] == wanted and (m.area == place[1] or m.stock == place[0])
-        )
-        return next(found, np.empty(0))
-
-    def statistic(code: str, component: str, horizon: str | None, point: str) -> Callable[[SLA], np.ndarray]:
-        places = [hunted_place(start) for start in condition(trials, [1] * len(trials), options.seed, options.jobs)]
-
-        def measure(sla: SLA) -> np.ndarray:
-            each = (
-                measured(run, place, (code, component, int(horizon or run.sizes["catch_year"])))
-                for run, place in zip(runs(sla), places, strict=True)
-            )
-            values = np.array([described(one)[POINTS.index(point)] for one in each])
-            if np.isnan(values).any():
-                raise InputError(f"target {text}: these trials do not define that; see what `awmp summary` gives")
-            return values
-
-        return measure
-
-    if text in ("h", "h:fast"):
-        ideal = runs(parse_sla("h"))
-        if text == "h":
-            limits = list(map(strike_limits, ideal))
-            return Target(
-                name="Z",
-                measure=lambda sla: np.array(list(map(mismatch, limits, map(strike_limits, runs(sla))))),
-            )
-        replays = list(map(Replay, trials, ideal))
-        return Target(
-            name="Z, fast form", measure=lambda sla: np.array([mismatch(r.limits, r.ask(sla)[1]) for r in replays])
-        )
-    if found := re.fullmatch(r"depletion(?::(median|p5))?", text):
-        measure = statistic("D1", "1+", None, point := found[1] or "median")
+    """Read a target in one of the `FORMS`. H is run now if the target needs it."""
+    if text == "h":
+        return _match_h(trials, options)
+    if text == "h:fast":
+        return _match_h_on_its_data(trials, options)
+    if text in DEPLETION_POINTS:
+        point = DEPLETION_POINTS[text]
+        depletion = read_condition(f"D1:{point}=0", ["="], "target", FORMS)  # H's values will be the goals
+        measure = _measure_of(depletion, trials, options)
         return Target(name=f"D1 {point}", measure=measure, goals=measure(parse_sla("h")))
-    found = re.fullmatch(
-        rf"(\w+)(?::(1\+|mature))?(?::(\d+))?:({'|'.join(POINTS)})=(-?\d*\.?\d+)", text.replace(" ", "")
-    )
-    if not found:
-        raise InputError(f"target {text!r} must be {FORMS}")
-    code, component, horizon, point, goal = found.groups()
-    if code not in STATISTICS:
-        raise InputError(f"target {text}: {unknown('statistic', code, STATISTICS)}")
-    measure = statistic(code, component or ("1+" if code in OF_STOCK | OF_SIZES else ""), horizon, point)
+    wanted = read_condition(text, ["="], "target", FORMS)
     return Target(
-        name=text.partition("=")[0].replace(":", " "), measure=measure, goals=np.full(len(trials), float(goal))
+        name=wanted.quantity.replace(":", " "),
+        measure=_measure_of(wanted, trials, options),
+        goals=np.full(len(trials), wanted.threshold),
     )
+
+
+def _runs(trials: Sequence[Trial], sla: SLA, options: RunOptions) -> list[xr.Dataset]:
+    return list(run_pairs([(trial, sla) for trial in trials], options))
+
+
+def _match_h(trials: Sequence[Trial], options: RunOptions) -> Target:
+    """The target of the least Z, with the candidate in the closed loop."""
+    ideal_limits = [strike_limits(run) for run in _runs(trials, parse_sla("h"), options)]
+
+    def measure(sla: SLA) -> np.ndarray:
+        limits = [strike_limits(run) for run in _runs(trials, sla, options)]
+        return np.array([mismatch(ideal, own) for ideal, own in zip(ideal_limits, limits, strict=True)])
+
+    return Target(name="Z", measure=measure)
+
+
+def _match_h_on_its_data(trials: Sequence[Trial], options: RunOptions) -> Target:
+    """The target of the least Z, with the candidate given the catches and surveys of H's own run."""
+    ideal_runs = _runs(trials, parse_sla("h"), options)
+    replays = [Replay(trial, run) for trial, run in zip(trials, ideal_runs, strict=True)]
+
+    def measure(sla: SLA) -> np.ndarray:
+        return np.array([mismatch(replay.limits, replay.ask(sla)[1]) for replay in replays])
+
+    return Target(name="Z, fast form", measure=measure)
+
+
+def _measure_of(
+    wanted: StatisticCondition, trials: Sequence[Trial], options: RunOptions
+) -> Callable[[SLA], np.ndarray]:
+    """A function that gives the `wanted` percentile of a statistic under an SLA, in each trial."""
+    starts = condition(trials, [1] * len(trials), options.seed, options.jobs)
+    places = [hunted_place(start) for start in starts]
+
+    def measure(sla: SLA) -> np.ndarray:
+        runs = _runs(trials, sla, options)
+        values = np.array([_percentile(run, wanted, *place) for run, place in zip(runs, places, strict=True)])
+        if np.isnan(values).any():
+            raise InputError(f"target {wanted.quantity}: these trials do not define that; see `awmp summary`")
+        return values
+
+    return measure
+
+
+def _percentile(run: xr.Dataset, wanted: StatisticCondition, hunted_stock: str, hunted_area: str) -> float:
+    """The `wanted` value in one run, or NaN. It is of the hunted stock or area, unless another is named."""
+    where = {"horizon": run.sizes["catch_year"]} | wanted.where
+    names_a_place = "stock" in where or "area" in where
+    for measure, values in measures(run, [wanted.statistic]):
+        is_wanted = all(getattr(measure, field) == value for field, value in where.items())
+        is_hunted = measure.stock == hunted_stock or measure.area == hunted_area
+        if is_wanted and (names_a_place or is_hunted):
+            return described(values)[POINTS.index(wanted.point)]
+    return np.nan

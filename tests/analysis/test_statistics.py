@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import awmp
-from awmp.analysis.formulae import Hunt, Stock
+from awmp.analysis.formulae import HuntSeries, StockSeries
 from awmp.analysis.percentiles import percentiles, standard_errors
 from awmp.analysis.statistics import OF_HUNT, OF_NEED, OF_STOCK
 
@@ -33,19 +33,19 @@ def test_standard_errors_match_a_plain_bootstrap(count):
 
 def test_statistics_worked_by_hand():
     size = np.array([[40, 20, 60], [10, 0, 0], [0, 0, 0], [5, 5, 5]], float)
-    stock = Stock(
+    stock = StockSeries(
         size, np.array([[40, 50, 80], [10, 9, 8], [0, 0, 0], [5, 1, 0]], float), np.full(4, 200.0), np.full(4, 120.0)
     )
     expected = {
         "D1": [0.3, 0, 0, 0.025],
         "D2": [0.1, 0, 0, 0.025],
-        "D8": [0.75, 0, 1, np.nan],
+        "D8": [0.75, 0, np.nan, np.nan],
         "D9": [20, 0, 0, 5],
         "D10": [1.5, 0, np.nan, 1],
     }
     for code, values in expected.items():
         np.testing.assert_allclose(OF_STOCK[code].formula(stock), values, err_msg=code)
-    hunt = Hunt(np.array([[3, 3, 1, 1], [0, 0, 0, 0]], float), np.full(4, 3.0), 12)
+    hunt = HuntSeries(np.array([[3, 3, 1, 1], [0, 0, 0, 0]], float), np.full(4, 3.0), 12)
     assert OF_HUNT["mean_catch"].formula(hunt).tolist() == [2, 0]
     assert OF_HUNT["aav"].formula(hunt).tolist() == [11 / 8, 0]
 
@@ -68,13 +68,13 @@ def test_a_summary_cuts_each_horizon_at_its_year(quick_run):
         ([70, 65, 55, 50, 45], [70, 75, 80, 85, 90], 45 / 60, 3 / 5, 1),  # starts above MSYL
         ([60, 70, 80, 90, 99], [60, 70, 80, 90, 99], 1, 1, 1),  # starts just at it
         ([40, 10, 0, 0, 0], [40, 45, 50, 55, 60], 0, 0, 0),  # is hunted out
-        ([40, 10, 0, 0, 0], [40, 20, 5, 0, 0], 1, 0, 0),  # dies out anyway
+        ([40, 10, 0, 0, 0], [40, 20, 5, 0, 0], np.nan, 0, 0),  # dies out anyway
         ([40, 41, 42, 43, 50], [40, 41, 42, 43, 44], 50 / 44, 0, 1),  # P* never reaches P_T
     ],
 )
 def test_recovery_worked_by_hand(size, unhunted, r1, r3, r4):
-    stock = Stock(np.array([size], float), np.array([unhunted], float), np.array([100.0]), np.array([60.0]))
-    assert [OF_STOCK[code].formula(stock).item() for code in ("R1", "R3", "R4")] == pytest.approx([r1, r3, r4])
+    stock = StockSeries(np.array([size], float), np.array([unhunted], float), np.array([100.0]), np.array([60.0]))
+    np.testing.assert_allclose([OF_STOCK[code].formula(stock).item() for code in ("R1", "R3", "R4")], [r1, r3, r4])
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_r2_is_a_ratio_of_probabilities(quick_run, ends, unhunted, r2):
     ],
 )
 def test_need_worked_by_hand(catch, need, expected):
-    hunt = Hunt(np.array([catch], float), np.array(need, float), 0)
+    hunt = HuntSeries(np.array([catch], float), np.array(need, float), 0)
     np.testing.assert_allclose([statistic.formula(hunt).item() for statistic in OF_NEED.values()], expected)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import awmp
+from awmp.analysis.comparability import mismatches
 from awmp.analysis.differences import paired_differences
-from awmp.analysis.summary import mismatches
 from awmp.analysis.verdicts import overall, read_requirement, verdicts
 
 SPREAD = np.linspace(0.205, 0.595, 40)  # its median is 0.4, with a standard error near 0.03; its 5% point is 0.215

@@ -6,9 +6,9 @@ import jupytext
 import pytest
 
 from awmp.core.errors import AwmpError
-from awmp.publish import book, chapter_cache
+from awmp.publish import chapter_cache, scheduling
 from awmp.publish.notebooks import read_notebook
-from awmp.report import citations
+from awmp.report import citations, editions
 
 RECORD = {"identifier": "x", "kind": "table", "anchor": "tab-x", "caption": "X.", "part": "Demo", "rerun": False}
 WRITES = f"""import json, os, pathlib, uuid
@@ -31,12 +31,12 @@ def test_only_an_edit_to_prose_spares_a_run(tmp_path, monkeypatch):
     folders = (tmp_path / str(number) for number in range(9))
 
     def run(notebook, quick=True):
-        cells = book._run_all([notebook], quick, 1, folder := next(folders))["demo"].cells
+        cells = scheduling.run_all([notebook], quick, 1, folder := next(folders))["demo"].cells
         return cells[-2].source, cells[-1].outputs[0].text, json.loads((folder / "demo" / "x.json").read_text())
 
     _, first, _ = run(demo(WRITES))
-    later = citations.edition() | {"commit": "f" * 40, "site": None}
-    monkeypatch.setattr(citations, "edition", lambda: later)
+    later = editions.edition() | {"commit": "f" * 40, "site": None}
+    monkeypatch.setattr(editions, "edition", lambda: later)
     prose, again, record = run(demo(WRITES, "One.\n\n+++\n\nTwo."))
     assert (prose, again) == ("Two.", first) and "commit ffffffffff" in record["citation"]
     assert run(demo(WRITES), quick=False)[1] != first
@@ -67,8 +67,12 @@ def test_the_fingerprint_covers_the_package_the_data_and_the_libraries(tmp_path,
 
 def test_long_chapters_start_first_and_share_out_the_cores():
     due = [demo("", name="page", is_chapter=False), demo("", name="short", cost=10), demo("", name="long", cost=30)]
-    assert [(each.name, share) for each, share in book.shares(due, 8)] == [("long", 6), ("short", 2), ("page", 8)]
-    assert [share for _, share in book.shares(due[1:2], 2)] == [2]
+    assert [(each.name, share) for each, share in scheduling.share_out(due, 8)] == [
+        ("long", 6),
+        ("short", 2),
+        ("page", 8),
+    ]
+    assert [share for _, share in scheduling.share_out(due[1:2], 2)] == [2]
 
 
 def test_chapters_run_at_once_and_a_failure_stops_the_others(tmp_path):
@@ -76,4 +80,4 @@ def test_chapters_run_at_once_and_a_failure_stops_the_others(tmp_path):
     endless = demo(started + "mark.touch()\nwhile True: time.sleep(1)", name="endless")
     failing = demo(started + "while not mark.exists(): time.sleep(0.05)\n1 / 0", name="failing")
     with pytest.raises(AwmpError, match=r"chapter failing, cell 4 .* ZeroDivisionError"):
-        book._run_all([endless, failing], True, 2, tmp_path)
+        scheduling.run_all([endless, failing], True, 2, tmp_path)

@@ -11,8 +11,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from awmp.report import citations
-from awmp.report.citations import Origin, command_line, edition_of
+from awmp.report import editions
+from awmp.report.citations import Origin, command_line
+from awmp.report.editions import edition_of
 from awmp.report.exhibits import Exhibits
 
 NASTY = "=<b>&{$x_%#\\"
@@ -53,8 +54,8 @@ def test_an_edition_is_a_tag_on_an_unmodified_checkout(tmp_path):
 
 
 def bundle(folder, monkeypatch, origin, **edition):
-    ours = citations.edition() | {"commit": "a" * 40, "site": "https://example.org/b", "modified": False} | edition
-    monkeypatch.setattr(citations, "edition", lambda: ours)
+    ours = editions.edition() | {"commit": "a" * 40, "site": "https://example.org/b", "modified": False} | edition
+    monkeypatch.setattr(editions, "edition", lambda: ours)
     table = pd.DataFrame({"Rule": [NASTY, "a\nb\x00"], "D1": ["0.5", "0.7"]})
     markdown = Exhibits(folder, origin=origin).table("t", table, table, f"Under {NASTY} in eq. B.1. More.")
     return markdown, json.loads((folder / "t.json").read_text(encoding="utf-8"))

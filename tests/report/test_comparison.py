@@ -11,7 +11,7 @@ import awmp
 from awmp.analysis.differences import paired_differences
 from awmp.analysis.trajectories import bands_by_year
 from awmp.analysis.verdicts import read_requirement, verdicts
-from awmp.publish import comparison as page
+from awmp.publish import comparison_page as page
 from awmp.report import comparison, plots
 from awmp.simulation.results import write_results
 

@@ -19,18 +19,20 @@ def spread_of(values: np.ndarray) -> np.ndarray:
 
 
 def standardised(values: np.ndarray, members: int) -> np.ndarray:
-    """Eq. 6, by the mean and spread of the first `members`. A statistic with no spread among them is ignored."""
+    """Standard scores (eq. 6), by the mean and spread of the first `members`; zero where those do not vary."""
     spread = spread_of(values[:members])
     return np.divide(values - values[:members].mean(axis=0), spread, out=np.zeros_like(values), where=spread > 0)
 
 
 def distances(values: np.ndarray, members: int) -> np.ndarray:
-    """Eq. 7 [scenario, member], for T2 to T5 [scenario, statistic]."""
+    """Distances (eq. 7) [scenario, member], from T2 to T5 [scenario, statistic]."""
     scores = standardised(values, members)
     return cdist(scores, scores[:members])
 
 
 class Cover(NamedTuple):
+    """A choice of scenarios that can stand for all."""
+
     representative: np.ndarray  # the place of the scenario that stands for each
     proven: bool  # that no smaller set would do
 
@@ -40,17 +42,29 @@ def smallest_cover(between: np.ndarray, within: float) -> Cover:
 
     Those that share a representative form a redundant group. It is then given its most central member that will do.
     """
-    near, size = between <= within, len(between)
-    covered = LinearConstraint(csr_array(near.astype(float)), lb=1)
-    options = {"time_limit": SECONDS, "mip_rel_gap": 0}
-    found = milp(np.ones(size), constraints=covered, integrality=np.ones(size), bounds=Bounds(0, 1), options=options)
-    chosen: list[int] = []
-    if found.success:
-        chosen = np.flatnonzero(found.x > 0.5).tolist()
-    while (left := ~near[:, chosen].any(axis=1)).any():  # out of time: take whichever covers most of what is left
-        chosen.append(int(near[left].sum(axis=0).argmax()))
-    representative = np.array(chosen)[between[:, chosen].argmin(axis=1)]
-    for group in [np.flatnonzero(representative == each) for each in chosen]:
-        if len(group):
-            representative[group] = group[between[np.ix_(group, group)].max(axis=1).argmin()]
-    return Cover(representative, bool(found.success))
+    near = between <= within
+    count = len(between)
+    solution = milp(
+        np.ones(count),
+        constraints=LinearConstraint(csr_array(near.astype(float)), lb=1),
+        integrality=np.ones(count),
+        bounds=Bounds(0, 1),
+        options={"time_limit": SECONDS, "mip_rel_gap": 0},
+    )
+    chosen = np.flatnonzero(solution.x > 0.5) if solution.success else _greedy_cover(near)
+    representative = chosen[between[:, chosen].argmin(axis=1)]
+    groups = [np.flatnonzero(representative == scenario) for scenario in np.unique(representative)]
+    for group in groups:
+        furthest_in_group = between[np.ix_(group, group)].max(axis=1)
+        representative[group] = group[furthest_in_group.argmin()]
+    return Cover(representative, proven=bool(solution.success))
+
+
+def _greedy_cover(near: np.ndarray) -> np.ndarray:
+    """A cover for when time runs out: each scenario taken is the one that covers most of what is left."""
+    chosen = []
+    uncovered = np.ones(len(near), bool)
+    while uncovered.any():
+        chosen.append(near[uncovered].sum(axis=0).argmax())
+        uncovered &= ~near[:, chosen[-1]]
+    return np.array(chosen)

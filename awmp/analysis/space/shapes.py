@@ -10,26 +10,24 @@ from awmp.analysis.percentiles import percentiles
 from awmp.core.errors import InputError
 from awmp.core.values import Values
 
-NAMES = ("T1", "T2", "T3", "T4", "T5")
-LABELS = dict(
-    zip(
-        NAMES,
-        (
-            "T1: share of years out of bounds",
-            "T2: early growth (whales a year)",
-            "T3: late growth (whales a year)",
-            "T4: mean spread (whales)",
-            "T5: curvature",
-        ),
-        strict=True,
-    )
-)
+LABELS = {
+    "T1": "T1: share of years out of bounds",
+    "T2": "T2: early growth (whales a year)",
+    "T3": "T3: late growth (whales a year)",
+    "T4": "T4: mean spread (whales)",
+    "T5": "T5: curvature",
+}
+NAMES = tuple(LABELS)
+HAS_LOWER_BOUND = np.array([True, True, False, False])  # for each of T2 to T5
 Span = tuple[Annotated[int, Field(ge=0)], Annotated[int, Field(ge=1)]]
 Scenarios = Mapping[str, np.ndarray]  # each one's sizes [replicate, year]
 
 
 class Definition(Values):
-    """The defaults are the paper's, apart from `within` and `resamples`. Years count from a scenario's first."""
+    """How a scenario space is measured. Years count from a scenario's first.
+
+    The defaults are the paper's, apart from `within` and `resamples`.
+    """
 
     early: Span = Field(default=(0, 20), description="The years between which T2 is measured")
     late: Span = Field(default=(60, 80), description="The years between which T3 is measured")
@@ -52,9 +50,11 @@ class Definition(Values):
 
 
 def check_lengths(scenarios: Scenarios, definition: Definition) -> None:
-    """Longer series are cut, so they need not be of one length."""
+    """Refuse a scenario that is too short. Longer ones are cut, so they need not be of one length."""
+    last = max(definition.early[1], definition.late[1])
     for name, sizes in scenarios.items():
-        if (length := sizes.shape[1]) <= (last := max(definition.early[1], definition.late[1])):
+        length = sizes.shape[1]
+        if length <= last:
             raise InputError(
                 f"scenario {name} covers years 0 to {length - 1}, but growth is measured up to year {last}; "
                 "run it for longer, or choose shorter spans with --early, --late and --years"
@@ -73,15 +73,20 @@ def shapes(bands: np.ndarray, definition: Definition) -> np.ndarray:
 
     T5 is 1,000 times the printed sum, as the paper's own values are. It stops two years before the median reaches zero.
     """
-    low, median, high = bands.transpose(1, 0, 2)
-    growth = [
-        (median[:, last] - median[:, first]) / (last - first) for first, last in (definition.early, definition.late)
-    ]
-    low, median, high = (series[:, : definition.years] for series in (low, median, high))
-    between = (median[:, 2:] + median[:, :-2]) / 2
+    early_growth = _growth(bands[:, 1], *definition.early)  # eq. 2
+    late_growth = _growth(bands[:, 1], *definition.late)  # eq. 3
+    low, median, high = bands[:, :, : definition.years].transpose(1, 0, 2)
+    spread = (high - low).mean(axis=1)  # eq. 4
+    neighbours_mean = (median[:, 2:] + median[:, :-2]) / 2
     alive = np.logical_and.accumulate(median > 0, axis=1)[:, 2:]
-    bends = alive * abs(median[:, 1:-1] - between) / np.maximum(definition.floor, between)
-    return np.column_stack([*growth, (high - low).mean(axis=1), 1000 * bends.sum(axis=1)])
+    bends = abs(median[:, 1:-1] - neighbours_mean) / np.maximum(definition.floor, neighbours_mean)
+    curvature = 1000 * np.where(alive, bends, 0).sum(axis=1)  # eq. 5
+    return np.column_stack([early_growth, late_growth, spread, curvature])
+
+
+def _growth(median: np.ndarray, first: int, last: int) -> np.ndarray:
+    """Whales a year by which `median`[scenario, year] grows between two years."""
+    return (median[:, last] - median[:, first]) / (last - first)
 
 
 def _least(values: np.ndarray, members: int) -> np.ndarray:
@@ -91,8 +96,13 @@ def _least(values: np.ndarray, members: int) -> np.ndarray:
     return np.where(is_member & (values == ordered[0]), ordered[1], ordered[0])
 
 
+def _greatest(values: np.ndarray, members: int) -> np.ndarray:
+    """For each scenario, the greatest of `values` among the first `members`, leaving itself out."""
+    return -_least(-values, members)
+
+
 class Placement(NamedTuple):
-    """Arrays are [scenario, T1 … T5]."""
+    """Where scenarios lie in a class. Arrays are [scenario, T1 … T5]."""
 
     statistics: np.ndarray
     excess: np.ndarray  # beyond the bounds of the other members; negative if below them, and zero if inside
@@ -104,9 +114,16 @@ def place(bands: np.ndarray, members: int, definition: Definition) -> Placement:
     A member's own T1 is zero by definition (eq. 1). Its T1 against the others is its excess. T4 and T5 have upper
     bounds only.
     """
-    low, high, values = bands[:, 0, : definition.years], bands[:, 2, : definition.years], shapes(bands, definition)
-    astray = ((low < _least(low, members)) | (high > -_least(-high, members))).mean(axis=1)
-    below = np.minimum(values - _least(values, members), 0) * [1, 1, 0, 0]
-    excess = np.column_stack([astray, below + np.maximum(values + _least(-values, members), 0)])
+    low = bands[:, 0, : definition.years]
+    high = bands[:, 2, : definition.years]
+    out_of_bounds = (low < _least(low, members)) | (high > _greatest(high, members))
+    share_out = out_of_bounds.mean(axis=1)  # eq. 1
+
+    values = shapes(bands, definition)
+    below = np.where(HAS_LOWER_BOUND, np.minimum(values - _least(values, members), 0), 0)
+    above = np.maximum(values - _greatest(values, members), 0)
+    excess = np.column_stack([share_out, below + above]) + 0.0  # which turns -0.0 into 0.0
     excess[np.isnan(excess).any(axis=1)] = np.nan
-    return Placement(np.column_stack([astray * (np.arange(len(bands)) >= members), values]), excess + 0.0)
+
+    is_member = np.arange(len(bands)) < members
+    return Placement(np.column_stack([np.where(is_member, 0, share_out), values]), excess)
