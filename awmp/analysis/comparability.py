@@ -47,7 +47,7 @@ def _is_file_name(level: Any) -> bool:
 
 def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested tables as one, under dotted keys such as a factor has."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, dict):
             flat |= _dotted(value, f"{prefix}{key}.")

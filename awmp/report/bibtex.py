@@ -1,15 +1,14 @@
 """BibTeX entries in plain ASCII, which pdfLaTeX takes whatever a caption holds."""
 
-import codecs
 import re
 import unicodedata
 from collections.abc import Mapping
 
-import latexcodec  # noqa: F401 (it registers the codec "ulatex")
+import latexcodec  # noqa: F401 (it registers the codec "latex")
 from pybtex.database import BibliographyData, Entry
 from pybtex.database.output.bibtex import Writer
 
-RESERVED = {
+SPECIAL = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -18,10 +17,16 @@ RESERVED = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "−": "{$-$}",
     **{sign: f"\\{sign}" for sign in "#$%&_"},
 }
-SIGNS = {"≥": r"{$\geq$}", "≤": r"{$\leq$}", "≈": r"{$\approx$}", "−": "{$-$}"}  # which the codec may lack
-NEEDS_A_PACKAGE = re.compile(r"\\(k|dh|DH|th|TH|dj|DJ|ng|NG|guil\w+|quote\w*base)\b")  # not in LaTeX's default font
+# Of the commands that the codec writes, those that LaTeX has with no package.
+STANDARD_COMMANDS = re.compile(
+    "[cdHijLlOoPrSuv]|AA|aa|AE|ae|OE|oe|ss|pounds|copyright|dag|ldots"
+    "|alpha|beta|epsilon|zeta|eta|iota|kappa|mu|nu|rho|tau|chi|varphi"
+    "|[Gg]amma|[Dd]elta|[Tt]heta|[Ll]ambda|[Xx]i|[Pp]i|[Ss]igma|[Uu]psilon|[Pp]hi|[Pp]si|[Oo]mega"
+    "|pm|times|div|cdot|circ|sim|approx|neq|leq|geq|infty|leftarrow|rightarrow"
+)
 
 
 class _VerbatimWriter(Writer):
@@ -33,15 +38,18 @@ class _VerbatimWriter(Writer):
 
 def _character_in_tex(character: str) -> str:
     """TeX for one character. One that LaTeX cannot set loses its accent, or else is given by its Unicode number."""
+    if character in SPECIAL:
+        return SPECIAL[character]
     if character.isascii():
-        return RESERVED.get(character, character if character.isprintable() else " ")
-    if character in SIGNS:
-        return SIGNS[character]
-    tex = codecs.encode(character, "ulatex+ascii", "ignore")
-    if tex and not NEEDS_A_PACKAGE.search(tex):
+        return character if character.isprintable() else " "
+    tex = character.encode("latex", "ignore").decode("ascii")
+    commands = re.findall(r"\\([A-Za-z]+)", tex)
+    if tex and all(map(STANDARD_COMMANDS.fullmatch, commands)):
         return f"{{{tex}}}"
     plainer = "".join(part for part in unicodedata.normalize("NFKD", character) if not unicodedata.combining(part))
-    return f"[U+{ord(character):04X}]" if plainer == character else in_tex(plainer)
+    if unicodedata.normalize("NFC", plainer) == character:
+        return f"[U+{ord(character):04X}]"
+    return in_tex(plainer)
 
 
 def in_tex(text: str) -> str:

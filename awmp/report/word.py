@@ -74,13 +74,17 @@ def _blank_document() -> Document:
     return document
 
 
-def _save_undated(document: Document, path: Path) -> None:
-    """Save a document without the time of saving, so that a rerun gives the same bytes."""
-    dated = io.BytesIO()
-    document.save(dated)
-    with zipfile.ZipFile(dated) as source, zipfile.ZipFile(path, "w") as target:
-        for name in source.namelist():
-            target.writestr(zipfile.ZipInfo(name), source.read(name), zipfile.ZIP_DEFLATED)
+def _parts(package: Path | io.BytesIO) -> dict[str, bytes]:
+    """The files inside a Word document, by name."""
+    with zipfile.ZipFile(package) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _save_undated(parts: dict[str, bytes], path: Path) -> None:
+    """Save a document's parts without the time of saving, so that a rerun gives the same bytes."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
 
 
 def write_table(path: Path, shown: pd.DataFrame, caption: str, citation: str) -> None:
@@ -91,11 +95,13 @@ def write_table(path: Path, shown: pd.DataFrame, caption: str, citation: str) ->
     above._p.addnext(parse_xml(_table_xml(shown)))
     below = document.add_paragraph(_printable(citation))
     below.paragraph_format.space_before = Pt(6)
-    _save_undated(document, path)
+    dated = io.BytesIO()
+    document.save(dated)
+    _save_undated(_parts(dated), path)
 
 
 def replace_citation(path: Path, citation: str) -> None:
     """Give a document that `write_table` made another citation."""
     document = docx.Document(str(path))
     document.paragraphs[-1].text = _printable(citation)
-    _save_undated(document, path)
+    _save_undated(_parts(path) | {"word/document.xml": document.part.blob}, path)

@@ -112,3 +112,25 @@ def test_which_pairs_are_compared(invented):
     assert list(pairs(runs)) == ["ba", "ca", "da", "ea"] and list(pairs(runs[:3], "b")) == ["ab", "cb"]
     with pytest.raises(awmp.InputError, match="unknown SLA"):
         pairs(runs, "z")
+
+
+@pytest.mark.parametrize("remnant", [0, 1e-7, 0.9])
+def test_replicates_that_die_out_anyway_are_counted_and_not_scored(invented, remnant):
+    def stock_2(run):
+        table = awmp.summary(run).query("stock == '2' and component == '1+'").set_index("statistic")
+        return table[["median", "replicates"]]
+
+    run = invented("a").copy(deep=True)
+    run["population"][:, 0, 1] = run["zero_catch_population"][:, :, 1] = 35  # below MSYL
+    run["population"][:10, -1, 1] = run["zero_catch_population"][:10, -1, 1] = remnant
+    found = stock_2(run)
+    assert found.loc["extinct"].tolist() == [0.25, 40]
+    assert found.loc["D8"].tolist() == found.loc["R1"].tolist() == [pytest.approx(30 / 35), 30]
+    judged = judge([run], "extinct<=0.05", "extinct:stock=2:median<0.3")
+    assert judged["verdict"].tolist() == ["pass", "fail", "too close to call"]
+    assert judged["se"].tolist() == pytest.approx([0, *[np.sqrt(0.25 * 0.75 / 40)] * 2])
+
+    run["population"][:, -1, 1] = run["zero_catch_population"][:, -1, 1] = remnant
+    found = stock_2(run)
+    assert found.loc["extinct"].tolist() == [1, 40]
+    np.testing.assert_equal(found.loc[["D8", "R1", "R2"]].to_numpy(), [[np.nan, 0]] * 3)

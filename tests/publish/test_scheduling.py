@@ -7,6 +7,7 @@ import pytest
 
 from awmp.core.errors import AwmpError
 from awmp.publish import chapter_cache, scheduling
+from awmp.publish.execute import Kernels, execute
 from awmp.publish.notebooks import read_notebook
 from awmp.report import citations, editions
 
@@ -81,3 +82,17 @@ def test_chapters_run_at_once_and_a_failure_stops_the_others(tmp_path):
     failing = demo(started + "while not mark.exists(): time.sleep(0.05)\n1 / 0", name="failing")
     with pytest.raises(AwmpError, match=r"chapter failing, cell 4 .* ZeroDivisionError"):
         scheduling.run_all([endless, failing], True, 2, tmp_path)
+
+
+def test_our_warnings_reach_the_terminal_and_not_the_page(capfd, monkeypatch):
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")  # which changes how a kernel treats its workers' output
+    in_a_worker = "from awmp.core import log; log.warn('from a worker')"
+    code = f"""import subprocess, sys
+from awmp.core import log
+log.warn("one\\ntwo")
+log.note("read")
+_ = subprocess.run([sys.executable, "-c", {in_a_worker!r}])"""
+    assert execute(demo(code), {}, {}, Kernels()).cells[-1].outputs == []
+    assert "awmp: warning: one\ntwo\nawmp: note: read\nawmp: warning: from a worker\n" in capfd.readouterr().err
+    with pytest.raises(AwmpError, match="warned"):
+        execute(demo("import sys; print('awmp: warning: not ours', file=sys.stderr)"), {}, {}, Kernels())

@@ -14,6 +14,7 @@ from awmp.cli.main import main
 from awmp.core.paths import bundled
 from awmp.publish.notebooks import notebooks
 from awmp.report.citations import data_checksums
+from awmp.simulation.sweeps import plan, read_factors
 
 ROOT = Path(__file__).parents[2]
 SHAPE = ["In brief", "Method", "Results", "Agreement with the paper", "Assumptions", "Rerun this chapter"]
@@ -99,3 +100,9 @@ def test_the_readmes_counts_come_from_a_full_build(tmp_path):
     (tmp_path / "scoreboard-counts.json").write_text('{"quick": false}')
     refresh(tmp_path, tmp_path)
     assert "--|\n| All | 3 | 2 | 1 |\n\n" in (tmp_path / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_manuals_sweep_varies_need_as_it_says():
+    [levels] = re.findall(r"awmp run B7 .*?--vary (\S+)", page("manual/studies"))
+    trials = [dict(run.trial.settings) for run in plan(["B7"], ["zero"], {}, read_factors([levels]))]
+    assert [(trial["need"], trial["final_need"]) for trial in trials] == [(68, 68), (68, 136), (68, 204)]

@@ -12,9 +12,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from awmp.report import editions
+from awmp.report.bibtex import bibtex_entry, in_tex
 from awmp.report.citations import Origin, command_line
 from awmp.report.editions import edition_of
-from awmp.report.exhibits import Exhibits
+from awmp.report.exhibits import Exhibits, cite_again
 
 NASTY = "=<b>&{$x_%#\\"
 
@@ -90,3 +91,34 @@ def test_a_table_comes_as_word_and_keeps_a_users_text(tmp_path, monkeypatch):
     assert document.paragraphs[0].text == f"Under {NASTY} in eq. B.1. More."
     cells = [[cell.text for cell in row.cells] for row in document.tables[0].rows]
     assert cells == [["Rule", "D1"], [NASTY, "0.5"], ["a\nb ", "0.7"]]
+    assert document.paragraphs[-1].text + "\n" == (tmp_path / "t.citation.txt").read_text(encoding="utf-8")
+
+
+def test_a_word_file_repeats_its_bytes_and_keeps_up_with_the_edition(tmp_path, monkeypatch):
+    bundle(tmp_path / "first", monkeypatch, Origin())
+    monkeypatch.setattr("time.time", lambda: 2e9)
+    bundle(tmp_path / "later", monkeypatch, Origin())
+    assert (tmp_path / "first/t.docx").read_bytes() == (tmp_path / "later/t.docx").read_bytes()
+    bundle(tmp_path / "new", monkeypatch, Origin(), commit="b" * 40)
+    assert (tmp_path / "first/t.docx").read_bytes() != (tmp_path / "new/t.docx").read_bytes()
+    cite_again(tmp_path / "first")
+    assert (tmp_path / "first/t.docx").read_bytes() == (tmp_path / "new/t.docx").read_bytes()
+
+
+def test_two_stocks_figures_have_different_bibtex_keys(tmp_path, monkeypatch):
+    keys = []
+    for catches in ("1990,5", "1990,6", "1990,5"):
+        (tmp_path / "catches.csv").write_text(catches)
+        bundle(tmp_path, monkeypatch, Origin(files=[tmp_path / "catches.csv"]))
+        keys += pybtex.database.parse_file(tmp_path / "t.bib").entries
+    assert keys[0] == keys[2] != keys[1]
+
+
+def test_greek_and_accents_are_written_in_tex():
+    assert in_tex("σ ρ η Ø é ≥ r₀ ą Α 鯨") == r"{$\sigma$} {$\rho$} {$\eta$} {\O} {\'e} {$\geq$} r0 a [U+0391] [U+9BE8]"
+
+
+@given(st.text(min_size=1))
+def test_any_title_gives_a_bibtex_entry_in_ascii(title):
+    text = bibtex_entry("key", {"author": "A", "title": title})
+    assert text.isascii() and list(pybtex.database.parse_string(text, "bibtex").entries) == ["key"]

@@ -28,6 +28,11 @@ def test_users_text_stays_text_in_a_spreadsheet():
     assert [row[0] for row in rows] == ["'=head", "'=A1", "'@x", "1+", "'-y"] and rows[1][1] == "-1.5"
 
 
+def test_a_negative_number_stays_a_number_unless_it_is_a_name():
+    table = pd.DataFrame({"sla": ["-1", "a", "b", "c"], "printed": ["-8.8", "-1e-3", "-1+A1", "-2 to 3"]})
+    assert csv_text(table).splitlines()[1:] == ["'-1,-8.8", "a,-1e-3", "b,'-1+A1", "c,'-2 to 3"]
+
+
 def test_numbers():
     assert list(map(number, [0.04567, 12.345, 1234.5678, 7, float("nan")])) == ["0.0457", "12.3", "1235", "7", "–"]
 

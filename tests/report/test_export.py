@@ -1,3 +1,5 @@
+import codecs
+import os
 import re
 import shutil
 import subprocess
@@ -55,6 +57,20 @@ def test_the_tables_hold_each_replicate_stock_and_area(command, invented):
     assert "not written by awmp" in command("export", "runs", "--out", "csv", status=2).stderr
     shutil.copy("runs/0.nc", "runs/copy.nc")
     assert "two files hold" in command("export", "runs", "--out", "more", status=2).stderr
+
+
+@pytest.mark.parametrize("label", ["plain", "Øst 鯨"])
+def test_only_a_file_that_needs_one_has_a_byte_order_mark(command, invented, label):
+    write_results(invented(label), Path("runs/a.nc"))
+    command("export", "runs", "--out", "csv")
+    for path in map(Path, command("export", "runs", "--out", "csv").stdout.splitlines()):
+        assert path.read_bytes().count(codecs.BOM_UTF8) == (not label.isascii())
+        assert pd.read_csv(path).loc[0, ["trial", "sla"]].tolist() == ["two", label]
+    assert command("summary", "runs", "--csv").stdout_bytes.startswith(b"trial,sla,")
+    if shutil.which("Rscript"):
+        script = 'rows <- read.csv("csv/design.csv"); cat(names(rows)[1], rows$sla)'
+        printed = subprocess.check_output(["Rscript", "-e", script], env=os.environ | {"LC_ALL": "C.UTF-8"})
+        assert printed.decode() == f"trial {label}"
 
 
 @pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")

@@ -10,7 +10,7 @@ from awmp.studies.type2 import printed
 from awmp.trials.catalogue import find_trials
 from awmp.tuning.merging import optimise_and_merge
 from awmp.tuning.search import tune
-from awmp.tuning.targets import Target, mismatch
+from awmp.tuning.targets import Target, mismatch, read_target
 
 SMALL = {"draws": 500, "pool": 10, "years": 40}
 OPTIONS = [
@@ -103,3 +103,20 @@ def test_condition_reports_the_fit(command):
     report = command("condition", "B7", *OPTIONS).stdout
     assert "usable: 500" in report and "negative A: 0" in report and "7778" in report
     assert "past_harvest_rate" in command("condition", "T3-1b", "--set", "pool=5", "--replicates", 5).stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "row"),
+    [
+        ("D1:20:mature:p5=0.5", ("D1", "mature", 20, "p5")),
+        ("D1 : mature : 20 : stock=all : P5 = 5e-1", ("D1", "mature", 20, "p5")),
+        ("mean_catch:area=all:p95=.5", ("mean_catch", "", 25, "p95")),
+        ("extinct=0.5", ("extinct", "1+", 25, "median")),
+    ],
+)
+def test_a_target_is_written_as_a_requirement_is(text, row):
+    settings = {"pool": 6, "years": 25}
+    target = read_target(text, find_trials(["T3-1b"], settings), RunOptions(replicates=6, jobs=1))
+    table = awmp.summary(awmp.run("T3-1b", "constant:limit=9", replicates=6, settings=settings))
+    expected = table.set_index(["statistic", "component", "horizon"]).at[row[:3], row[3]]
+    assert target.goals.tolist() == [0.5] and target.measure(parse_sla("constant:limit=9")).tolist() == [expected]
