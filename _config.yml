@@ -20,7 +20,7 @@ sphinx:
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
     html_static_path: [_assets] # from a folder called _static, Jupyter Book would load MathJax a second time
-    html_css_files: [book.css]
+    html_css_files: [book.css, manual.css]
     html_js_files: [book.js]
     html_context: {default_mode: light} # with none, the theme logs an error
     bibtex_default_style: plain
@@ -36,6 +36,8 @@ manual:
   extensions: [sphinx_click, sphinx.ext.autodoc, sphinx.ext.viewcode]
   default_role: literal # a docstring's `name` is code
   autodoc_member_order: bysource
+  autodoc_class_signature: separated # a record's fields say all that its signature would
+  autodoc_default_options: {undoc-members: true, exclude-members: "__init__, __new__"}
   python_maximum_signature_line_length: 80
   html_domain_indices: false
   nitpick_ignore_regex: [["py:.*", ".*"]] # other libraries' types have no page here

@@ -5,6 +5,7 @@ Captions and cells never pass through Markdown, so a user's text cannot become m
 
 import html
 import json
+import re
 import struct
 from pathlib import Path
 from typing import Any
@@ -66,7 +67,22 @@ def _bundle_html(record: dict[str, Any], address: str) -> str:
     return f'<div class="bundle">{links}<details><summary>How to cite</summary>{how}</details></div>'
 
 
+def _keep_help_as_text(app: Sphinx, context: object, lines: list[str]) -> None:
+    """Escape the stars and bars of a command's help, which sphinx-click would read as markup. Code is left alone."""
+    for position, line in enumerate(lines):
+        is_markup = line.lstrip().startswith((".. ", "| "))
+        if not is_markup:
+            lines[position] = re.sub(r"(`[^`]*`)|([*|])", lambda found: found[1] or f"\\{found[2]}", line)
+
+
+def _join_sphinx_click(app: Sphinx) -> None:
+    if "sphinx_click" in app.extensions:
+        for part in ("description", "options", "epilog"):
+            app.connect(f"sphinx-click-process-{part}", _keep_help_as_text)
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """What Sphinx calls to load this extension."""
     app.add_directive("exhibit", ExhibitDirective)
+    app.connect("builder-inited", _join_sphinx_click)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
