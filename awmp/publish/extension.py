@@ -16,6 +16,7 @@ from sphinx.util.docutils import SphinxDirective
 
 FILES = {"figure": {"pdf": "PDF", "svg": "SVG", "png": "PNG"}, "table": {"docx": "Word"}}
 RECORDS = {"csv": "CSV", "txt": "Caption", "citation.txt": "Citation", "bib": "BibTeX", "ris": "RIS", "json": "Record"}
+MEANT_AS_MARKUP = r"`[^`]*`|\*\*Required\*\*"  # in help: code, and what sphinx-click adds
 LONG = 45  # rows, beyond which a table scrolls in a box of its own
 
 
@@ -68,11 +69,11 @@ def _bundle_html(record: dict[str, Any], address: str) -> str:
 
 
 def _keep_help_as_text(app: Sphinx, context: object, lines: list[str]) -> None:
-    """Escape the stars and bars of a command's help, which sphinx-click would read as markup. Code is left alone."""
+    """Escape the stars and bars of a command's help, which would be read as markup."""
     for position, line in enumerate(lines):
-        is_markup = line.lstrip().startswith((".. ", "| "))
-        if not is_markup:
-            lines[position] = re.sub(r"(`[^`]*`)|([*|])", lambda found: found[1] or f"\\{found[2]}", line)
+        is_directive = line.lstrip().startswith((".. ", "| "))
+        if not is_directive:
+            lines[position] = re.sub(rf"({MEANT_AS_MARKUP})|([*|])", lambda found: found[1] or f"\\{found[2]}", line)
 
 
 def _join_sphinx_click(app: Sphinx) -> None:

@@ -51,6 +51,7 @@ def test_the_generated_pages_are_whole(quick_book):
     front = text_of(quick_book, "index").partition('id="what-the-book-found"')[2]
     assert all(f'href="{name}.html"' in front.partition("</dl>")[0] for name in [*notebooks(), "scoreboard"])
     assert all(f'id="awmp-{name}"' in text_of(quick_book, "manual/commands") for name in main.commands)
+    assert "<strong>Required</strong>" in text_of(quick_book, "manual/commands")
     api = text_of(quick_book, "manual/api")
     assert all(f'id="awmp.{name}"' in api for name in awmp.__all__ if name != "__version__")
     assert "_modules/awmp/analysis/summary.html#summary" in api
