@@ -12,9 +12,11 @@ FIGURE = "type3-agreement"
 
 
 def refresh(figures: Path, root: Path = ROOT) -> None:
-    if not (figures / "scoreboard-counts.json").is_file():
+    """Rewrite the README's table of counts, and copy its figure, from the bundles in `figures`."""
+    record = figures / "scoreboard-counts.json"
+    if not record.is_file():
         sys.exit(f"{figures} holds no scoreboard; run `python make.py book` first")
-    if json.loads((figures / "scoreboard-counts.json").read_text(encoding="utf-8"))["quick"]:
+    if json.loads(record.read_text(encoding="utf-8"))["quick"]:
         sys.exit(f"{figures} is from a quick build; run `python make.py book` without --quick")
     _, *rows = csv.reader((figures / "scoreboard-counts.csv").read_text(encoding="utf-8").splitlines())
     body = "".join(f"| {' | '.join(row)} |\n" for row in rows)

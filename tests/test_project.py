@@ -41,7 +41,7 @@ def test_the_conda_environment_lists_no_package_of_its_own():
     assert rest == ["pip", {"pip": ["-r requirements.lock", "-e ."]}]
 
 
-def test_cache_keys_follow_the_import_contract():
+def test_a_results_files_digest_follows_the_import_contract():
     assert list(reversed(LAYERS)) == PROJECT["tool"]["importlinter"]["contracts"][0]["layers"]
 
 

@@ -48,7 +48,9 @@ def chapter(name: str, given: tuple[tuple[str, str], ...], quick: bool, out: Pat
     from awmp.publish.book import build_chapter
 
     parameters = assignments([f"{key}={value}" for key, value in given], "-p")
-    click.echo(build_chapter(name, parameters | ({"quick": "true"} if quick else {}), out, jobs=jobs))
+    if quick:
+        parameters["quick"] = "true"
+    click.echo(build_chapter(name, parameters, out, jobs=jobs))
 
 
 @click.command()
@@ -57,7 +59,7 @@ def chapter(name: str, given: tuple[tuple[str, str], ...], quick: bool, out: Pat
 def verify(as_csv: bool, jobs: int | None) -> None:
     """Recompute the published values, and print each beside ours."""
     from awmp.cli.printing import print_scoreboard
+    from awmp.papers.gather import COLUMNS, scoreboard
     from awmp.simulation.options import RunOptions
-    from awmp.studies.scoreboard import COLUMNS, scoreboard
 
     print_scoreboard(scoreboard(RunOptions(jobs=jobs))[COLUMNS], as_csv)

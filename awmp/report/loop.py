@@ -1,5 +1,7 @@
 """The diagram of the closed loop."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
@@ -17,27 +19,55 @@ BOXES = pd.DataFrame(  # in arbitrary units
     ],
     columns=["part", "job", "x", "y"],
 )
-ARROWS = ((0, 1, "start"), (1, 2, "true size"), (2, 3, "estimates"), (3, 4, "limit"), (4, 1, "catch"), (1, 5, "truth"))
+OUTSIDE_THE_LOOP = ("Conditioning", "Performance")
+ARROWS = (
+    ("Conditioning", "Operating model", "start"),
+    ("Operating model", "Observation", "true size"),
+    ("Observation", "Strike Limit Algorithm", "estimates"),
+    ("Strike Limit Algorithm", "The hunt", "limit"),
+    ("The hunt", "Operating model", "catch"),
+    ("Operating model", "Performance", "truth"),
+)
 
 
 @styled
 def loop() -> Figure:
+    """The parts of a trial as boxes, with what each passes to the next. Those that take turns are shaded."""
     figure, [panel] = panels(1, 1, room(25) / 10)
-    boxes, size = [], room(80) / 10 + 0.5 * (room(8) < 8)
-    for index, (part, job, x, y) in enumerate(BOXES.itertuples(index=False)):
-        half, turning = (1.0, False) if index in (0, 5) else (1.3, True)
-        look: dict = {"edgecolor": COLOURS[1] if turning else "0.4", "facecolor": "#e6f1f7" if turning else "white"}
-        boxes.append(panel.add_patch(FancyBboxPatch((x - half, y - 0.55), 2 * half, 1.1, "round,pad=0.1", **look)))
-        panel.text(x, y + 0.38, part, ha="center", va="center", fontweight="bold", fontsize=size + 1)
-        panel.text(x, y - 0.18, job, ha="center", va="center", fontsize=size)
-    for first, last, label in ARROWS:
-        (x0, y0), (x1, y1) = (BOXES.loc[end, ["x", "y"]] for end in (first, last))
-        arrow = {"arrowstyle": "-|>", "color": "black", "patchA": boxes[first], "patchB": boxes[last]}
-        panel.annotate("", (x1, y1), (x0, y0), arrowprops=arrow)
-        place = {"ha": "center", "va": "bottom"} if y0 == y1 else {"ha": "left", "va": "top" if x0 != x1 else "center"}
-        shift = (-0.15 * (first == 0), 0.08) if y0 == y1 else (0.1, 0)
-        panel.text((x0 + x1) / 2 + shift[0], (y0 + y1) / 2 + shift[1], label, fontsize=size, style="italic", **place)
-    panel.text(6.8, 1.95, "repeated\nfor a century", ha="center", va="center", color=COLOURS[1], fontsize=size + 1)
+    font_size = room(80) / 10
+    if room(8) < 8:  # drawn for one column
+        font_size += 0.5
+
+    boxes = {}
+    centres = {}
+    for part, job, x, y in BOXES.itertuples(index=False):
+        colours: dict[str, Any]
+        if part in OUTSIDE_THE_LOOP:
+            width = 2.0
+            colours = {"edgecolor": "0.4", "facecolor": "white"}
+        else:
+            width = 2.6
+            colours = {"edgecolor": COLOURS[1], "facecolor": "#e6f1f7"}
+        centres[part] = (x, y)
+        boxes[part] = panel.add_patch(FancyBboxPatch((x - width / 2, y - 0.55), width, 1.1, "round,pad=0.1", **colours))
+        panel.text(x, y + 0.38, part, ha="center", va="center", fontweight="bold", fontsize=font_size + 1)
+        panel.text(x, y - 0.18, job, ha="center", va="center", fontsize=font_size)
+
+    for tail, head, label in ARROWS:
+        arrow = {"arrowstyle": "-|>", "color": "black", "patchA": boxes[tail], "patchB": boxes[head]}
+        panel.annotate("", centres[head], centres[tail], arrowprops=arrow)
+        x0, y0 = centres[tail]
+        x1, y1 = centres[head]
+        x = (x0 + x1) / 2
+        y = (y0 + y1) / 2
+        font = {"fontsize": font_size, "style": "italic"}
+        if y0 == y1:
+            shift = -0.15 if tail in OUTSIDE_THE_LOOP else 0  # whose box is narrower
+            panel.text(x + shift, y + 0.08, label, ha="center", va="bottom", **font)
+        else:
+            panel.text(x + 0.1, y, label, ha="left", va="center" if x0 == x1 else "top", **font)
+
+    panel.text(6.8, 1.95, "repeated\nfor a century", ha="center", va="center", color=COLOURS[1], fontsize=font_size + 1)
     panel.set(xlim=(0, 10.2), ylim=(0, 3.9))
     panel.set_axis_off()
     return figure

@@ -17,12 +17,18 @@ CATCH_SCALE = {"linthresh": 1, "linscale": 0.4}  # logarithmic above one whale, 
 
 
 def statistic_label(statistic: str, component: str) -> str:
+    """A statistic's name in words, followed by its component of the stock if it has one."""
     return STATISTICS[statistic].label + (f", {component}" if component else "")
 
 
 def place_label(stock: str = "", area: str = "") -> str:
-    """Such as "stock 2, area WG". The one stock or area of a trial that has no others goes unnamed."""
+    """A stock and an area in words, such as "stock 2, area WG". A trial's only stock or area goes unnamed."""
     return ", ".join(f"{kind} {name}" for kind, name in (("stock", stock), ("area", area)) if name not in ("", "all"))
+
+
+def offset_among(index: int, count: int) -> float:
+    """Where the `index`th of `count` symbols stands, in a space of width 1 that is centred on zero."""
+    return (index + 0.5) / count - 0.5
 
 
 def _by_place(table: pd.DataFrame, by: list[str], within: str = "") -> list[tuple[Any, str, pd.DataFrame]]:
@@ -31,7 +37,8 @@ def _by_place(table: pd.DataFrame, by: list[str], within: str = "") -> list[tupl
     found = []
     for key, rows in table.groupby([*by, *kinds], sort=False):
         place = place_label(**dict(zip(kinds, key[len(by) :], strict=True)))
-        found.append((key[: len(by)], place and f", {place}", rows))
+        title_end = f", {place}" if place else ""
+        found.append((key[: len(by)], title_end, rows))
     return found
 
 
@@ -40,7 +47,9 @@ def _wrapped(text: str, width: int) -> str:
 
 
 def _title(statistic: str, component: str) -> str:
-    return f"{statistic}: " * statistic[0].isupper() + statistic_label(statistic, component)
+    label = statistic_label(statistic, component)
+    is_an_iwc_code = statistic[0].isupper()
+    return f"{statistic}: {label}" if is_an_iwc_code else label
 
 
 def _intervals(panel: Any, places: np.ndarray, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
@@ -48,16 +57,29 @@ def _intervals(panel: Any, places: np.ndarray, rows: pd.DataFrame, label: str, s
     panel.plot(places, rows["median"], label=label, clip_on=False, in_layout=False, markersize=3, **style)
 
 
+def _name_the_trials(figure: Figure, panel: Any, trials: list[str]) -> None:
+    """Write the trials' names under a panel: level if they fit, and otherwise upright, on a taller figure."""
+    longest_word = max(len(word) for trial in trials for word in trial.split() or [""])
+    crowded = len(trials) * longest_word > room(75)
+    letters = 30 if crowded else room(75) // len(trials)
+    names = [_wrapped(trial, letters) for trial in trials]
+    panel.set_xticks(range(len(trials)), names, rotation=90 if crowded else 0, fontsize=8)
+    if crowded:
+        longest_line = min(max(map(len, trials)), letters)
+        figure.set_figheight(figure.get_figheight() + 0.06 * max(longest_line - 8, 0))
+
+
 @styled
 def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False, xlabel: str = "Trial") -> Figure:
     """Medians and 5%-95% intervals from a summary: a panel for each statistic, and SLAs side by side in each trial."""
-    trials, slas = list(table["trial"].unique()), list(table["sla"].unique())
-    groups = _by_place(table, ["statistic", "component", *["horizon"] * by_horizon])
+    trials = list(table["trial"].unique())
+    slas = list(table["sla"].unique())
+    groups = _by_place(table, ["statistic", "component", "horizon"] if by_horizon else ["statistic", "component"])
     figure, axes = panels(len(groups), 1, 1.75 if len(groups) < 5 else 1.15, sharex=True)
     for panel, ((statistic, component, *horizon), where, rows) in zip(axes, groups, strict=True):
         for index, sla in enumerate(slas):
             own = rows[rows["sla"] == sla]
-            place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * ((index + 0.5) / len(slas) - 0.5)
+            place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * offset_among(index, len(slas))
             _intervals(panel, place, own, sla, look(index) | UNJOINED)
         for index in range(1, len(trials), 2):
             panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
@@ -65,16 +87,15 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False,
         if about_zero:
             panel.axhline(0, color="0.4", linewidth=0.6, zorder=1)
             continue
-        if statistic == "mean_catch" and rows["p95"].max() > 50 and rows["median"].median() < rows["p95"].max() / 10:
+        highest = rows["p95"].max()
+        mostly_small = highest > 50 and rows["median"].median() < highest / 10
+        if statistic == "mean_catch" and mostly_small:
             logarithmic(panel, "y", **CATCH_SCALE)
             panel.set_ylabel("log scale")
         if not (rows["p5"] < 0).any():
             panel.set_ylim(bottom=0)
     axes[-1].set(xlim=(-0.5, len(trials) - 0.5), xlabel=xlabel)
-    crowded = len(trials) * max(len(word) for trial in trials for word in trial.split() or [""]) > room(75)
-    names = [_wrapped(trial, 30 if crowded else room(75) // len(trials)) for trial in trials]
-    axes[-1].set_xticks(range(len(trials)), names, rotation=90 if crowded else 0, fontsize=8)
-    figure.set_figheight(figure.get_figheight() + crowded * 0.06 * max(min(max(map(len, trials)), 30) - 8, 0))
+    _name_the_trials(figure, axes[-1], trials)
     legend(figure)
     return figure
 
@@ -82,23 +103,26 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False,
 @styled
 def against(table: pd.DataFrame, factor: str) -> Figure:
     """A summary against the levels of a `factor`: a panel for each statistic, and a line for each `series`."""
-    levels, names = list(table[factor].unique()), list(table["series"].unique())
+    levels = list(table[factor].unique())
+    names = list(table["series"].unique())
     numeric = all(isinstance(level, float | int | np.number) and not isinstance(level, bool) for level in levels)
     to_scale = numeric and np.isfinite(levels).all()
     levels = sorted(levels) if numeric else levels
     places = dict(zip(levels, levels if to_scale else range(len(levels)), strict=True))
     step = min(np.diff(list(places.values())), default=1)
     labels = [f"{level:g}" if numeric else _wrapped(str(level), 20) for level in levels]
+    crowded = len(levels) * max(map(len, labels)) > 24
+    line = {"linewidth": 0.8} if numeric else {"linewidth": 0.8} | UNJOINED
     groups = _by_place(table, ["statistic", "component"])
     figure, axes = panels(len(groups), room(3), 1.9, sharex=True)
     for panel, (key, where, rows) in zip(axes, groups, strict=True):
         for index, name in enumerate(names):
             own = rows[rows["series"] == name].sort_values(factor, key=lambda column: column.map(places))
-            place = own[factor].map(places).to_numpy(float) + 0.3 * step * ((index + 0.5) / len(names) - 0.5)
-            _intervals(panel, place, own, name, look(index) | {"linewidth": 0.8} | ({} if numeric else UNJOINED))
+            place = own[factor].map(places).to_numpy(float) + 0.3 * step * offset_among(index, len(names))
+            _intervals(panel, place, own, name, look(index) | line)
         panel.set_title(_wrapped(_title(*key) + where, 30))
         if not to_scale or np.ptp(levels) < 8 * step:
-            panel.set_xticks(list(places.values()), labels, rotation=90 * (len(levels) * max(map(len, labels)) > 24))
+            panel.set_xticks(list(places.values()), labels, rotation=90 if crowded else 0)
     figure.supxlabel(factor)
     legend(figure)
     return figure
@@ -106,8 +130,9 @@ def against(table: pd.DataFrame, factor: str) -> Figure:
 
 def _by_trial(table: pd.DataFrame, by: str, xlabel: str, ylabel: str, draw: Callable[..., None]) -> Figure:
     """A panel for each trial and place, in which `draw`(panel, rows, label, style) shows each value of column `by`."""
-    groups, names = _by_place(table, ["trial"], within=by), list(table[by].unique())
-    columns = 4 if len(groups) > 6 else 3 if len(groups) in (3, 5, 6) else 2
+    groups = _by_place(table, ["trial"], within=by)
+    names = list(table[by].unique())
+    columns = {1: 2, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3}.get(len(groups), 4)
     figure, axes = panels(len(groups), max(room(columns), 2), 4.6 / columns + 0.45, sharex=True, sharey=True)
     for panel, ((trial,), where, rows) in zip(axes, groups, strict=True):
         for name, own in rows.groupby(by, sort=False):
@@ -123,7 +148,7 @@ def _by_trial(table: pd.DataFrame, by: str, xlabel: str, ylabel: str, draw: Call
 
 @styled
 def bands(table: pd.DataFrame, ylabel: str, by: str = "sla", xlabel: str = "Year of management") -> Figure:
-    """The median and the 5%-95% band by year."""
+    """The median and the 5%-95% band by year: a panel for each trial, and a band for each value of the column `by`."""
 
     def draw(panel: Any, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
         panel.fill_between(rows["year"], rows["p5"], rows["p95"], color=style["color"], alpha=0.14, linewidth=0)
@@ -156,41 +181,6 @@ def trade_off(table: pd.DataFrame, xlabel: str, ylabel: str) -> Figure:
 
 
 @styled
-def trajectories(
-    table: pd.DataFrame, by: list[str], title: Callable[..., str], columns: int, pristine: float
-) -> Figure:
-    """Each replicate's 1+ `size` by `year`, in a panel for each value of the columns `by`. K is a dashed line."""
-    groups = table.groupby(by, sort=False)
-    figure, axes = panels(len(groups), columns, 4 / columns + 0.2, sharex=True, sharey=True)
-    for panel, (key, rows) in zip(axes, groups, strict=True):
-        wide = rows.pivot(index="year", columns="replicate", values="size")
-        panel.plot(wide.index, wide.to_numpy(), color=COLOURS[1], linewidth=0.5, alpha=0.7)
-        panel.axhline(pristine, color="black", linewidth=0.7, linestyle="--")
-        panel.set_title(title(*key))
-    axes[0].set_ylim(bottom=0)
-    figure.supxlabel("Year")
-    figure.supylabel("1+ population (whales)")
-    return figure
-
-
-@styled
-def histograms(table: pd.DataFrame, by: str, title: Callable[[Any], str]) -> Figure:
-    """The distribution of the 1+ `size`, in a panel for each value of the column `by`."""
-    groups = table.groupby(by, sort=False)
-    figure, axes = panels(len(groups), 2, 1.9)
-    for panel, (key, rows) in zip(axes, groups, strict=True):
-        low, high = rows["size"].min(), rows["size"].max()
-        width = max(np.ceil((high - low) / 20), 1)  # bins of whole whales
-        panel.hist(rows["size"], np.arange(low - 0.5, high + width, width), color=COLOURS[1], edgecolor="white")
-        panel.set_title(title(key))
-        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-        panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    figure.supxlabel("Final 1+ population (whales)")
-    figure.supylabel("Replicates")
-    return figure
-
-
-@styled
 def distributions(table: pd.DataFrame, by: str) -> Figure:
     """Cumulative distributions of `value`: a panel for each `quantity`, and a line for each value of `by`."""
     groups = table.groupby("quantity", sort=False)
@@ -214,33 +204,22 @@ def agreement(cells: pd.DataFrame) -> Figure:
     }
     groups = cells.groupby(["statistic", "component"], sort=False)
     figure, axes = panels(len(groups), room(3), 2.3)
-    for panel, (key, rows) in zip(axes, groups, strict=True):
+    for panel, ((statistic, component), rows) in zip(axes, groups, strict=True):
         for status, style in reversed(looks.items()):
-            if len(own := rows[rows["status"] == status]):
-                low, high = (own["reproduced"] + sign * 2 * own["error"] for sign in (-1, 1))
-                panel.vlines(own["published"], low.clip(lower=0), high, color=style["color"], linewidth=0.5)
-                panel.plot(own["published"], own["reproduced"], linestyle="none", markersize=3, label=status, **style)
-        if key[0] == "mean_catch":
+            own = rows[rows["status"] == status]
+            if own.empty:
+                continue
+            low = (own["reproduced"] - 2 * own["error"]).clip(lower=0)
+            high = own["reproduced"] + 2 * own["error"]
+            panel.vlines(own["published"], low, high, color=style["color"], linewidth=0.5)
+            panel.plot(own["published"], own["reproduced"], linestyle="none", markersize=3, label=status, **style)
+        if statistic == "mean_catch":
             logarithmic(panel, "xy", **CATCH_SCALE)
-        limits = min(panel.get_xlim()[0], panel.get_ylim()[0]), max(panel.get_xlim()[1], panel.get_ylim()[1])
+        ends = [*panel.get_xlim(), *panel.get_ylim()]
+        limits = min(ends), max(ends)
         panel.plot(limits, limits, color="black", linewidth=0.5, zorder=0)
-        panel.set(xlim=limits, ylim=limits, title=statistic_label(*key))
+        panel.set(xlim=limits, ylim=limits, title=statistic_label(statistic, component))
     figure.supxlabel("Published")
     figure.supylabel("Reproduced")
-    legend(figure)
-    return figure
-
-
-@styled
-def yield_curves(curves: pd.DataFrame) -> Figure:
-    """Mean `catch` against harvest `rate` and against mean `size`, for each `msyr`."""
-    figure, (by_rate, by_size) = panels(2, 2, 2.7, sharey=True)
-    for index, (msyr, curve) in enumerate(curves.groupby("msyr")):
-        style = look(index) | {"markersize": 3}
-        by_rate.plot(100 * curve["rate"], curve["catch"], label=f"MSYR {100 * msyr:.3g}%", **style)
-        by_rate.axvline(100 * msyr, color=style["color"], linewidth=0.5, linestyle=":")
-        by_size.plot(curve["size"], curve["catch"], **style)
-    by_rate.set(xlabel="Harvest rate (% a year)", ylabel="Mean catch (whales a year)")
-    by_size.set(xlabel="Mean 1+ population (whales)")
     legend(figure)
     return figure

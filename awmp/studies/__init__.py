@@ -1,1 +1,1 @@
-"""Analyses that run many simulations, and comparisons with the papers."""
+"""Reports of how a trial's conditioning went."""

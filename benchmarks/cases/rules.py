@@ -11,6 +11,7 @@ from awmp.analysis.msyr.model import MISFIT
 from awmp.conditioning.draws import biologies_of
 from awmp.conditioning.methods import condition
 from awmp.core.workers import blocks, join
+from awmp.papers.cooke.experiment import Cell, observe
 from awmp.population.ages.structure import Structure
 from awmp.population.bulk import simulate
 from awmp.records.history import History
@@ -19,7 +20,6 @@ from awmp.sla.pooling import pooled
 from awmp.sla.rules.cla import cla
 from awmp.sla.rules.ml import ml
 from awmp.sla.spec import parse_sla
-from awmp.studies.msyr.experiment import Cell, observe
 from awmp.trials.catalogue import find_trial
 from benchmarks.agreement import no_higher, within
 from benchmarks.baselines import cooke, rules

@@ -11,10 +11,10 @@ from awmp.analysis.msyr.assessment import assess
 from awmp.analysis.msyr.fit import Bounds, Problem, as_data, parameters
 from awmp.analysis.msyr.model import MISFIT, POINT, RESIDUAL, WORK, evaluate, product, trajectories
 from awmp.core.paths import bundled
+from awmp.papers.cooke.experiment import Cell, observe
 from awmp.population.bulk import simulate
 from awmp.records.history import Catches, Surveys
 from awmp.records.tables import read_catches, read_surveys
-from awmp.studies.msyr.experiment import Cell, observe
 
 LIMITS = Bounds().limits()
 

@@ -12,10 +12,10 @@ from awmp.analysis.space.redundancy import smallest_cover
 from awmp.analysis.space.report import analyse
 from awmp.analysis.space.shapes import NAMES, Definition
 from awmp.analysis.trajectories import long_form
+from awmp.papers.givens_huang import evaluation
 from awmp.records.trajectories import read_trajectories
 from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_slas
-from awmp.studies.space import evaluation
 from awmp.trials.catalogue import find_trials
 
 YEAR = np.arange(101.0)

@@ -13,10 +13,10 @@ from awmp.conditioning.subareas import problem_of, real_surveys
 from awmp.core.paths import bundled
 from awmp.core.random import addresses
 from awmp.observation.surveys import Surveyor
+from awmp.papers.minke.reconstruction import reconstructed
 from awmp.records.history import Catches, Surveys
 from awmp.sla.pooling import pooled
 from awmp.sla.rules.cla import cla
-from awmp.studies.minke.reconstruction import reconstructed
 from awmp.trials.catalogue import find_trial, find_trials
 
 AREAS = ["WC", "WG", "CIP", "CG", "CIC", "CM", "EN", "EW", "ESW", "ESE", "EB"]

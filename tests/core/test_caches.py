@@ -10,7 +10,7 @@ from awmp.core import cache
 from awmp.core.files import atomic
 from awmp.core.paths import PACKAGE
 from awmp.core.workers import Task, run_groups
-from awmp.studies.type3.forms import by_class
+from awmp.papers.punt_breiwick.forms import by_class
 
 
 @pytest.fixture

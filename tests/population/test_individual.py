@@ -3,9 +3,9 @@ import pytest
 from scipy.stats import hypergeom, ks_2samp
 
 from awmp.core.random import addresses
+from awmp.papers.punt_breiwick.forms import by_class, by_whale
 from awmp.population.individual.model import IndividualModel, pristine_counts
 from awmp.population.individual.steps import IMMATURE, MALE, READY, RECRUITED
-from awmp.studies.type3.forms import by_class, by_whale
 
 SMALL = {"population_size": 30}
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import awmp
+from awmp.papers.annex_f import printed
 from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_sla
-from awmp.studies.type2 import printed
 from awmp.trials.catalogue import find_trials
 from awmp.tuning.merging import optimise_and_merge
 from awmp.tuning.search import tune

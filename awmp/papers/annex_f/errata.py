@@ -1,0 +1,34 @@
+"""Computed evidence for book/readings/annex-f.md."""
+
+import math
+
+import numpy as np
+
+from awmp.analysis.formulae import Stock, time_recovered
+from awmp.observation.age_classes import VARIANCES
+from awmp.observation.design import SurveyDesign
+from awmp.trials.catalogue import find_trial
+
+
+def _score_just_below_msyl() -> float:
+    """The printed statistic R3 for a stock that stays at 0.95 MSYL for a century."""
+    size = np.full((1, 101), 0.95)
+    [score] = time_recovered(Stock(size=size, unhunted=size, pristine=np.array([2.0]), msyl=np.array([1.0])))
+    return score
+
+
+def evidence() -> dict[str, str]:
+    """Sentences on Annex F's misprints and gaps, by key."""
+    surveys = find_trial("B7").settings.part(SurveyDesign)
+    alpha_squared, beta_squared, *_ = surveys.survey_errors({})  # of the log-normal error, and of the sightings
+    bias = math.sqrt(1 + alpha_squared) - 1
+    no_sightings = math.exp(-0.05 / beta_squared)
+    ratio = alpha_squared / beta_squared
+    least_calf_share = (1 - math.sqrt(1 - 4 * VARIANCES[0])) / 2  # below which no share has so large a variance
+    return {
+        "survey_bias": f"At a CV of {surveys.survey_cv:g} the mean is {bias:.1%} high.",
+        "blind_surveys": f"At 5% of K, {no_sightings:.1%} of such surveys see no whale.",
+        "variance_ratio": f"The equation gives {ratio:.2f} in B7; the text gives 0.12 to 0.025.",
+        "beta_limits": f"None fits when calves are under {least_calf_share:.2%} of the stock.",
+        "never_recovered": f"A stock held at 0.95 MSYL for a century scores {_score_just_below_msyl():g}.",
+    }

@@ -1,0 +1,150 @@
+"""Plots for the chapters on conditioning, tuning and extinction. Each takes the table that is published beside it."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from awmp.report.style import COLOURS, legend, logarithmic, look, panels, styled
+from awmp.report.text import percent
+
+LABELS = {
+    "adult_survival": "Adult survival",
+    "juvenile_survival": "Juvenile survival",
+    "transition_age": "Transition age (years)",
+    "maturity_age": "Age at maturity (years)",
+    "abundance": "Abundance (whales)",
+    "K": "K (whales)",
+    "msyr": "MSYR",
+    "depletion": "Depletion at the start",
+    "final_depletion": "Final depletion",
+    "log_likelihood": "Log-likelihood",
+}
+
+
+def _by_trial_and_quantity(table: pd.DataFrame, height: float) -> tuple[Figure, list[tuple[Any, pd.DataFrame]]]:
+    """A row of panels for each `trial` and a column for each `quantity`: the figure, and each panel with its rows."""
+    trials = table["trial"].unique()
+    quantities = table["quantity"].unique()
+    figure, axes = panels(len(trials) * len(quantities), len(quantities), height, sharex="col", sharey=True)
+    parts = []
+    for panel, (trial, quantity) in zip(axes, product(trials, quantities), strict=True):
+        if trial == trials[-1]:
+            panel.set_xlabel(LABELS[quantity].replace(" (", "\n("))
+        if quantity == quantities[0]:
+            panel.set_title(trial, loc="left", fontweight="bold")
+        parts.append((panel, table[(table["trial"] == trial) & (table["quantity"] == quantity)]))
+    return figure, parts
+
+
+@styled
+def posteriors(table: pd.DataFrame) -> Figure:
+    """Cumulative distributions of `value` for each `case`, by trial and quantity."""
+    figure, parts = _by_trial_and_quantity(table, 1.4)
+    for panel, rows in parts:
+        for index, (case, own) in enumerate(rows.groupby("case", sort=False)):
+            panel.ecdf(own["value"], label=case, **look(index) | {"marker": None})
+    figure.supylabel("Share at or below")
+    legend(figure)
+    return figure
+
+
+@styled
+def spread_by_draws(table: pd.DataFrame) -> Figure:
+    """The width of the pool's 5%-95% interval against the number of `draws`: a panel for each quantity."""
+    selections = {"best": {"linestyle": "-"}, "resample": {"linestyle": ":", "markerfacecolor": "white"}}
+    groups = table.groupby("quantity", sort=False)
+    figure, axes = panels(len(groups), 3, 1.9, sharex=True)
+    for panel, (quantity, rows) in zip(axes, groups, strict=True):
+        for index, (trial, both) in enumerate(rows.groupby("trial", sort=False)):
+            for selection, own in both.groupby("selection"):
+                style = look(index) | selections[selection]
+                panel.plot(own["draws"], own["p95"] - own["p5"], label=f"{trial}, {selection}", **style)
+        panel.set(title=LABELS[quantity], ylim=(0, None))
+        logarithmic(panel, "x")
+    figure.supxlabel("Draws from the priors")
+    figure.supylabel("Width of the pool's 5%–95% interval")
+    legend(figure, 3)
+    return figure
+
+
+@styled
+def variants(table: pd.DataFrame) -> Figure:
+    """The median and 5%-95% interval of each quantity under each `variant`. The first one's interval is shaded."""
+    names = list(table["variant"].unique())
+    figure, parts = _by_trial_and_quantity(table, 0.17 * len(names) + 0.4)
+    for panel, rows in parts:
+        place = rows["variant"].map(names.index)
+        panel.axvspan(rows["p5"].iloc[0], rows["p95"].iloc[0], color="0.88", linewidth=0.5)
+        panel.hlines(place, rows["p5"], rows["p95"], color=COLOURS[1])
+        panel.plot(rows["median"], place, "o", color=COLOURS[1], markersize=3)
+        panel.set_yticks(range(len(names)), names)
+        panel.set_ylim(len(names) - 0.5, -0.5)
+        panel.xaxis.get_major_locator().set_params(nbins=3)
+    pristine = table[table["quantity"] == "K"]
+    if pristine["p95"].max() > 10 * pristine["p5"].min():
+        column = list(table["quantity"].unique()).index("K")
+        logarithmic(figure.axes[column], "x")
+    return figure
+
+
+@styled
+def against_parameter(table: pd.DataFrame, parameter: str, marks: dict[str, float]) -> Figure:
+    """Each `series` of `value` against a tuned `parameter`, in a panel for each `panel`. `marks` are upright lines."""
+    groups = table.groupby("panel", sort=False)
+    figure, axes = panels(len(groups), 2, 2.3, sharex=True)
+    for panel, (title, rows) in zip(axes, groups, strict=True):
+        for index, (series, own) in enumerate(rows.sort_values("parameter").groupby("series")):
+            panel.plot(own["parameter"], own["value"], label=series, **look(index) | {"markersize": 3})
+        for index, (label, value) in enumerate(marks.items()):
+            panel.axvline(value, color="0.4", linewidth=0.8, linestyle=look(index)["linestyle"], label=label, zorder=0)
+        panel.set(title=title, ylim=(0, None))
+    figure.supxlabel(parameter)
+    legend(figure)
+    return figure
+
+
+def _curve_with_band(panel: Any, rows: pd.DataFrame, x: str, y: str, label: str, style: dict[str, Any]) -> None:
+    panel.fill_between(rows[x], rows["lower"], rows["upper"], color=style["color"], alpha=0.2, linewidth=0)
+    panel.plot(rows[x], rows[y], label=label, markersize=3, **style)
+
+
+@styled
+def risk_against_k(table: pd.DataFrame, row: str, series: str) -> Figure:
+    """The `risk` of extinction against K, with a curve for each value of the column `series`.
+
+    There is a column of panels for each MSYR, and a row of them for each value of the column `row`.
+    """
+    table = table.assign(depletion=table["depletion"].map("Start at {:g} K".format))
+    labels = list(table[series].unique())
+    msyrs = list(table["msyr"].unique())
+    places = list(product(table[row].unique(), msyrs))
+    figure, axes = panels(len(places), len(msyrs), 1.8, sharex="row", sharey=True, squeeze=False)
+    for (name, msyr), curves in table.groupby([row, "msyr"], sort=False):
+        panel = axes[places.index((name, msyr))]
+        for label, curve in curves.groupby(series, sort=False):
+            _curve_with_band(panel, curve, "K", "risk", str(label), look(labels.index(label)))
+        panel.set(title=f"{name}, MSYR {percent(msyr)}", ylim=(-0.02, 1.02))
+    for panel in axes:
+        logarithmic(panel, "x")
+    figure.supxlabel("K (1+ whales)")
+    figure.supylabel("Probability of extinction")
+    legend(figure, 3)
+    return figure
+
+
+@styled
+def delay_against_size(table: pd.DataFrame, allowed: float) -> Figure:
+    """The `delay` to recovery against the size at the `start`, for each `case`, where the stock recovers."""
+    figure, [panel] = panels(1, 1, 2.8)
+    table = table.replace(np.inf, np.nan)
+    table[["delay", "lower", "upper"]] *= 100
+    for index, (case, rows) in enumerate(table.groupby("case", sort=False)):
+        _curve_with_band(panel, rows, "start", "delay", str(case), look(index))
+    panel.axhline(100 * allowed, color="0.4", linewidth=0.8, zorder=0)
+    panel.set(xlabel="1+ whales at the start", ylabel="Delay to recovery (%)", ylim=(0, 500 * allowed))
+    logarithmic(panel, "x")
+    legend(figure)
+    return figure

@@ -1,0 +1,152 @@
+"""One need, in tons, met from several species that are each managed by their own SLA (Annex F, Item 4.3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from awmp.analysis.summary import COLUMNS, described
+from awmp.conditioning.methods import condition
+from awmp.conditioning.start import Start
+from awmp.core.cache import Arrays
+from awmp.core.errors import InputError
+from awmp.core.workers import Task, blocks, run_groups
+from awmp.records.truth import ONE_PLUS
+from awmp.simulation.loop import Fishery, Limits, side_by_side
+from awmp.simulation.options import RunOptions
+from awmp.sla.sharing import Species, left_for_commerce, share
+from awmp.sla.spec import SLA
+from awmp.trials.priors import read_prior
+from awmp.trials.schema import AgeSettings, Trial
+
+RMP_TERM = 5  # years
+SEED_GAP = 1_000_003  # between species, so that each has random numbers of its own
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharingScheme:
+    """How one need is met from several species."""
+
+    sla: SLA  # of every species
+    rule: str  # of sharing
+    need: float  # tons a year
+    unified: bool = False  # whether a commercial hunt takes what is left of the RMP's limits
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionedSpecies:
+    """One species, with all its replicates or a block of them."""
+
+    name: str
+    settings: AgeSettings
+    seed: int
+    start: Start
+
+
+def condition_species(trials: Sequence[Trial], options: RunOptions) -> list[ConditionedSpecies]:
+    """Each trial as one species, with as many replicates as the first."""
+    first = trials[0]
+    species = []
+    for place, trial in enumerate(trials):
+        settings = trial.settings
+        if not isinstance(settings, AgeSettings) or settings.tons_per_whale is None:
+            raise InputError(f"trial {trial.name}: set tons_per_whale, so that its whales can meet a need in tons")
+        if settings.managed_years != first.settings.managed_years:
+            raise InputError(f"trial {trial.name}: give it the first_year and years of {first.name}")
+        if settings.block_quota or settings.carryover:
+            raise InputError(f"trial {trial.name}: need is shared year by year; remove block_quota and carryover")
+        seed = (options.seed + place * SEED_GAP) % 2**63
+        [start] = condition([trial], [options.replicates_of(first)], seed, options.jobs)
+        species.append(ConditionedSpecies(name=trial.name, settings=settings, seed=seed, start=start))
+    return species
+
+
+def _tons_per_whale(species: Sequence[ConditionedSpecies]) -> np.ndarray:
+    return np.array([one.settings.tons_per_whale for one in species], float)
+
+
+def _fishery(one: ConditionedSpecies, tons_per_whale: float, scheme: SharingScheme, replicates: range) -> Fishery:
+    """The hunt on one species, whose SLA is told the need that the species would have to meet alone."""
+    settings = one.settings.model_copy(update={"need": scheme.need / tons_per_whale, "final_need": None})
+    start = one.start
+    if scheme.unified:
+        commercial = replace(start.grounds[0], rule="cla", term=RMP_TERM)
+        start = replace(start, grounds=(*start.grounds, commercial))
+    return Fishery(one.name, settings, scheme.sla, one.seed, replicates, start)
+
+
+def _latest_estimates(fishery: Fishery, year: int) -> list[float]:
+    """Each replicate's latest abundance estimate that is known in `year`, or zero if there is none."""
+    known = fishery.ledger.surveys.known(year, fishery.start.areas)
+    return [surveys.estimate[-1] if len(surveys) else 0.0 for surveys in known]
+
+
+def manage(species: Sequence[ConditionedSpecies], scheme: SharingScheme, replicates: range) -> Arrays:
+    """The 1+ `depletion`, aboriginal `strikes` and `commercial` catch [replicate, year, species] under one scheme."""
+    tons = _tons_per_whale(species)
+    growth = np.array([np.mean(read_prior(one.settings.msyr)[:2]) for one in species])  # the middle of each prior
+    fisheries = [_fishery(one, weight, scheme, replicates) for one, weight in zip(species, tons, strict=True)]
+    strike_limits = {}  # [replicate, species], by the year in which they were set
+
+    def share_need(year: int, limits: Limits) -> Limits:
+        estimates = np.array([_latest_estimates(fishery, year) for fishery in fisheries]).T
+        own_limits = np.column_stack([hunts[0] for hunts in limits])
+        strikes = share(scheme.rule, Species(own_limits, tons[None], estimates, growth[None]), scheme.need)
+        strike_limits[year] = strikes
+        landed = (strikes * tons).cumsum(axis=1)[:, -1:]  # summed in order, whatever the size of the block
+        need_is_met = landed >= scheme.need * (1 - 1e-9)
+        shared = []
+        for place, (_, *rmp_limits) in enumerate(limits):
+            aboriginal = strikes[:, [place]]
+            commercial = [left_for_commerce(limit, aboriginal, need_is_met) for limit in rmp_limits]
+            shared.append([aboriginal, *commercial])
+        return shared
+
+    side_by_side(fisheries, share_need)
+    results = [fishery.results() for fishery in fisheries]
+    catch = np.concatenate([arrays["catch"] for arrays in results], axis=2)
+    years_in_force = np.diff([*strike_limits, fisheries[0].years.stop])
+    allowed = np.stack(list(strike_limits.values()), axis=1).repeat(years_in_force, axis=1)
+    depletion = [(arrays["population"] / arrays["K"][:, None])[..., ONE_PLUS] for arrays in results]
+    return {
+        "depletion": np.concatenate(depletion, axis=2),
+        "strikes": np.minimum(allowed, catch),
+        "commercial": np.maximum(catch - allowed, 0).round(9),
+    }
+
+
+def _summary(species: Sequence[ConditionedSpecies], scheme: SharingScheme, run: Arrays) -> pd.DataFrame:
+    """The statistics of what `manage` returned."""
+    landed = (run["strikes"] * _tons_per_whale(species)).sum(axis=2)
+    statistics = {("all", "N9", ""): np.minimum(landed / scheme.need, 1).mean(axis=1)}
+    for place, one in enumerate(species):
+        depletion = run["depletion"][..., place]
+        statistics[one.name, "D1", "1+"] = depletion[:, -1]
+        statistics[one.name, "D2", "1+"] = depletion.min(axis=1)
+        statistics[one.name, "mean_catch", ""] = run["strikes"][..., place].mean(axis=1)
+        statistics[one.name, "commercial", ""] = run["commercial"][..., place].mean(axis=1)
+    horizon = run["strikes"].shape[1]
+    rows = [
+        [name, scheme.sla.label, "", "", statistic, component, horizon, *described(values)]
+        for (name, statistic, component), values in statistics.items()
+    ]
+    table = pd.DataFrame(rows, columns=COLUMNS).drop(columns=["stock", "area"])
+    return table.assign(rule=scheme.rule, need=scheme.need, unified=scheme.unified)
+
+
+def outcomes(
+    species: Sequence[ConditionedSpecies], schemes: Sequence[SharingScheme], options: RunOptions
+) -> pd.DataFrame:
+    """A summary for each scheme: `trial` names the species, and is "all" for the need that they share."""
+    replicates = len(species[0].start.last_population)
+    groups = []
+    for scheme in schemes:
+        tasks = []
+        for block in blocks(replicates, scheme.sla.block):
+            in_block = [replace(one, start=one.start.take(block)) for one in species]
+            tasks.append(Task(manage, (in_block, scheme, block), cached=scheme.sla.built_in))
+        groups.append(tasks)
+    runs = run_groups(groups, options.jobs, "Sharing need")
+    summaries = [_summary(species, scheme, run) for scheme, run in zip(schemes, runs, strict=True)]
+    return pd.concat(summaries, ignore_index=True)

@@ -1,0 +1,66 @@
+"""Our versions of Punt and Breiwick's Figures 1 to 5. Each takes the table that is published beside it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from awmp.report.style import COLOURS, legend, look, panels, styled
+
+
+@styled
+def yield_curves(curves: pd.DataFrame) -> Figure:
+    """Figure 1: the mean `catch` against the harvest `rate` and against the mean `size`, for each `msyr`."""
+    figure, (by_rate, by_size) = panels(2, 2, 2.7, sharey=True)
+    for index, (msyr, curve) in enumerate(curves.groupby("msyr")):
+        style = look(index) | {"markersize": 3}
+        by_rate.plot(100 * curve["rate"], curve["catch"], label=f"MSYR {100 * msyr:.3g}%", **style)
+        by_rate.axvline(100 * msyr, color=style["color"], linewidth=0.5, linestyle=":")
+        by_size.plot(curve["size"], curve["catch"], **style)
+    by_rate.set(xlabel="Harvest rate (% a year)", ylabel="Mean catch (whales a year)")
+    by_size.set(xlabel="Mean 1+ population (whales)")
+    legend(figure)
+    return figure
+
+
+@styled
+def histograms(table: pd.DataFrame, by: str, title: Callable[[Any], str]) -> Figure:
+    """Figure 2: the distribution of the 1+ `size`, in a panel for each value of the column `by`."""
+    groups = table.groupby(by, sort=False)
+    figure, axes = panels(len(groups), 2, 1.9)
+    for panel, (key, rows) in zip(axes, groups, strict=True):
+        smallest = rows["size"].min()
+        largest = rows["size"].max()
+        width = max(np.ceil((largest - smallest) / 20), 1)  # bins of whole whales
+        edges = np.arange(smallest - 0.5, largest + width, width)
+        panel.hist(rows["size"], edges, color=COLOURS[1], edgecolor="white")
+        panel.set_title(title(key))
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+        panel.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    figure.supxlabel("Final 1+ population (whales)")
+    figure.supylabel("Replicates")
+    return figure
+
+
+@styled
+def trajectories(
+    table: pd.DataFrame, by: list[str], title: Callable[..., str], columns: int, pristine: float
+) -> Figure:
+    """Figures 3 to 5: each replicate's 1+ `size` by `year`, in a panel for each value of the columns `by`.
+
+    K, which is `pristine`, is a dashed line.
+    """
+    groups = table.groupby(by, sort=False)
+    figure, axes = panels(len(groups), columns, 4 / columns + 0.2, sharex=True, sharey=True)
+    for panel, (key, rows) in zip(axes, groups, strict=True):
+        sizes = rows.pivot(index="year", columns="replicate", values="size")
+        panel.plot(sizes.index, sizes.to_numpy(), color=COLOURS[1], linewidth=0.5, alpha=0.7)
+        panel.axhline(pristine, color="black", linewidth=0.7, linestyle="--")
+        panel.set_title(title(*key))
+    axes[0].set_ylim(bottom=0)
+    figure.supxlabel("Year")
+    figure.supylabel("1+ population (whales)")
+    return figure

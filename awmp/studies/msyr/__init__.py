@@ -1,1 +1,0 @@
-"""Cooke's experiment: how well MSYR can be estimated when the environment varies."""

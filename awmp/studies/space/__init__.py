@@ -1,1 +1,0 @@
-"""Givens and Huang's analyses of the bowhead evaluation trials."""

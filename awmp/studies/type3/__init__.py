@@ -1,1 +1,0 @@
-"""Punt and Breiwick's analyses, and ours of their results."""
