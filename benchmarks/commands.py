@@ -116,7 +116,7 @@ class Bench:
             chapter.write("\nThis sentence is the edit.\n")
         edited = self.awmp(cache, *words)
         self._keep_machine_code(cache)
-        pages = re.findall(r"^Finished (\S+) in (\d+) s", cold.said, re.MULTILINE)
+        pages = re.findall(r"^awmp: note: finished (\S+) in (\d+) s", cold.said, re.MULTILINE)
         if not pages:
             raise RuntimeError(f"the build did not say how long its chapters took:\n{cold.said}")
         return [

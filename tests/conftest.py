@@ -24,7 +24,7 @@ def biology():
     from awmp.population.individual.biology import Biology
     from awmp.trials.catalogue import find_trial
 
-    return lambda **changes: find_trial("T3-1b", changes).settings.part(Biology)
+    return lambda **changes: find_trial("T3-1b", changes).population.only(Biology)
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from typing import Any
 import xarray as xr
 
 from awmp.core.log import warn
-from awmp.trials.record import FROM_DATA
+from awmp.trials.derive import FROM_DATA
 
 OF_RULE = "sla."  # starts the name of a factor that is a parameter of the rule
 RULE_CODE = "the rule's code"

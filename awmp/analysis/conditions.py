@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from awmp.analysis.percentiles import POINTS
 from awmp.analysis.statistics import OF_CATCHES, OF_SIZES, OF_STOCK, STATISTICS
 from awmp.core.errors import InputError, unknown
+from awmp.core.percentiles import POINTS
 from awmp.records.truth import COMPONENTS
 
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"

@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.comparability import can_be_paired
-from awmp.analysis.percentiles import POINTS, error_of_mean, named_points, standard_errors
 from awmp.analysis.statistics import Measure
 from awmp.analysis.summary import ratio_of_means, reported
 from awmp.core.errors import InputError, unknown
+from awmp.core.percentiles import POINTS, error_of_mean, named_points, standard_errors
 
 MOST_FOR_ALL_PAIRS = 4  # SLAs
 COLUMNS = ("trial", "sla", "baseline", *Measure._fields, "mean", "mean_se", *POINTS, "median_se", "replicates")

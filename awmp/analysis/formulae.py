@@ -23,9 +23,6 @@ class StockSeries(NamedTuple):
         return self._replace(size=self.size[:, : horizon + 1], unhunted=self.unhunted[:, : horizon + 1])
 
 
-Stock = StockSeries  # the name that studies/errata.py imports
-
-
 class HuntSeries(NamedTuple):
     """One area's hunt, in whales, up to the horizon T."""
 

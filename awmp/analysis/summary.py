@@ -9,9 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.comparability import warn_of_mismatches
-from awmp.analysis.percentiles import POINTS, percentiles, standard_errors
 from awmp.analysis.statistics import OF_NEED, Measure, measures, names_of
 from awmp.core.errors import InputError
+from awmp.core.percentiles import POINTS, percentiles, standard_errors
 
 ERRORS = tuple(f"{point}_se" for point in POINTS)
 COLUMNS = ("trial", "sla", *Measure._fields, *POINTS, *ERRORS, "replicates")

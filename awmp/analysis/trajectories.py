@@ -7,9 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.formulae import satisfaction
-from awmp.analysis.percentiles import named_points
 from awmp.analysis.statistics import hunt_series, names_of, stock_series
 from awmp.analysis.summary import hunted_areas
+from awmp.core.percentiles import named_points
 from awmp.records.truth import COMPONENTS
 
 UNHUNTED = "(no catch)"

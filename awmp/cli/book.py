@@ -15,7 +15,7 @@ def book(quick: bool, out: Path, jobs: int | None) -> None:
     """Run every chapter and build the book."""
     from awmp.publish.book import build_book
 
-    click.echo(build_book(out, click.get_current_context().find_root().command, quick=quick, jobs=jobs))
+    click.echo(build_book(out, quick=quick, jobs=jobs))
 
 
 @click.command()

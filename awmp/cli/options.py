@@ -18,8 +18,9 @@ where_option = click.option(
 
 
 def run_options(command: Any) -> Any:
-    """The options of every command that simulates."""
+    """The options of every command that simulates. `trial_changes_of` and then `run_options_of` collect them."""
     for option in (
+        table_options,
         jobs_option,
         click.option("--set", "changes", metavar="KEY=VALUE", multiple=True, help="Change a key of every trial."),
         click.option("--seed", type=int, default=1, show_default=True),
@@ -89,7 +90,8 @@ def changes_of(items: tuple[str, ...]) -> dict[str, Any]:
     return {key: typed(text) for key, text in assignments(items, "--set").items()}
 
 
-def trials_of(names: tuple[str, ...], changes: tuple[str, ...]) -> list[Any]:
-    from awmp.trials.catalogue import find_trials
+def trial_changes_of(given: dict[str, Any]) -> dict[str, Any]:
+    """Take --set and the `table_options` out of a command's arguments, and return them as keys of a trial."""
+    from awmp.trials.derive import merged
 
-    return find_trials(names, changes_of(changes))
+    return merged(changes_of(given.pop("changes")), table_keys_of(given))

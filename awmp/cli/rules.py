@@ -5,7 +5,15 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, record_options, run_options, run_options_of, table_keys_of, table_options, trials_of
+from awmp.cli.options import (
+    PATH,
+    record_options,
+    run_options,
+    run_options_of,
+    table_keys_of,
+    table_options,
+    trial_changes_of,
+)
 
 
 @click.command()
@@ -58,11 +66,11 @@ def replay(file: Path, spec: str | None) -> None:
 @click.option("--parameter", "items", metavar="NAME=LOW:HIGH", multiple=True, required=True, help="One to tune.")
 @click.option("--target", required=True, help="depletion, depletion:p5, h, h:fast, or such as D1:median=0.6.")
 @run_options
-def tune(
-    names: tuple[str, ...], spec: str, items: tuple[str, ...], target: str, changes: tuple[str, ...], **given: Any
-) -> None:
+def tune(names: tuple[str, ...], spec: str, items: tuple[str, ...], target: str, **given: Any) -> None:
     """Tune an SLA's parameters on some trials. The last line printed is the tuned spec."""
-    found = trials_of(names, changes)
+    from awmp.trials.catalogue import find_trials
+
+    found = find_trials(names, trial_changes_of(given))
 
     from awmp.cli.tuning import print_tuning
     from awmp.sla.spec import parameter_ranges

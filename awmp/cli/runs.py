@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, changes_of, csv_option, run_options, run_options_of
+from awmp.cli.options import PATH, csv_option, run_options, run_options_of, trial_changes_of
 
 
 @click.command()
@@ -21,7 +21,6 @@ from awmp.cli.options import PATH, changes_of, csv_option, run_options, run_opti
 def run(
     names: tuple[str, ...],
     specs: tuple[str, ...],
-    changes: tuple[str, ...],
     vary: tuple[str, ...],
     scheduler: str | None,
     out: Path,
@@ -39,8 +38,9 @@ def run(
     from awmp.simulation.folders import fill, sort_out
     from awmp.simulation.sweeps import plan, read_factors
 
+    changes = trial_changes_of(given)
     options = run_options_of(given)
-    runs = plan(names, specs, changes_of(changes), read_factors(vary))
+    runs = plan(names, specs, changes, read_factors(vary))
     finished, due = sort_out(runs, options, out, force=force)
     progress = count(len(runs), "run")
     if finished:

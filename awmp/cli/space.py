@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from awmp.cli.options import PATH
+from awmp.cli.options import PATH, column_option, table_keys_of, where_option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from awmp.analysis.space.report import Space
 
 
-def _scenarios(path: Path) -> dict[str, Any]:
+def _scenarios(path: Path, table_keys: dict[str, Any]) -> dict[str, Any]:
     """The scenarios in a CSV file or in results. A run's name has its SLA only where the folder holds several."""
     if path.is_dir() or path.suffix == ".nc":
         from awmp.analysis.space.report import scenarios_of
@@ -21,9 +21,10 @@ def _scenarios(path: Path) -> dict[str, Any]:
 
         runs = [open_results(file)[["population"]] for file in results_in(path)]
         return scenarios_of(runs, name_sla=len({run.attrs["sla"] for run in runs}) > 1)
+    from awmp.records.table_options import TableOptions
     from awmp.records.trajectories import read_trajectories
 
-    return read_trajectories(path)
+    return read_trajectories(path, TableOptions(**table_keys))
 
 
 @click.command()
@@ -36,6 +37,8 @@ def _scenarios(path: Path) -> dict[str, Any]:
 @click.option("--tail", type=float, help="Share of replicates on each side of the band.  [default: 0.05]")
 @click.option("--within", type=float, help="Distance at which scenarios are redundant.  [default: 0.5]")
 @click.option("--resamples", type=int, help="Of the bootstrap.  [default: 100]")
+@column_option
+@where_option
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV, with every column and all digits.")
 def space(members: Path, candidates: Path | None, as_csv: bool, **options: Any) -> None:
     """The five statistics of a class of scenarios, its outliers and redundancies, and whether candidates lie inside."""
@@ -46,8 +49,11 @@ def space(members: Path, candidates: Path | None, as_csv: bool, **options: Any) 
     from awmp.core.values import check
     from awmp.report.text import csv_text
 
+    table_keys = table_keys_of(options)
     definition = check(Definition, {name: value for name, value in options.items() if value is not None}, "options")
-    found = analyse(_scenarios(members), _scenarios(candidates) if candidates else {}, definition)
+    found = analyse(
+        _scenarios(members, table_keys), _scenarios(candidates, table_keys) if candidates else {}, definition
+    )
     for text in found.notes:
         note(text)
     if as_csv:

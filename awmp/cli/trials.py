@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, run_options, run_options_of, trials_of
+from awmp.cli.options import PATH, run_options, run_options_of, trial_changes_of
 from awmp.core.errors import InputError
 
 
@@ -27,23 +27,36 @@ def trials(pattern: str, show: str | None) -> None:
 @click.command()
 @click.argument("name", metavar="TRIAL")
 @run_options
-@click.option("--out", type=PATH, help="Folder for a figure of a single stock's fit to its surveys.")
-def condition(name: str, changes: tuple[str, ...], out: Path | None, **options: Any) -> None:
+@click.option("--out", type=PATH, help="Folder for a figure of the fit.")
+def condition(name: str, out: Path | None, **given: Any) -> None:
     """Condition a trial, report the fit, and warn of a poor one."""
-    found = trials_of((name,), changes)
+    from awmp.trials.catalogue import find_trials
+    from awmp.trials.show import toml_value
 
-    from awmp.cli.conditioning import plotter, print_conditioning
-    from awmp.trials.schema import RecordSettings
+    changes = trial_changes_of(given)
+    found = find_trials([name], changes)
+    options = run_options_of(given)
+    if out and len(found) > 1:
+        raise InputError(f"--out draws one trial, but {name} stands for {len(found)}; name one, or leave it out")
 
-    if out and not (len(found) == 1 and isinstance(found[0].settings, RecordSettings)):
-        raise InputError("--out draws one trial of a single stock with real surveys; name one such, or leave it out")
-    given = [f"--{key}={options[key]}" for key in ("seed", "replicates") if options[key] is not None]
-    arguments, checked = (
-        ["condition", name, *given, *(f"--set={change}" for change in changes)],
-        run_options_of(options),
-    )
-    for trial in found:
-        print_conditioning(trial, checked, plotter(out, arguments, checked.seed) if out else None)
+    from awmp.cli.conditioning import print_fit, save_fit
+    from awmp.core.files import output_folder
+    from awmp.simulation.fits import fit_prepared, prepare
+
+    prepared = [prepare(trial) for trial in found]
+    if out:
+        output_folder(out)
+    for trial, fit in zip(found, fit_prepared(prepared, options), strict=True):
+        print_fit(trial, fit)
+        if out:
+            flags = [f"--{key}={given[key]}" for key in ("seed", "replicates") if given[key] is not None]
+            arguments = [
+                "condition",
+                name,
+                *flags,
+                *(f"--set={key}={toml_value(value)}" for key, value in changes.items()),
+            ]
+            save_fit(trial, fit, out, arguments, options.seed)
 
 
 @click.command()
@@ -57,5 +70,6 @@ def new(folder: Path, like: str | None, record: str | None) -> None:
 
     path = new_trial(folder, None if like is None else find_trial(like), record)
     click.echo(path)
-    advice = "The data beside it are made up: replace catches.csv and surveys.csv with yours. " * (record is None)
-    click.echo(f"{advice}awmp condition shows how this trial fits its data.", err=True)
+    if record is None:
+        click.echo("The data beside it are made up: replace catches.csv and surveys.csv with yours.", err=True)
+    click.echo("awmp condition shows how this trial fits its data.", err=True)

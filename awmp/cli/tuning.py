@@ -9,7 +9,7 @@ import pandas as pd
 from awmp.cli.printing import aligned
 from awmp.core.errors import AwmpError
 from awmp.core.log import warn
-from awmp.trials.schema import Trial
+from awmp.trials.trial import Trial
 from awmp.tuning.search import Tuning
 from awmp.tuning.targets import Target
 

@@ -1,1 +1,1 @@
-"""From a trial and a seed to the states in which management finds the stock."""
+"""Conditioning, one of a trial's four parts: from data and a seed to the stocks at the start of management."""

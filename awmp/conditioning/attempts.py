@@ -12,17 +12,22 @@ from awmp.core.workers import join
 def until_sound(
     draw: Callable[[np.ndarray, int], tuple[np.ndarray, Arrays]], replicates: range, patience: int, failure: str
 ) -> Arrays:
-    """`draw(replicates, attempt)` says which are sound, and gives those alone. The result has each one's `attempt`.
+    """A sound history for each of the `replicates`, with its `attempt`, which counts those discarded.
 
+    `draw(replicates, attempt)` says which of those replicates' histories are sound, and gives those alone.
     After `patience` histories in vain, one after another, the trial is given up with the words `failure`.
     """
-    pending, attempt, in_vain, parts = np.array(replicates), 0, 0, []
+    pending = np.array(replicates)
+    attempt = in_vain = 0
+    kept = []
     while len(pending):
-        sound, part = draw(pending, attempt)
-        in_vain = 0 if sound.any() else in_vain + len(pending)
+        is_sound, histories = draw(pending, attempt)
+        in_vain = 0 if is_sound.any() else in_vain + len(pending)
         if in_vain >= patience:
-            raise InputError(f"in {in_vain} random histories, {failure}")
-        parts.append({"replicate": pending[sound], "attempt": np.full(sound.sum(), attempt)} | part)
-        pending, attempt = pending[~sound], attempt + 1
-    found = join(parts)
-    return {name: array[found["replicate"].argsort()] for name, array in found.items()}
+            raise InputError(failure if patience == 1 else f"in {in_vain} random histories, {failure}")
+        kept.append({"replicate": pending[is_sound], "attempt": np.full(is_sound.sum(), attempt)} | histories)
+        pending = pending[~is_sound]
+        attempt += 1
+    found = join(kept)
+    order = found["replicate"].argsort()
+    return {name: array[order] for name, array in found.items()}

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 
 from awmp.core.files import atomic
 from awmp.core.paths import cache_folder
-from awmp.core.source import is_ours, source_digest
+from awmp.core.source import classes_digest, is_ours, reach_digest
 
 Arrays = dict[str, np.ndarray]
 PARTS = ("arrays", "compiled", "chapters", "failures")  # the cache's folders
@@ -34,7 +34,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, range):
         return repr(value)
     if is_ours(value):
-        return [value.__module__, value.__qualname__, source_digest(value.__module__)]
+        return [value.__module__, value.__qualname__, reach_digest(value.__module__)]
     raise TypeError(f"{type(value)} cannot be part of a cache key")
 
 
@@ -45,7 +45,7 @@ def digest(value: Any) -> str:
 
 def key_of(function: Callable[..., Arrays], arguments: tuple[Any, ...]) -> str:
     """The key of one call: its arguments' content, the source that it can reach, and the library versions."""
-    return digest([function, arguments])
+    return digest([function, arguments, classes_digest(arguments)])
 
 
 def entry(part: str, key: str) -> Path:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import hashlib
+import os
 import platform
 import re
 import sys
@@ -18,8 +19,8 @@ from awmp.core.paths import PACKAGE
 
 # Each folder may import those before it. A test holds this equal to the contract in pyproject.toml.
 LAYERS = (
-    "core", "records", "population", "observation", "sla", "trials", "conditioning",
-    "simulation", "analysis", "tuning", "studies", "report", "papers", "publish", "cli",
+    "core", "records", "population", "observation", "sla", "hunts", "conditioning", "trials",
+    "simulation", "analysis", "tuning", "report", "papers", "publish", "cli",
 )  # fmt: skip
 LIBRARIES = ("numpy", "numba", "llvmlite", "scipy", "pandas", "xarray")
 ROOT = "awmp"
@@ -47,7 +48,8 @@ def _sources() -> dict[str, bytes]:
 
 
 def _digest(files: Iterable[str]) -> str:
-    running = hashlib.sha256(repr((versions(), platform.machine(), platform.system())).encode())
+    is_interpreted = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"  # a run under a debugger must really run
+    running = hashlib.sha256(repr((versions(), platform.machine(), platform.system(), is_interpreted)).encode())
     for file in sorted(files):
         running.update(file.encode() + hashlib.sha256(_sources()[file]).digest())
     return running.hexdigest()[:16]

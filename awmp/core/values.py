@@ -90,7 +90,7 @@ def _in_words(schema: dict[str, Any]) -> str:
 
 
 def typed(text: str) -> Any:
-    """What a user means by `text` on the command line: a number, true or false, a [list], or else the text."""
+    """What a user means by `text` on the command line: a number, true or false, a [list], a {table}, or else the text."""
     for number in (int, float):
         try:
             return number(text)
@@ -98,7 +98,7 @@ def typed(text: str) -> Any:
             continue
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
-    if text.startswith(("[", '"', "'")):
+    if text.startswith(("[", "{", '"', "'")):
         try:
             return tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
@@ -121,4 +121,4 @@ def assignments(items: list[str] | tuple[str, ...], where: str) -> dict[str, str
 
 def split_commas(text: str) -> list[str]:
     """Split at the commas that are not inside brackets."""
-    return [item.strip() for item in re.split(r",(?![^\[(]*[\])])", text) if item.strip()]
+    return [item.strip() for item in re.split(r",(?![^\[({]*[\])}])", text) if item.strip()]

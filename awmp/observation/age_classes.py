@@ -1,35 +1,60 @@
 """Shares of calves and of mature whales in a sample of lengths (Annex F, Appendix 3, section B.2)."""
 
 import numpy as np
+from pydantic import Field
 from scipy.special import betaincinv, expit
 
+from awmp.core.parts import idle
 from awmp.core.random import Process, binomials, uniforms
-from awmp.observation.design import SampleDesign
+from awmp.observation.part import StatedCV
 
 VARIANCES = np.array([0.035**2, 0.07**2])  # c, of the observed shares of calves and of mature whales
-NONE_LONG, HALF_LONG, ALL_LONG, DISPERSION = 10, 20, 30, 1.91  # Table 1: ages at which whales pass 12.9 m
+NONE_LONG, HALF_LONG, ALL_LONG = 10, 20, 30  # Table 1: the ages by which so many bowheads have passed 12.9 m
+DISPERSION = 1.91  # Table 1: of that age, years
 
 
-def true_shares(design: SampleDesign, numbers: np.ndarray) -> np.ndarray:
-    """Eqs 16 and 17: the shares [replicate, class] of calves and of long whales among `numbers`[replicate, age]."""
-    age = np.arange(numbers.shape[1])
-    long = expit((age - HALF_LONG + design.length_bias) / (design.length_error * DISPERSION))
-    long = np.where(age <= NONE_LONG, 0, np.where(age >= ALL_LONG, 1, long))
-    total = np.maximum(numbers.sum(axis=1), 1e-300)
-    return np.column_stack([numbers[:, 0] / total, (numbers * long).sum(axis=1) / total])
+class SurveysAndSamples(StatedCV):
+    """Surveys of a stated CV, each with a sample of whales whose lengths tell their age class."""
 
+    sample_size: int = Field(
+        default=0, ge=0, le=100_000, description="Whales measured for age class with each survey; 0 for none"
+    )
+    length_bias: float = Field(default=0, ge=-20, le=20, description="Years by which whales seem to reach 12.9 m early")
+    length_error: float = Field(default=1, gt=0, le=20, description="Factor on the spread of the age at 12.9 m")
 
-def sample(design: SampleDesign, rows: np.ndarray, year: int, numbers: np.ndarray) -> np.ndarray:
-    """Observed shares [replicate, class]: beta-binomial, with the variances of eq. 15c.
+    @property
+    def whales_sampled(self) -> int:
+        return self.sample_size
 
-    Where no beta distribution gives that variance, the sample is plain binomial.
-    """
-    size, chance = design.sample_size, true_shares(design, numbers)
-    u = uniforms(rows, Process.AGE_CLASSES, [year], 4)[:, 0]
-    excess = VARIANCES / np.maximum(chance * (1 - chance), 1e-300)
-    solvable = (1 / size < excess) & (excess < 1)
-    mean, weight = chance[solvable], (1 - excess[solvable]) / (excess[solvable] - 1 / size)  # weight: x + y
-    chance[solvable] = betaincinv(mean * weight, (1 - mean) * weight, u[:, :2][solvable])
-    counts = np.empty(chance.size)
-    binomials(np.full(chance.size, float(size)), chance.ravel(), u[:, 2:].ravel(), counts, np.empty((3, chance.size)))
-    return counts.reshape(chance.shape) / size
+    def true_shares(self, numbers: np.ndarray) -> np.ndarray:
+        """Eqs 16 and 17: the shares [replicate, 2] of calves and of long whales among `numbers`[replicate, age]."""
+        age = np.arange(numbers.shape[1])
+        is_long = expit((age - HALF_LONG + self.length_bias) / (self.length_error * DISPERSION))
+        is_long[age <= NONE_LONG] = 0
+        is_long[age >= ALL_LONG] = 1
+        total = np.maximum(numbers.sum(axis=1), 1e-300)
+        return np.column_stack([numbers[:, 0] / total, (numbers * is_long).sum(axis=1) / total])
+
+    def sample(self, addresses: np.ndarray, year: int, numbers: np.ndarray) -> np.ndarray:
+        """Observed shares [replicate, 2]: beta-binomial, with the variances of eq. 15c.
+
+        Where no beta distribution gives that variance, the sample is plain binomial.
+        """
+        size = self.sample_size
+        chance = self.true_shares(numbers)
+        draws = uniforms(addresses, Process.AGE_CLASSES, [year], 4)[:, 0]
+        beta_draws, binomial_draws = draws[:, :2], draws[:, 2:]
+
+        relative_variance = VARIANCES / np.maximum(chance * (1 - chance), 1e-300)
+        has_beta = (1 / size < relative_variance) & (relative_variance < 1)
+        mean = chance[has_beta]
+        weight = (1 - relative_variance[has_beta]) / (relative_variance[has_beta] - 1 / size)  # x + y
+        chance[has_beta] = betaincinv(mean * weight, (1 - mean) * weight, beta_draws[has_beta])
+
+        counts = np.empty(chance.size)
+        trials = np.full(chance.size, float(size))
+        binomials(trials, chance.ravel(), binomial_draws.ravel(), counts, np.empty((3, chance.size)))
+        return counts.reshape(chance.shape) / size
+
+    def idle_keys(self) -> dict[str, str]:
+        return super().idle_keys() | idle("length_bias length_error", "sample_size is 0", not self.sample_size)

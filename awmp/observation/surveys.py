@@ -6,43 +6,49 @@ import numpy as np
 from scipy.special import gammaincinv, pdtr, pdtrik
 
 from awmp.core.random import Process, normals, uniforms
-from awmp.observation.design import SurveyErrors, SurveyPlan
+from awmp.observation.part import Observation, SurveyErrors
 from awmp.population.environment import autoregress
 from awmp.records.truth import progress
 
 
-def _poisson(u: np.ndarray, mean: np.ndarray) -> np.ndarray:
+def _poisson(probability: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """Poisson quantiles, without the cost of importing and calling scipy.stats."""
-    above = np.where(u <= np.exp(-mean), 0, np.ceil(pdtrik(u, mean)))
-    return above - ((above > 0) & (pdtr(np.maximum(above - 1, 0), mean) >= u))
+    count = np.where(probability <= np.exp(-mean), 0, np.ceil(pdtrik(probability, mean)))
+    one_too_many = (count > 0) & (pdtr(np.maximum(count - 1, 0), mean) >= probability)
+    return count - one_too_many
 
 
 class Surveyor:
     """The surveys of a block of replicates, in areas whose unexploited 1+ sizes are `pristine`[replicate, area].
 
-    Areas take their random numbers from the last backwards, so that Annex F's cell 2 has the luck of a single stock.
+    Areas take their random numbers from the last backwards, so that the last has those of a single stock.
     """
 
     def __init__(
         self,
-        plan: SurveyPlan,
+        plan: Observation,
         errors: SurveyErrors,
-        rows: np.ndarray,
+        addresses: np.ndarray,
         years: Sequence[int],
         managed_from: int,
         pristine: np.ndarray,
     ) -> None:
-        self.plan, self.errors, self.years, self.managed_from, self.pristine = (
-            plan,
-            errors,
-            years,
-            managed_from,
-            pristine,
-        )
-        where = years, pristine.shape[1]
-        self.shocks = autoregress(normals(rows, Process.SURVEY_ERROR, *where), plan.survey_correlation)[..., ::-1]
-        self.luck = uniforms(rows, Process.SURVEY_SIGHTINGS, *where)[..., ::-1]
-        self.cv_luck = uniforms(rows, Process.SURVEY_CV, *where)[..., ::-1]
+        self.plan = plan
+        self.errors = errors
+        self.years = years
+        self.managed_from = managed_from
+        self.pristine = pristine
+        areas = pristine.shape[1]
+        shocks = normals(addresses, Process.SURVEY_ERROR, years, areas)
+        self.error_draws = autoregress(shocks, plan.survey_correlation)[..., ::-1]
+        self.sighting_draws = uniforms(addresses, Process.SURVEY_SIGHTINGS, years, areas)[..., ::-1]
+        self.cv_draws = uniforms(addresses, Process.SURVEY_CV, years, areas)[..., ::-1]
+
+    def bias(self, year: int) -> float:
+        """The factor by which a survey of this year overstates abundance."""
+        first = self.plan.survey_bias
+        final = self.plan.final_survey_bias or first
+        return first + (final - first) * progress(year - self.managed_from)
 
     def survey(self, year: int, population: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """An estimate (eq. 11, F.1) and its reported CV (eq. 12, F.7) for each 1+ `population`[replicate, area].
@@ -50,21 +56,25 @@ class Surveyor:
         The estimate is zero when no whale is seen; its CV is then that of one sighting. As printed, the log-normal
         factor has a median of 1 and not a mean of 1, so the mean estimate is high by a factor of sqrt(1 + α²).
         """
-        plan, errors, place = self.plan, self.errors, self.years.index(year)
-        drift = (plan.final_survey_bias or plan.survey_bias) - plan.survey_bias
-        bias = plan.survey_bias + drift * progress(year - self.managed_from)
-        factor = np.exp(np.sqrt(np.log1p(errors.lognormal)) * self.shocks[:, place])
-        sightings = _poisson(self.luck[:, place], population / self.pristine / errors.sightings)
-        estimate = bias * self.pristine * errors.sightings * factor * sightings
-        reckoned = np.maximum(sightings, 1) * (bias * factor if errors.by_estimate else 1)
-        variance = np.log1p(errors.reported_base + errors.reported_sightings / reckoned)
-        chi_square = 2 * gammaincinv(errors.freedom / 2, self.cv_luck[:, place])
+        errors = self.errors
+        survey = self.years.index(year)
+        bias = self.bias(year)
+        lognormal = np.exp(np.sqrt(np.log1p(errors.lognormal)) * self.error_draws[:, survey])  # Y
+        sightings = _poisson(self.sighting_draws[:, survey], population / self.pristine / errors.sightings)  # w
+        estimate = bias * self.pristine * errors.sightings * lognormal * sightings
+
+        apparent_sightings = np.maximum(sightings, 1)
+        if errors.by_estimate:
+            apparent_sightings = apparent_sightings * (bias * lognormal)
+        variance = np.log1p(errors.reported_base + errors.reported_sightings / apparent_sightings)
+        chi_square = 2 * gammaincinv(errors.freedom / 2, self.cv_draws[:, survey])
         return estimate, np.sqrt(variance * chi_square / errors.freedom)
 
 
 def relative_index(
-    plan: SurveyPlan, rows: np.ndarray, year: int, population: np.ndarray, unit: np.ndarray
+    plan: Observation, addresses: np.ndarray, year: int, population: np.ndarray, unit: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """An index [replicate, area] whose median is the 1+ `population` over `unit`, with a log-normal error; its CV."""
-    errors = plan.index_cv * normals(rows, Process.INDEX_ERROR, [year], population.shape[1])[:, 0]
-    return population / np.maximum(unit, 1e-300) * np.exp(errors), np.full(population.shape, plan.index_cv)
+    errors = plan.index_cv * normals(addresses, Process.INDEX_ERROR, [year], population.shape[1])[:, 0]
+    index = population / np.maximum(unit, 1e-300) * np.exp(errors)
+    return index, np.full(population.shape, plan.index_cv)

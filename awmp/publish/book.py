@@ -16,7 +16,7 @@ from awmp.publish.notebooks import computed_pages, find_notebook, notebooks
 from awmp.publish.scheduling import run_all
 
 
-def build_book(out: Path, _commands: object = None, *, quick: bool, jobs: int | None) -> Path:
+def build_book(out: Path, *, quick: bool, jobs: int | None) -> Path:
     """Run every chapter that is not in the cache, and build the site. Returns its front page."""
     chapters = notebooks()
     every = chapters | computed_pages()

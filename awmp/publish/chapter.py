@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 from IPython.display import display
 
-from awmp.publish.notebooks import find_notebook, trial_values
+from awmp.publish.notebooks import find_notebook
 from awmp.publish.parameters import as_argument, as_typed, assigned
 from awmp.report import tables
 from awmp.report.citations import NOT_FOR_CITING, Origin
@@ -61,12 +61,7 @@ class Chapter:
 
     def all_trials_have(self, **values: Any) -> bool:
         """Whether every trial gives these values to these keys. A caption can ask before it names the stock."""
-        return all(trial_values(trial).get(key) == value for trial in self.trials for key, value in values.items())
-
-    @property
-    def bowhead(self) -> str:
-        """That word and a space if it is true of every trial, so that no caption calls a user's own stock so."""
-        return "bowhead " if self.all_trials_have(catches="bowhead") else ""
+        return all(trial.settings.get(key) == value for trial in self.trials for key, value in values.items())
 
     def _given(self, namespace: Mapping[str, Any]) -> dict[str, Any]:
         """The parameters that were edited in the notebook, or injected by papermill."""
@@ -104,7 +99,7 @@ class Chapter:
         for _, value in self.values:
             may_name_files += value if isinstance(value, list) else [value]
         for trial in self.trials:
-            may_name_files += trial_values(trial).values()
+            may_name_files += trial.settings.values()
         how = "; ".join(self._differing()) or "the book's parameters"
         return Origin(
             title=self.notebook.title,

@@ -14,28 +14,24 @@ import jupytext
 from nbformat import NotebookNode
 from pydantic.fields import FieldInfo
 
-from awmp.conditioning.methods import refuse_impossible
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 from awmp.core.values import Values, assignments, check, typed
 from awmp.publish.parameters import read_list, schema_of
+from awmp.simulation.fits import prepare
 from awmp.simulation.runs import check_pairs
 from awmp.sla.spec import SLA, parameter_ranges, parse_slas
 from awmp.sla.syntax import respecified
 from awmp.trials.catalogue import find_trials
-from awmp.trials.schema import MODELS, Trial
+from awmp.trials.models import MODELS
+from awmp.trials.trial import Trial
 
 TRIAL_LISTS = ("trials", "other_trials", "candidates")  # the parameters that name trials
 
 
 def _trial_keys(model: str | None) -> dict[str, FieldInfo]:
     """The keys of the trials on a model, if a notebook names one."""
-    return MODELS[model].model_fields if model else {}
-
-
-def trial_values(trial: Trial) -> dict[str, Any]:
-    """The value of each of a trial's keys."""
-    return dict(trial.settings)
+    return MODELS[model].usual_fields if model else {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +81,8 @@ class Notebook:
         if "tuned" in values:
             parameter_ranges(specs[0], values["tuned"])
         slas = parse_slas(specs)
-        refuse_impossible(trials)
+        for trial in trials:
+            prepare(trial)
         check_pairs([(trial, sla) for trial in trials for sla in slas])
         return Plan(values=check(self.schema, values, where), changes=changes, trials=trials, specs=specs, slas=slas)
 

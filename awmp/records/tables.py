@@ -26,7 +26,6 @@ __all__ = [
     "TableOptions",
     "joined_indices",
     "read_catches",
-    "read_catches_by_sex",
     "read_record",
     "read_surveys",
     "read_table",
@@ -158,16 +157,6 @@ def _keep_areas(sheet: Sheet, areas: Sequence[str]) -> None:
 def read_catches(path: Path, *, report_gaps: bool = True) -> Catches:
     """A table of catches, with the sexes summed. A year that is absent had no catch, and has no entry."""
     return read_record(TableOptions(), path, None, report_gaps=report_gaps).catches.without_sexes()
-
-
-def read_catches_by_sex(path: Path, *, report_gaps: bool = True) -> dict[tuple[int, str], dict[str, float]]:
-    """For each year and area in order, the whales that were female, male and of unknown sex."""
-    catches = read_record(TableOptions(), path, None, report_gaps=report_gaps).catches
-    columns = catches.year, catches.area, catches.female, catches.male, catches.unknown
-    return {
-        (year, area): {"female": female, "male": male, "unknown": unsexed}
-        for year, area, female, male, unsexed in zip(*(column.tolist() for column in columns), strict=True)
-    }
 
 
 def read_surveys(path: Path, repeated: Repeated = "refuse") -> Surveys:

@@ -1,7 +1,8 @@
 """What an operating model knows and a manager does not."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -51,6 +52,12 @@ class Advance(NamedTuple):
     area_population: np.ndarray | None = None  # at the start of each following year [replicate, year, area, component]
     stock_deaths: np.ndarray | None = None  # the catch, as each stock lost it [replicate, year, stock]
     area_exposed: np.ndarray | None = None  # whales open to the hunt before it [replicate, year, area, sex]
+
+    @classmethod
+    def joined(cls, advances: Sequence[Self]) -> Self:
+        """Consecutive advances as one."""
+        fields = zip(*advances, strict=True)
+        return cls(*(np.concatenate(arrays, axis=1) for arrays in fields if arrays[0] is not None))
 
 
 class OperatingModel(Protocol):

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.percentiles import POINTS
+from awmp.core.percentiles import POINTS
 from awmp.report.text import number
 from awmp.sla.spec import SLA
-from awmp.trials.catalogue import UNSOURCED
-from awmp.trials.schema import Trial
+from awmp.trials.derive import BY_DEFAULT, SET_BY_USER
 from awmp.trials.show import toml_value
+from awmp.trials.trial import Trial
 
 
 def _text_or_number(value: Any) -> str:
@@ -41,22 +41,31 @@ def _written(value: Any) -> str:
 
 def contrasts(trials: Sequence[Trial]) -> pd.DataFrame:
     """How each trial differs from the first."""
-    first = dict(trials[0].settings)
+    first = trials[0].settings
     rows = []
     for trial in trials:
-        changes = [f"{key} = {_written(value)}" for key, value in trial.settings if value != first.get(key)]
+        changes = [f"{key} = {_written(value)}" for key, value in trial.settings.items() if value != first.get(key)]
         rows.append([trial.name, trial.description, "; ".join(changes) or "–"])
     return pd.DataFrame(rows, columns=["Trial", "Description", f"Changes from {trials[0].name}"])
 
 
+def _values_in_force(trial: Trial) -> dict[str, Any]:
+    idle_defaults = {key for key in trial.idle_keys() if trial.sources[key] == BY_DEFAULT}
+    return {
+        key: value for key, value in trial.settings.items() if value not in (None, (), {}) and key not in idle_defaults
+    }
+
+
 def inputs(trials: Sequence[Trial]) -> pd.DataFrame:
-    """Each value that any of the trials gives to a key, with its source."""
+    """Each value that any of the trials gives to a key, with its source. A default that has no effect is left out."""
     rows: dict[tuple[str, str], list[str]] = {}
-    for key, field in type(trials[0].settings).model_fields.items():
-        for trial in trials:
-            value = getattr(trial.settings, key, None)
-            if value in (None, ()):
+    fields = {key: field for trial in trials for key, field in trial.fields.items()}
+    in_force = [_values_in_force(trial) for trial in trials]
+    for key, field in fields.items():
+        for trial, settings in zip(trials, in_force, strict=True):
+            if key not in settings:
                 continue
+            value = settings[key]
             values = rows.setdefault((f"{key}\n{field.description}", trial.sources[key]), [])
             if _written(value) not in values:
                 values.append(_written(value))
@@ -79,7 +88,7 @@ def runs(results: Sequence[xr.Dataset]) -> pd.DataFrame:
     rows = []
     for run in results:
         trial = json.loads(run.attrs["trial_json"])
-        own = [f"{key} = {trial['settings'][key]}" for key, source in trial["sources"].items() if source == UNSOURCED]
+        own = [f"{key} = {trial['settings'][key]}" for key, source in trial["sources"].items() if source == SET_BY_USER]
         set_by_user = "; ".join(own) or "–"
         rows.append([run.attrs["trial"], run.attrs["sla"], run.sizes["replicate"], run.attrs["seed"], set_by_user])
     return pd.DataFrame(rows, columns=["Trial", "Rule", "Replicates", "Seed", "Set by the user"])

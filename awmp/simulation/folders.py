@@ -9,7 +9,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from awmp.conditioning.methods import refuse_impossible
 from awmp.core.cache import digest
 from awmp.core.errors import InputError, SLAError
 from awmp.core.files import output_folder
@@ -107,8 +106,6 @@ def sort_out(
     runs: Sequence[Run], options: RunOptions, folder: Path, *, force: bool
 ) -> tuple[list[Output], list[Output]]:
     """Check everything, and give the outputs that are finished and those that are due. Nothing is written yet."""
-    trials = {run.trial.name: run.trial for run in runs}
-    refuse_impossible(list(trials.values()))
     check_pairs([(run.trial, run.sla) for run in runs])
     outputs = [Output.of(run, options, folder) for run in runs]
     names = set()  # in lower case, since a disk may ignore case

@@ -4,12 +4,12 @@ from pydantic import Field
 
 from awmp.core.errors import InputError
 from awmp.core.values import Replicates, Seed, Values
-from awmp.trials.schema import Trial
+from awmp.trials.trial import Trial
 
 MOST_REPLICATE_YEARS = 20_000_000  # times areas: about 1 GB of results
 
 
-class Effort(Values):
+class RunOptions(Values):
     """How to run: None stands for each trial's usual number of replicates, and for one job a core."""
 
     seed: Seed = 1
@@ -17,8 +17,13 @@ class Effort(Values):
     jobs: int | None = Field(default=None, ge=1, le=256)
 
     def replicates_of(self, trial: Trial) -> int:
-        count = self.replicates or trial.settings.replicates
-        most = MOST_REPLICATE_YEARS // trial.settings.area_count
-        if count * trial.settings.years > most:
-            raise InputError(f"trial {trial.name}: replicates times years must be at most {most:,}; lower one of them")
+        """The number of replicates of a trial, if that is not too many."""
+        count = self.replicates or trial.population.usual_replicates
+        areas = len(trial.population.area_names)
+        most = MOST_REPLICATE_YEARS // areas
+        if count * trial.hunts.years > most:
+            with_areas = f"with {areas} areas, " if areas > 1 else ""
+            raise InputError(
+                f"trial {trial.name}: {with_areas}replicates times years must be at most {most:,}; lower one of them"
+            )
         return count

@@ -2,39 +2,31 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import xarray as xr
 
-from awmp.conditioning.methods import condition
+from awmp.conditioning.part import Fit
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays, digest
 from awmp.core.errors import InputError
+from awmp.core.log import warn_about
 from awmp.core.values import check
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.observation.design import SampleDesign, SurveyDesign, SurveyPlan
+from awmp.hunts.part import ManagementArea
+from awmp.observation.observer import Observations
 from awmp.records.truth import COMPONENTS
-from awmp.simulation.loop import closed_loop
-from awmp.simulation.management import need_by_area
+from awmp.simulation.fits import Prepared, fit_prepared, prepare
+from awmp.simulation.loop import closed_loop, hunt_plans
 from awmp.simulation.options import RunOptions
-from awmp.simulation.results import dataset, provenance
+from awmp.simulation.results import provenance
+from awmp.simulation.variables import Layout, dataset
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.catalogue import find_trial
-from awmp.trials.schema import Trial
-
-TRIALS_AT_ONCE = 100  # in conditioning, whose draws are held meanwhile
-OF_THE_HUNT = {
-    "need",
-    "final_need",
-    "limit_interval",
-    "block_quota",
-    "carryover",
-    "first_limit_floor",
-    "struck_survival",
-}
-OF_SURVEYS = {key for part in (SurveyPlan, SurveyDesign, SampleDesign) for key in part.model_fields}
+from awmp.trials.trial import Trial
 
 
 def run(
@@ -58,13 +50,82 @@ def run(
     return results
 
 
-def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> None:
-    """Refuse a rule that a trial cannot inform, before any work is done."""
+def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> dict[int, Prepared]:
+    """Refuse data that cannot be used, and a rule that a trial cannot inform. Gives each trial, by its `id`."""
+    prepared: dict[int, Prepared] = {}
     for trial, sla in pairs:
-        if sla.omniscient and not trial.settings.informs_h:
+        if id(trial) not in prepared:
+            prepared[id(trial)] = prepare(trial)
+        if sla.omniscient and not trial.population.informs_h:
             raise InputError(
                 f"trial {trial.name}: H needs the age-structured model of B7 or MM1; choose another rule or target"
             )
+    return prepared
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionedTrial:
+    """A trial that is ready to be run under any SLA."""
+
+    trial: Trial
+    seed: int
+    start: Start
+    management_areas: tuple[ManagementArea, ...]
+    reported: Arrays  # the conditioning method's variables [replicate]
+
+    @classmethod
+    def of(cls, prepared: Prepared, fit: Fit, seed: int) -> Self:
+        trial = prepared.trial
+        if fit.warning_in_runs:
+            warn_about(*fit.warning_in_runs)
+        return cls(
+            trial=trial,
+            seed=seed,
+            start=fit.start,
+            management_areas=prepared.management_areas,
+            reported={name: fit.parameters[name].to_numpy() for name in trial.conditioning.variables},
+        )
+
+    def tasks(self, sla: SLA, checkpoints: Path | None = None) -> list[Task]:
+        """The closed loop, block by block. `checkpoints` is a folder for the blocks that the cache may not keep."""
+        common = self.trial.name, self.trial.other_parts, self.management_areas, sla, self.seed
+        tasks = []
+        for block in blocks(self.start.replicates, sla.block):
+            checkpoint = checkpoints / str(block.start) if checkpoints else None
+            tasks.append(Task(closed_loop, (*common, block, self.start.take(block)), sla.built_in, checkpoint))
+        return tasks
+
+    def digest_without_strikes(self) -> str:
+        """Equal for trials whose unhunted stocks are the same. Surveys reach those only through a commercial hunt."""
+        trial = self.trial
+        observation = trial.observation if any(area.commercial for area in self.management_areas) else None
+        return digest([trial.population, observation, trial.hunts.without_strikes(), self.management_areas, self.start])
+
+    def labelled(self, sla: SLA, arrays: Arrays) -> xr.Dataset:
+        """The results of a run, with all that describes them."""
+        trial, start = self.trial, self.start
+        years = trial.managed_years
+        coordinates = {
+            "replicate": range(start.replicates),
+            "year": range(years.start, years.stop + 1),
+            "catch_year": years,
+            "past_year": range(years.start - len(start.past_catch), years.start),
+            **Observations(trial.observation, start, years, replicates=0).coordinates(),
+            "stock": start.geography.stocks,
+            "area": start.geography.areas,
+            "component": COMPONENTS,
+        }
+        aboriginal = hunt_plans(trial.other_parts, start, self.management_areas[:1], sla)[0]
+        given = {"need": aboriginal.need_by_area(start.geography.areas), "past_catch": start.past_catch}
+        layouts = {name: Layout("replicate", *variable) for name, variable in trial.conditioning.variables.items()}
+        results = dataset(arrays | self.reported | given, coordinates, layouts)
+        return results.assign_attrs(provenance(trial, sla, self.seed))
+
+
+def condition_for_runs(prepared: Sequence[Prepared], options: RunOptions) -> list[ConditionedTrial]:
+    """Condition trials, and keep only what their runs need."""
+    fits = fit_prepared(prepared, options)
+    return [ConditionedTrial.of(each, fit, options.seed) for each, fit in zip(prepared, fits, strict=True)]
 
 
 def run_pairs(
@@ -74,54 +135,18 @@ def run_pairs(
 
     `checkpoints` names a folder for each pair, which keeps the blocks that the cache may not.
     """
-    check_pairs(pairs)
-    trials = list({id(trial): trial for trial, _ in pairs}.values())
-    counts, starts = [options.replicates_of(trial) for trial in trials], dict[int, Start]()
-    for first in range(0, len(trials), TRIALS_AT_ONCE):
-        some = slice(first, first + TRIALS_AT_ONCE)
-        starts |= zip(
-            map(id, trials[some]), condition(trials[some], counts[some], options.seed, options.jobs), strict=True
-        )
-
-    def tasks(trial: Trial, sla: SLA, folder: Path | None = None) -> list[Task]:
-        start, common = starts[id(trial)], (trial.name, trial.settings, sla, options.seed)
-        return [
-            Task(closed_loop, (*common, block, start.take(block)), sla.built_in, folder and folder / str(block.start))
-            for block in blocks(options.replicates_of(trial), sla.block)
-        ]
-
+    prepared = check_pairs(pairs)
+    conditioned = dict(zip(prepared, condition_for_runs(list(prepared.values()), options), strict=True))
+    zero = parse_sla("zero")
     alike: dict[str, list[Task]] = {}
-    zero, twins, groups = parse_sla("zero"), {}, []
-    for trial in trials:
-        twins[id(trial)] = alike.setdefault(_without_strikes(trial, starts[id(trial)]), tasks(trial, zero))
-    for (trial, sla), folder in zip_longest(pairs, checkpoints):
-        groups += [twins[id(trial)], tasks(trial, sla, folder)]
-    with closing(run_groups(groups, options.jobs, "Running")) as outputs:
-        for (trial, sla), unhunted, hunted in zip(pairs, outputs, outputs, strict=True):
-            arrays = hunted | {"zero_catch_population": unhunted["population"]}
-            yield _labelled(trial, sla, starts[id(trial)], arrays).assign_attrs(provenance(trial, sla, options.seed))
-
-
-def _without_strikes(trial: Trial, start: Start) -> str:
-    """Equal for trials whose unhunted stocks are the same. Surveys reach those only through a commercial hunt."""
-    commercial = any(ground.commercial for ground in start.grounds)
-    idle = OF_THE_HUNT if commercial else OF_THE_HUNT | OF_SURVEYS
-    return digest([trial.model, {key: value for key, value in trial.settings if key not in idle}, start])
-
-
-def _labelled(trial: Trial, sla: SLA, start: Start, arrays: Arrays) -> xr.Dataset:
-    settings, years = trial.settings, trial.settings.managed_years
-    need = need_by_area(settings, start)
-    coordinates = {
-        "replicate": range(len(arrays["population"])),
-        "year": range(years.start, years.stop + 1),
-        "catch_year": years,
-        "past_year": range(years.start - len(start.past_catch), years.start),
-        "survey_year": sorted({*start.surveys.year, *settings.survey_years}),
-        **({"index_year": sorted({*start.index.year, *settings.index_years})} if "index" in arrays else {}),
-        **({"sample_year": [*start.age_classes.year, *settings.sample_years]} if "calf_share" in arrays else {}),
-        "stock": start.stocks,
-        "area": start.areas,
-        "component": COMPONENTS,
+    unhunted = {
+        key: alike.setdefault(each.digest_without_strikes(), each.tasks(zero)) for key, each in conditioned.items()
     }
-    return dataset(arrays | start.report | {"need": need, "past_catch": start.past_catch}, coordinates)
+    groups = []
+    for (trial, sla), folder in zip_longest(pairs, checkpoints):
+        groups += [unhunted[id(trial)], conditioned[id(trial)].tasks(sla, folder)]
+    with closing(run_groups(groups, options.jobs, "Running")) as outputs:
+        for trial, sla in pairs:
+            reference = next(outputs)
+            arrays = next(outputs) | {"zero_catch_population": reference["population"]}
+            yield conditioned[id(trial)].labelled(sla, arrays)

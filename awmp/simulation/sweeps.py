@@ -15,9 +15,10 @@ from awmp.core.errors import InputError
 from awmp.core.values import assignments, split_commas, typed
 from awmp.sla.spec import SLA, check_labels, parse_sla, takes
 from awmp.sla.syntax import given_in, label_of, respecified
-from awmp.trials.catalogue import Factors, changed, find_sweeps
-from awmp.trials.schema import Trial
+from awmp.trials.catalogue import Factors, find_sweeps
+from awmp.trials.derive import changed, warn_of_idle_keys
 from awmp.trials.show import toml_value
+from awmp.trials.trial import Trial
 
 MOST_RUNS = 10_000
 OF_SLA = "sla."  # starts the name of a factor that is a parameter of the SLAs
@@ -70,6 +71,7 @@ class _Sweep:
         for trial_levels in self._crossed(self.trial_factors):
             trial = changed(self.trial, {**changes, **trial_levels})
             trial = replace(trial, name=_named(self.trial.name, trial_levels))
+            warn_of_idle_keys(trial)
             for sla, label, sla_levels in slas:
                 yield Run(trial, sla, self._design(label, trial_levels | sla_levels))
 

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from awmp.core.kernel import inline_kernel, inner_kernel, kernel
-from awmp.sla.walk import GAP, GAP_SLOPE, INVERSE_K, LIKELIHOOD, MASS, Evidence, walk
+from awmp.sla.walk import GAP, GAP_SLOPE, INVERSE_K, LIKELIHOOD, MASS, CatchesAndSurveys, walk
 
-__all__ = ["Evidence", "quantile"]
+__all__ = ["CatchesAndSurveys", "quantile"]
 
 GROWTH = 1.4184  # times μ, the greatest rate of increase
 TOLERANCE = 1e-3  # of a quantile, as a share of it
@@ -83,7 +83,7 @@ def _chance_above(
 
 @kernel
 def _quantile(
-    evidence: Evidence, grid: tuple[np.ndarray, np.ndarray], protection: float, wanted: float, fineness: float
+    evidence: CatchesAndSurveys, grid: tuple[np.ndarray, np.ndarray], protection: float, wanted: float, fineness: float
 ) -> tuple[float, float]:
     """The value that is exceeded with the chance `wanted`, and the error in that chance that its tolerance allows."""
     productivities, _weights = grid
@@ -118,7 +118,7 @@ def _quantile(
 
 
 def quantile(
-    evidence: Evidence, most_productive: float, protection: float, probability: float, *, rough: bool
+    evidence: CatchesAndSurveys, most_productive: float, protection: float, probability: float, *, rough: bool
 ) -> float:
     """The `probability` quantile of μ (D - protection) P, which is zero where D is below the `protection` level.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import InitVar, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 from awmp.core.errors import InputError
@@ -17,16 +17,10 @@ class SLA:
     """A rule with its parameters. Pickled, it carries all of the user's code that it needs."""
 
     label: str
-    source: RuleSource = None  # type: ignore[assignment]
+    source: RuleSource
     parameters: Parameters = field(default_factory=dict)
     typed_parameters: str = ""  # the text of the parameters in its spec, with any label and timeout
     timeout: float = TIMEOUT  # seconds for one call
-    target: InitVar[Rule | None] = None  # a function, in place of `source`
-
-    def __post_init__(self, target: Rule | None) -> None:
-        if target is not None:
-            source: Any = split_spec(target).source
-            object.__setattr__(self, "source", source(target))
 
     @property
     def name(self) -> str:

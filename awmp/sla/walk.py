@@ -24,7 +24,7 @@ MOST_STEPS = 1000
 GAP, INVERSE_K, GAP_SLOPE, LIKELIHOOD, MASS = range(5)
 
 
-class Evidence(NamedTuple):
+class CatchesAndSurveys(NamedTuple):
     """The catches and surveys to which the CLA's model is fitted."""
 
     catches: np.ndarray  # whales [year], from the first
@@ -48,7 +48,7 @@ class Projected(NamedTuple):
 
 
 @inner_kernel
-def _project(evidence: Evidence, rates: np.ndarray, inverse_k: np.ndarray, out: Projected) -> None:
+def _project(evidence: CatchesAndSurveys, rates: np.ndarray, inverse_k: np.ndarray, out: Projected) -> None:
     """Run P' = P + rate P (1 - (P/K)²) - C from P = K, for each of the `rates` and its own K."""
     for array in out:
         array[:] = 0.0
@@ -169,7 +169,7 @@ def _finish(table: np.ndarray, counts: np.ndarray, log_slopes: np.ndarray) -> No
 
 
 @kernel
-def walk(evidence: Evidence, rates: np.ndarray, fineness: float) -> tuple[np.ndarray, np.ndarray]:
+def walk(evidence: CatchesAndSurveys, rates: np.ndarray, fineness: float) -> tuple[np.ndarray, np.ndarray]:
     """For each of the `rates` of increase, the place of its last row; and a table [rate, row, column].
 
     The rows run from D = 1 to D = 0. `fineness` divides the length of the steps.

@@ -1,1 +1,1 @@
-"""Trials as data: their schema, their TOML form and the catalogue."""
+"""Trials: their four parts, their TOML form and the catalogue."""

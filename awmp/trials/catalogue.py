@@ -1,25 +1,105 @@
-"""Finding trials, in the catalogue or in a user's TOML file, and changing their values."""
+"""Finding trials, in the catalogue or in a user's TOML file."""
 
 import fnmatch
 import tomllib
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.paths import bundled
-from awmp.core.values import check
-from awmp.trials.data import FOLDERS
-from awmp.trials.record import FROM_DATA, from_data
-from awmp.trials.schema import MODELS, STATUSES, Trial, settings_class
+from awmp.trials.derive import changed, derive, warn_of_idle_keys
+from awmp.trials.models import MODELS
+from awmp.trials.trial import Trial
 
-UNSOURCED = "assumed: set by the user"
 Factors = dict[str, list[Any]]  # the levels of each trial key, or sla.NAME, that a sweep varies
 
 
+class Sweep(NamedTuple):
+    """A trial, and the factors that its file varies."""
+
+    trial: Trial
+    factors: Factors
+
+
+def find_trial(name: str | Path, changes: Mapping[str, Any] | None = None) -> Trial:
+    """The one trial that a name or a .toml file stands for, with `changes` made to its keys."""
+    trials = find_trials([name], changes)
+    if len(trials) > 1:
+        raise InputError(
+            f"{name} stands for {len(trials)} trials ({trials[0].name}, {trials[1].name}, …); give one, "
+            f"as in {_hint_for(str(name), trials[0])}"
+        )
+    return trials[0]
+
+
+def _hint_for(name: str, trial: Trial) -> str:
+    return f"{name}:{trial.name}" if name.lower().endswith(".toml") else trial.name
+
+
+def find_trials(wanted: Iterable[str | Path], changes: Mapping[str, Any] | None = None) -> list[Trial]:
+    """The trials that names, patterns and .toml files stand for, with `changes` made, for work that varies no key."""
+    changes = changes or {}
+    trials = []
+    for trial, factors in find_sweeps(wanted):
+        varied = [key for key in factors if key not in changes]
+        if varied:
+            raise InputError(f"trial {trial.name} varies {varied[0]}, which only `awmp run` can; remove its vary lines")
+        trials.append(changed(trial, changes))
+        warn_of_idle_keys(trials[-1])
+    return trials
+
+
+def find_sweeps(wanted: Iterable[str | Path]) -> list[Sweep]:
+    """The trials that names, patterns and .toml files stand for, each with what its file varies."""
+    found: dict[str, Sweep] = {}
+    for item in map(str, wanted):
+        for sweep in _matching(item, Path(), ()):
+            if found.setdefault(sweep.trial.name, sweep) != sweep:
+                raise InputError(f"{item}: another trial in this run is called {sweep.trial.name}; rename one of them")
+    return list(found.values())
+
+
+@cache
+def catalogue() -> dict[str, Trial]:
+    """The built-in trials, by name."""
+    trials: dict[str, Trial] = {}
+    for path in sorted(bundled("data", "trials").glob("*.toml")):
+        for name, sweep in _read(path, trials, ()).items():
+            trials[name] = replace(sweep.trial, set_by_user=frozenset())
+    return trials
+
+
+def _split(item: str) -> tuple[str, str]:
+    """The file of "FILE.toml" or "FILE.toml:NAME", and the name. An item with no file is a built-in trial's name."""
+    if item.lower().endswith(".toml"):
+        return item, "*"
+    end = item.lower().rfind(".toml:") + len(".toml")
+    return (item[:end], item[end + 1 :]) if ".toml:" in item.lower() else ("", item)
+
+
+def _matching(item: str, folder: Path, reading: tuple[Path, ...]) -> list[Sweep]:
+    """The trials that one item names. Its file is found from `folder`, and must not be one that we are `reading`."""
+    file, pattern = _split(item)
+    if file:
+        sweeps = _read(folder / Path(file).expanduser(), catalogue(), reading)
+    else:
+        sweeps = {name: Sweep(trial, {}) for name, trial in catalogue().items()}
+    if pattern in sweeps:
+        return [sweeps[pattern]]
+    found = [sweep for name, sweep in sweeps.items() if fnmatch.fnmatchcase(name.lower(), pattern.lower())]
+    if not found and file:
+        raise InputError(f"{file}: {unknown('trial', pattern, sweeps)}")
+    if not found:
+        raise InputError(f"{unknown('trial', item, sweeps)} (A file's name must end in .toml.)")
+    return found
+
+
 def _tables(path: Path) -> dict[str, Any]:
+    """A file's tables, one for each trial."""
     try:
         tables = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))  # as pasted from a page
     except tomllib.TOMLDecodeError as error:
@@ -33,118 +113,62 @@ def _tables(path: Path) -> dict[str, Any]:
     return tables
 
 
-def _derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: str) -> Trial:
-    """A trial from its table. A value keeps its parent's source only while it keeps its parent's value."""
-    values = dict(table)
-    description, caveat = (values.pop(key, getattr(parent, key, "")) for key in ("description", "caveat"))
-    model, given = values.pop("model", parent.model if parent else None), values.pop("sources", {})
-    if not (isinstance(description, str) and isinstance(caveat, str) and isinstance(given, dict)):
-        raise InputError(f'{where}: write description = "text", caveat = "text" and sources.KEY = "text"')
-    if not isinstance(model, str) or model not in MODELS:
-        raise InputError(
-            f'{where}: give a trial to start from, as in extends = "T3-1a", or a model: {", ".join(MODELS)}'
-        )
-    if parent and model != parent.model:
-        raise InputError(f"{where}: a trial keeps the model of the one that it extends; remove model")
-    inherited = {key: value for key, value in parent.settings if parent.sources[key] != FROM_DATA} if parent else {}
-    kind = settings_class(model, inherited | values)
-    implied = from_data(kind, inherited, values, where)
-    settings = check(kind, inherited | values | implied, where, "key")
-    for key, source in given.items():
-        if key not in type(settings).model_fields:
-            raise InputError(f"{where}: in sources, {unknown('key', key, type(settings).model_fields)}")
-        if not isinstance(source, str) or source.partition(":")[0] not in STATUSES:
-            raise InputError(f'{where}: sources.{key} must start with one of {", ".join(STATUSES)}, as in "cited: …"')
-    sources = {}
-    for key, value in settings:
-        if key in implied:
-            sources[key] = FROM_DATA
-        elif parent and key in inherited and value == inherited[key]:
-            sources[key] = parent.sources[key]
+def _read(path: Path, built_in: Mapping[str, Trial], reading: tuple[Path, ...]) -> dict[str, Sweep]:
+    """The trials of a file. Each may extend one above it, one that is `built_in`, or one in another file."""
+    if path.resolve() in reading:
+        raise InputError(f"{path}: extends: these files extend one another in a circle; move the base trial out")
+    tables = _tables(path)
+    sweeps: dict[str, Sweep] = {}
+    for name, table in tables.items():
+        where = f"{path}, trial {name}"
+        base = table.pop("extends", None)
+        if base is None:
+            parent = None
+        elif str(base) in sweeps:
+            parent = sweeps[base]
+        elif str(base) in built_in:
+            parent = Sweep(built_in[base], {})
+        elif _split(str(base))[0]:
+            parent, *others = _matching(base, path.parent, (*reading, path.resolve()))
+            if others:
+                raise InputError(f'{where}: extends: name one trial, as in "{_hint_for(base, parent.trial)}"')
+        elif base != name and str(base) in tables:
+            raise InputError(f"{where}: extends: move [{base}] above it")
         else:
-            sources[key] = UNSOURCED if key in values else "assumed: the default"
-    return Trial(
-        name=name, description=description, caveat=caveat, model=model, settings=settings, sources=sources | given
-    )
+            raise InputError(f"{where}: extends: {unknown('trial', str(base), [*built_in, *sweeps])}")
+
+        own_factors = _factors(table.pop("vary", {}), where)
+        set_here = _dotted(table)
+        factors = {key: levels for key, levels in (parent.factors if parent else {}).items() if key not in set_here}
+        for key, levels in own_factors.items():
+            factors[key] = [_located(key, level, path.parent) for level in levels]
+        table = {key: _located(key, value, path.parent) for key, value in table.items()}
+        sweeps[name] = Sweep(derive(name, table, parent.trial if parent else None, where), factors)
+    return sweeps
+
+
+def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
+    """A table's values by their dotted keys, as in sla.rate, where TOML has made a table within it."""
+    found: dict[str, Any] = {}
+    for key, value in table.items():
+        if isinstance(value, dict):
+            found |= {f"{key}.{inner}": item for inner, item in _dotted(value).items()}
+        else:
+            found[key] = value
+    return found
 
 
 def _factors(vary: Any, where: str) -> Factors:
-    """A trial's `vary` table. TOML reads vary.sla.rate as a table within it."""
-    if isinstance(vary, dict) and isinstance(vary.get("sla"), dict):
-        parameters = {f"sla.{name}": levels for name, levels in vary.pop("sla").items()}
-        vary |= parameters
-    if not isinstance(vary, dict) or not all(isinstance(levels, list) and levels for levels in vary.values()):
+    """A trial's `vary` table."""
+    factors: dict[str, Any] = _dotted(vary) if isinstance(vary, dict) else {"": None}
+    if not all(isinstance(levels, list) and levels for levels in factors.values()):
         raise InputError(f"{where}: give each factor a list, as in vary.msyr = [0.01, 0.04] or vary.sla.rate = [1, 2]")
-    return vary
+    return factors
 
 
-def _read(path: Path, known: Mapping[str, Trial]) -> dict[str, tuple[Trial, Factors]]:
-    """The trials of a file, and what they vary. Each may extend one above it in the file, or one that is `known`."""
-
-    def located(key: str, value: Any) -> Any:
-        """A data file is found from the trial's file."""
-        is_file = key in FOLDERS and isinstance(value, str) and Path(value).suffix
-        return str(path.parent / Path(value).expanduser()) if is_file else value
-
-    trials: dict[str, Trial] = {}
-    factors: dict[str, Factors] = {}
-    tables = _tables(path)
-    for name, table in tables.items():
-        where, parents, base = f"{path}, trial {name}", {**known, **trials}, table.pop("extends", None)
-        if base is not None and str(base) not in parents:
-            problem = f"move [{base}] above it" if base != name and str(base) in tables else None
-            raise InputError(f"{where}: extends: {problem or unknown('trial', str(base), parents)}")
-        factors[name] = {key: levels for key, levels in factors.get(str(base), {}).items() if key not in table}
-        for key, levels in _factors(table.pop("vary", {}), where).items():
-            factors[name][key] = [located(key, level) for level in levels]
-        table = {key: located(key, value) for key, value in table.items()}
-        trials[name] = _derive(name, table, None if base is None else parents[str(base)], where)
-    return {name: (trial, factors[name]) for name, trial in trials.items()}
-
-
-@cache
-def catalogue() -> dict[str, Trial]:
-    """The built-in trials, by name."""
-    trials: dict[str, Trial] = {}
-    for path in sorted(bundled("data", "trials").glob("*.toml")):
-        trials |= {name: trial for name, (trial, _) in _read(path, trials).items()}
-    return trials
-
-
-def find_sweeps(wanted: Iterable[str | Path]) -> list[tuple[Trial, Factors]]:
-    """The trials that these names, patterns and .toml files stand for, each with what its file varies."""
-    found: dict[str, tuple[Trial, Factors]] = {}
-    for item in map(str, wanted):
-        if item.lower().endswith(".toml"):
-            sweeps = list(_read(Path(item).expanduser(), catalogue()).values())
-        else:
-            sweeps = [(own, {}) for name, own in catalogue().items() if fnmatch.fnmatchcase(name.lower(), item.lower())]
-        if not sweeps:
-            raise InputError(f"{unknown('trial', item, catalogue())} (A file's name must end in .toml.)")
-        for sweep in sweeps:
-            if found.setdefault(sweep[0].name, sweep) != sweep:
-                raise InputError(f"{item}: another trial in this run is called {sweep[0].name}; rename one of them")
-    return list(found.values())
-
-
-def find_trials(wanted: Iterable[str | Path], changes: Mapping[str, Any] | None = None) -> list[Trial]:
-    """The same trials with `changes` made, for work that cannot vary them."""
-    trials = []
-    for trial, factors in find_sweeps(wanted):
-        if varied := [key for key in factors if key not in (changes or {})]:
-            raise InputError(f"trial {trial.name} varies {varied[0]}, which only `awmp run` can; remove its vary lines")
-        trials.append(changed(trial, changes or {}))
-    return trials
-
-
-def changed(trial: Trial, changes: Mapping[str, Any]) -> Trial:
-    """`trial` with other values, which are marked as assumed."""
-    return _derive(trial.name, changes, trial, f"trial {trial.name}")
-
-
-def find_trial(name: str | Path, changes: Mapping[str, Any] | None = None) -> Trial:
-    """Exactly one trial."""
-    trials = find_trials([name], changes)
-    if len(trials) > 1:
-        raise InputError(f"{name} stands for {len(trials)} trials ({trials[0].name}, {trials[1].name}, …); give one")
-    return trials[0]
+def _located(key: str, value: Any, folder: Path) -> Any:
+    """A key's value, with any data file found from the `folder` of the trial's file."""
+    if not (isinstance(value, str) and Path(value).suffix):
+        return value
+    names_a_file = any(key in part.file_keys() for model in MODELS.values() for part in model.every_choice)
+    return str(folder / Path(value).expanduser()) if names_a_file else value

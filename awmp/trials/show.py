@@ -1,40 +1,59 @@
 """A trial as commented TOML, to copy and edit."""
 
-import json
-import re
 from typing import Any
+
+import tomlkit
+from pydantic import BaseModel
+from tomlkit.items import Item
 
 from awmp.core.values import allowed
 from awmp.trials.catalogue import catalogue
-from awmp.trials.record import FROM_DATA, UNUSED
-from awmp.trials.schema import RecordSettings, Trial
+from awmp.trials.derive import FROM_DATA
+from awmp.trials.trial import Trial
+
+
+def toml_item(value: Any) -> Item:
+    """A key's value as TOML on one line."""
+    if isinstance(value, BaseModel):
+        return toml_item(value.model_dump(exclude_unset=True, exclude_none=True))
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update({key: toml_item(item) for key, item in value.items()})
+        return table
+    if isinstance(value, tuple | list):
+        array = tomlkit.array()
+        array.extend(map(toml_item, value))
+        return array
+    return tomlkit.item(value)
 
 
 def toml_value(value: Any) -> str:
-    if isinstance(value, tuple | list):
-        return f"[{', '.join(map(toml_value, value))}]"
-    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else repr(value)
+    return toml_item(value).as_string()
 
 
 def as_toml(trial: Trial) -> str:
     """Every value, with its meaning and source. A built-in trial extends itself, so an edit loses the source."""
-    built_in = catalogue().get(trial.name) == trial
-    lines = [
-        f"[{trial.name if re.fullmatch(r'[A-Za-z0-9_-]+', trial.name) else toml_value(trial.name)}]",
-        f"extends = {toml_value(trial.name)}" if built_in else f"model = {toml_value(trial.model)}",
-        f"description = {toml_value(trial.description)}",
-        f"caveat = {toml_value(trial.caveat)}  # printed on every figure",
-    ]
-    for key, field in type(trial.settings).model_fields.items():
-        if key in UNUSED and isinstance(trial.settings, RecordSettings):
-            continue
-        value = getattr(trial.settings, key)
-        lines += ["", f"# {field.description} ({allowed(field)})"]
-        if value is None:
-            lines.append(f"# {key} is not set")
-        elif trial.sources[key] == FROM_DATA:
-            lines.append(f"# {key} = {toml_value(value)}  # it follows the data unless set")
-        else:
-            lines.append(f"{key} = {toml_value(value)}")
-            lines.append(f"{'# ' if built_in else ''}sources.{key} = {toml_value(trial.sources[key])}")
-    return "\n".join(lines)
+    is_built_in = catalogue().get(trial.name) == trial
+    table = tomlkit.table()
+    table.update({"extends": trial.name} if is_built_in else {"model": trial.model})
+    table["description"] = trial.description
+    table["caveat"] = tomlkit.item(trial.caveat).comment("printed on every figure")
+    for role, part in zip(("Population", "Conditioning", "Observation", "Hunts"), trial.parts, strict=True):
+        table.add(tomlkit.nl())
+        table.add(tomlkit.comment(f"---- {role} ----"))
+        for key, field in type(part).model_fields.items():
+            value = getattr(part, key)
+            source = trial.sources[key]
+            table.add(tomlkit.nl())
+            table.add(tomlkit.comment(f"{field.description} ({allowed(field)})"))
+            if value is None:
+                table.add(tomlkit.comment(f"{key} is not set"))
+            elif source == FROM_DATA:
+                table.add(tomlkit.comment(f"{key} = {toml_value(value)}  # it follows the data unless set"))
+            elif is_built_in:
+                table.add(key, toml_item(value))
+                table.add(tomlkit.comment(f"sources.{key} = {toml_value(source)}"))
+            else:
+                table.add(key, toml_item(value))
+                table.add(tomlkit.key(["sources", key]), source)
+    return tomlkit.dumps({trial.name: table}).rstrip()

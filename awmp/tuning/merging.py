@@ -20,7 +20,7 @@ from awmp.simulation.replay import Replay
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.sla.user.python_object import PythonObject
-from awmp.trials.schema import Trial
+from awmp.trials.trial import Trial
 from awmp.tuning.targets import mismatch
 
 CENTURY = 100  # years: the unit of time in the coefficients d

@@ -7,17 +7,16 @@ import numpy as np
 import xarray as xr
 
 from awmp.analysis.conditions import StatisticCondition, read_condition
-from awmp.analysis.percentiles import POINTS
 from awmp.analysis.statistics import measures
 from awmp.analysis.summary import described, hunted_areas
-from awmp.conditioning.methods import condition
-from awmp.conditioning.start import Start
 from awmp.core.errors import InputError
+from awmp.core.percentiles import POINTS
+from awmp.simulation.fits import prepare
 from awmp.simulation.options import RunOptions
 from awmp.simulation.replay import Replay
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
-from awmp.trials.schema import Trial
+from awmp.trials.trial import Trial
 
 TOLERANCE = 0.02  # Annex F, section E.2; relative, for a goal above 1
 FORMS = "depletion, depletion:p5, h, h:fast, or a statistic such as D1:median=0.6, D1:mature:50:p5=0.4 or extinct=0.05"
@@ -58,10 +57,10 @@ def strike_limits(run: xr.Dataset) -> np.ndarray:
     return run["limit"].sel(area=hunted_areas(run)).values.sum(axis=2)
 
 
-def hunted_place(start: Start) -> tuple[str, str]:
+def hunted_place(trial: Trial) -> tuple[str, str]:
     """The stock and the area that a target is about: those of the aboriginal hunt."""
-    ground = start.grounds[0]
-    return start.stocks[ground.stock], next(iter(ground.small_areas[0]))
+    prepared = prepare(trial)
+    return prepared.hunted_stock, prepared.management_areas[0].first_hunted
 
 
 def read_target(text: str, trials: Sequence[Trial], options: RunOptions) -> Target:
@@ -113,8 +112,7 @@ def _measure_of(
     wanted: StatisticCondition, trials: Sequence[Trial], options: RunOptions
 ) -> Callable[[SLA], np.ndarray]:
     """A function that gives the `wanted` percentile of a statistic under an SLA, in each trial."""
-    starts = condition(trials, [1] * len(trials), options.seed, options.jobs)
-    places = [hunted_place(start) for start in starts]
+    places = [hunted_place(trial) for trial in trials]
 
     def measure(sla: SLA) -> np.ndarray:
         runs = _runs(trials, sla, options)

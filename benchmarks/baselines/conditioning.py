@@ -3,23 +3,23 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.optimize.elementwise import find_root
-
-from awmp.conditioning import individuals
 from awmp.conditioning.areas import biologies
 from awmp.conditioning.bootstrap import Prediction, Problem, groups
 from awmp.conditioning.draws import biologies_of, from_priors
 from awmp.conditioning.evidence import Evidence
+from awmp.trials.areas import FixedLife
+from awmp.trials.assessed import Priors
+from awmp.trials.schema import AssumedDepletion
+from scipy.optimize import least_squares
+from scipy.optimize.elementwise import find_root
+
+from awmp.conditioning import individuals
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
 from awmp.population.ages.structure import Structure
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import expected_counts, pristine_counts, whole
 from awmp.population.ogives import ogive
-from awmp.trials.areas import FixedLife
-from awmp.trials.assessed import Priors
-from awmp.trials.schema import AssumedDepletion
 from benchmarks.baselines.ages import OneStock, mixed_stocks
 from benchmarks.baselines.individuals import live
 

@@ -69,7 +69,7 @@ def _ages(dynamics: str, size: int, **targets: Any) -> Case:
 
 def _individuals(trial: str, size: int, singly: int) -> Iterator[Case]:
     """The form with a record for each whale is NumPy itself, so both forms have the same baseline."""
-    biology = find_trial(trial).settings.part(Biology)
+    biology = find_trial(trial).population.only(Biology)
 
     def by_class() -> np.ndarray:
         model = IndividualModel.create(biology, addresses(1, range(size)), range(YEARS))

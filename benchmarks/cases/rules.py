@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-
-from awmp.analysis.msyr.fit import Bounds, Problem, as_data
-from awmp.analysis.msyr.model import MISFIT
 from awmp.conditioning.draws import biologies_of
 from awmp.conditioning.methods import condition
+
+from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data
+from awmp.analysis.msyr.model import MISFIT
 from awmp.core.workers import blocks, join
 from awmp.papers.cooke.experiment import Cell, observe
 from awmp.population.ages.structure import Structure
@@ -102,7 +102,7 @@ def _cookes_fit(size: int) -> Case:
         name=f"Cooke's fit with a free start, {size} records",
         unit="fit",
         count=size,
-        ours=lambda: np.array([Problem(data, limits, free_start=True).best()[MISFIT] for data in records]),
+        ours=lambda: np.array([CappedSearch(data, limits, free_start=True).best()[MISFIT] for data in records]),
         baseline=lambda: np.array([cooke.least_misfit(data, limits) for data in records]),
         check=no_higher,
     )

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 import awmp
 from awmp.analysis.formulae import HuntSeries, StockSeries
-from awmp.analysis.percentiles import percentiles, standard_errors
 from awmp.analysis.statistics import OF_HUNT, OF_NEED, OF_STOCK
+from awmp.core.percentiles import percentiles, standard_errors
 
 
 @pytest.mark.parametrize(

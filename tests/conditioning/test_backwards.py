@@ -1,13 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+from awmp.conditioning.backwards import select
+from awmp.conditioning.evidence import evidence_of
+from awmp.studies.type2.fits import fits
 from scipy import stats
 
 import awmp
-from awmp.conditioning.backwards import select
-from awmp.conditioning.evidence import evidence_of
 from awmp.simulation.options import RunOptions
-from awmp.studies.type2.fits import fits
 from awmp.trials.catalogue import find_trial
 
 

@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
+from awmp.conditioning.methods import condition
 
 import awmp
-from awmp.conditioning.methods import condition
 from awmp.sla.rules.cla import cla
 from awmp.trials.catalogue import find_trial, find_trials
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from awmp.conditioning.methods import condition
 
 from awmp import InputError
-from awmp.conditioning.methods import condition
 from awmp.core.random import addresses
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel
@@ -22,7 +22,7 @@ def test_one_unbroken_projection_gives_the_same_past_and_future(quick_run):
     results = quick_run("zero", "T3-6b", years=20, **changes)
     attempts = results["histories_discarded"].values
     assert attempts.any()
-    stock = find_trial("T3-6b").settings.part(Biology)
+    stock = find_trial("T3-6b").population.only(Biology)
     model = IndividualModel.create(stock, addresses(1, range(6), attempts), range(-300, 20))
     model.harvest(-300, -100, 0.0)
     past = model.harvest(-100, 0, results["past_harvest_rate"].values)

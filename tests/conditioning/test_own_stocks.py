@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from awmp.conditioning.doubts import trends
+from awmp.conditioning.evidence import evidence_of
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import awmp
 from awmp.conditioning import individuals
-from awmp.conditioning.doubts import trends
-from awmp.conditioning.evidence import evidence_of
 from awmp.trials.catalogue import find_trial
 from awmp.trials.new import new_trial
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from awmp.conditioning.methods import condition
+from awmp.conditioning.subareas import problem_of, real_surveys
 
 import awmp
 from awmp.conditioning import bootstrap, subareas
-from awmp.conditioning.methods import condition
-from awmp.conditioning.subareas import problem_of, real_surveys
 from awmp.core.paths import bundled
 from awmp.core.random import addresses
 from awmp.observation.surveys import Surveyor

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from awmp.observation.design import SampleDesign, SurveyDesign
 from scipy import stats
 
 from awmp import InputError
 from awmp.core.random import Process, addresses, uniforms
 from awmp.observation.age_classes import sample, true_shares
-from awmp.observation.design import SampleDesign, SurveyDesign
 from awmp.observation.surveys import Surveyor
 from awmp.trials.catalogue import find_trial
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from awmp.trials.schema import MODELS
 
 import awmp
 from awmp.analysis.summary import COLUMNS
@@ -15,7 +16,6 @@ from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import OF_SURVEYS, OF_THE_HUNT, run_pairs
 from awmp.simulation.sweeps import plan
 from awmp.trials.catalogue import find_trial
-from awmp.trials.schema import MODELS
 
 SMALL = "--replicates 4 --set pool=6 --set years=7 --jobs 1".split()  # noqa: SIM905
 

@@ -10,7 +10,8 @@ import pytest
 
 from awmp.core.errors import InputError
 from awmp.population.individual.biology import Biology
-from awmp.trials.catalogue import changed, find_trial
+from awmp.trials.catalogue import find_trial
+from awmp.trials.derive import changed
 from awmp.trials.new import new_trial
 from awmp.trials.show import as_toml
 
@@ -75,7 +76,7 @@ def test_the_manual_names_only_keys_that_the_files_have(tmp_path):
 @pytest.mark.parametrize("like", ["T3-1a", "T3-5b", "T3-7a"])
 def test_a_trial_lends_its_biology_but_not_its_size(tmp_path, like):
     theirs, ours = find_trial(like), find_trial(new_trial(tmp_path, find_trial(like), None))
-    differing = {key for key, _ in set(theirs.settings.part(Biology)) ^ set(ours.settings.part(Biology))}
+    differing = {key for key, _ in set(theirs.population.only(Biology)) ^ set(ours.population.only(Biology))}
     assert differing == {"population_size", "depletion", "female_share"} and ours.settings.managed_years.start == 2025
 
 

@@ -203,6 +203,3 @@ class CappedSearch:
     ) -> np.ndarray:
         """The point of least Q within `box` [level, end], which the grids `rates` and `starts` span."""
         return search(self.data, box, rates, starts, relative, ceiling)
-
-
-Problem = CappedSearch  # the name by which Cooke's experiment and the benchmarks import it

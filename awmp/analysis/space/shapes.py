@@ -6,8 +6,8 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from awmp.analysis.percentiles import percentiles
 from awmp.core.errors import InputError
+from awmp.core.percentiles import percentiles
 from awmp.core.values import Values
 
 LABELS = {

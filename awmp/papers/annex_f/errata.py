@@ -4,22 +4,22 @@ import math
 
 import numpy as np
 
-from awmp.analysis.formulae import Stock, time_recovered
+from awmp.analysis.formulae import StockSeries, time_recovered
 from awmp.observation.age_classes import VARIANCES
-from awmp.observation.design import SurveyDesign
+from awmp.observation.part import StatedCV
 from awmp.trials.catalogue import find_trial
 
 
 def _score_just_below_msyl() -> float:
     """The printed statistic R3 for a stock that stays at 0.95 MSYL for a century."""
     size = np.full((1, 101), 0.95)
-    [score] = time_recovered(Stock(size=size, unhunted=size, pristine=np.array([2.0]), msyl=np.array([1.0])))
+    [score] = time_recovered(StockSeries(size=size, unhunted=size, pristine=np.array([2.0]), msyl=np.array([1.0])))
     return score
 
 
 def evidence() -> dict[str, str]:
     """Sentences on Annex F's misprints and gaps, by key."""
-    surveys = find_trial("B7").settings.part(SurveyDesign)
+    surveys = find_trial("B7").observation.only(StatedCV)
     alpha_squared, beta_squared, *_ = surveys.survey_errors({})  # of the log-normal error, and of the sightings
     bias = math.sqrt(1 + alpha_squared) - 1
     no_sightings = math.exp(-0.05 / beta_squared)

@@ -7,18 +7,21 @@ import numpy as np
 import pandas as pd
 
 from awmp.analysis.summary import COLUMNS, described
-from awmp.conditioning.methods import condition
+from awmp.conditioning.part import OtherParts
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
+from awmp.core.priors import read_prior
 from awmp.core.workers import Task, blocks, run_groups
+from awmp.hunts.part import ManagementArea
 from awmp.records.truth import ONE_PLUS
+from awmp.simulation.fits import prepare
 from awmp.simulation.loop import Fishery, Limits, side_by_side
 from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import condition_for_runs
 from awmp.sla.sharing import Species, left_for_commerce, share
 from awmp.sla.spec import SLA
-from awmp.trials.priors import read_prior
-from awmp.trials.schema import AgeSettings, Trial
+from awmp.trials.trial import Trial
 
 RMP_TERM = 5  # years
 SEED_GAP = 1_000_003  # between species, so that each has random numbers of its own
@@ -39,7 +42,9 @@ class ConditionedSpecies:
     """One species, with all its replicates or a block of them."""
 
     name: str
-    settings: AgeSettings
+    parts: OtherParts
+    area: ManagementArea
+    msyr: float  # the middle of its prior
     seed: int
     start: Start
 
@@ -49,47 +54,58 @@ def condition_species(trials: Sequence[Trial], options: RunOptions) -> list[Cond
     first = trials[0]
     species = []
     for place, trial in enumerate(trials):
-        settings = trial.settings
-        if not isinstance(settings, AgeSettings) or settings.tons_per_whale is None:
+        if trial.hunts.tons_per_whale is None:
             raise InputError(f"trial {trial.name}: set tons_per_whale, so that its whales can meet a need in tons")
-        if settings.managed_years != first.settings.managed_years:
+        if trial.managed_years != first.managed_years:
             raise InputError(f"trial {trial.name}: give it the first_year and years of {first.name}")
-        if settings.block_quota or settings.carryover:
+        if trial.hunts.block_quota or trial.hunts.carryover:
             raise InputError(f"trial {trial.name}: need is shared year by year; remove block_quota and carryover")
         seed = (options.seed + place * SEED_GAP) % 2**63
-        [start] = condition([trial], [options.replicates_of(first)], seed, options.jobs)
-        species.append(ConditionedSpecies(name=trial.name, settings=settings, seed=seed, start=start))
+        own_options = options.model_copy(update={"seed": seed, "replicates": options.replicates_of(first)})
+        [conditioned] = condition_for_runs([prepare(trial)], own_options)
+        if len(conditioned.management_areas) > 1 or len(conditioned.start.geography.areas) > 1:
+            raise InputError(f"trial {trial.name}: a species must be one hunt in one area; choose another trial")
+        prior = read_prior(trial.settings["msyr"])
+        species.append(
+            ConditionedSpecies(
+                name=trial.name,
+                parts=trial.other_parts,
+                area=conditioned.management_areas[0],
+                msyr=(prior.lower + prior.upper) / 2,
+                seed=seed,
+                start=conditioned.start,
+            )
+        )
     return species
 
 
 def _tons_per_whale(species: Sequence[ConditionedSpecies]) -> np.ndarray:
-    return np.array([one.settings.tons_per_whale for one in species], float)
+    return np.array([one.parts.hunts.tons_per_whale for one in species], float)
 
 
 def _fishery(one: ConditionedSpecies, tons_per_whale: float, scheme: SharingScheme, replicates: range) -> Fishery:
     """The hunt on one species, whose SLA is told the need that the species would have to meet alone."""
-    settings = one.settings.model_copy(update={"need": scheme.need / tons_per_whale, "final_need": None})
-    start = one.start
+    hunts = one.parts.hunts.model_copy(update={"need": scheme.need / tons_per_whale, "final_need": None})
+    areas = [one.area]
     if scheme.unified:
-        commercial = replace(start.grounds[0], rule="cla", term=RMP_TERM)
-        start = replace(start, grounds=(*start.grounds, commercial))
-    return Fishery(one.name, settings, scheme.sla, one.seed, replicates, start)
+        areas.append(replace(one.area, commercial_rule="cla", term=RMP_TERM))
+    return Fishery(one.name, replace(one.parts, hunts=hunts), areas, scheme.sla, one.seed, replicates, one.start)
 
 
 def _latest_estimates(fishery: Fishery, year: int) -> list[float]:
     """Each replicate's latest abundance estimate that is known in `year`, or zero if there is none."""
-    known = fishery.ledger.surveys.known(year, fishery.start.areas)
+    known, _, _ = fishery.observer.seen.known(year, fishery.start.geography.areas)
     return [surveys.estimate[-1] if len(surveys) else 0.0 for surveys in known]
 
 
 def manage(species: Sequence[ConditionedSpecies], scheme: SharingScheme, replicates: range) -> Arrays:
     """The 1+ `depletion`, aboriginal `strikes` and `commercial` catch [replicate, year, species] under one scheme."""
     tons = _tons_per_whale(species)
-    growth = np.array([np.mean(read_prior(one.settings.msyr)[:2]) for one in species])  # the middle of each prior
+    growth = np.array([one.msyr for one in species])
     fisheries = [_fishery(one, weight, scheme, replicates) for one, weight in zip(species, tons, strict=True)]
     strike_limits = {}  # [replicate, species], by the year in which they were set
 
-    def share_need(year: int, limits: Limits) -> Limits:
+    def share_need(year: int, limits: list[Limits]) -> list[Limits]:
         estimates = np.array([_latest_estimates(fishery, year) for fishery in fisheries]).T
         own_limits = np.column_stack([hunts[0] for hunts in limits])
         strikes = share(scheme.rule, Species(own_limits, tons[None], estimates, growth[None]), scheme.need)
@@ -139,7 +155,7 @@ def outcomes(
     species: Sequence[ConditionedSpecies], schemes: Sequence[SharingScheme], options: RunOptions
 ) -> pd.DataFrame:
     """A summary for each scheme: `trial` names the species, and is "all" for the need that they share."""
-    replicates = len(species[0].start.last_population)
+    replicates = species[0].start.replicates
     groups = []
     for scheme in schemes:
         tasks = []

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
+from awmp.conditioning.from_priors.fit import PriorsFit
 from awmp.papers.annex_f import birth_variation
 from awmp.papers.annex_f.conditioning_choices import ALL_MSYR
 from awmp.papers.annex_f.extinction import recovery
 from awmp.papers.published import AGREES, DIFFERS, NO_CAUSE, PrintedValues, published, tolerance
+from awmp.simulation.fits import fit_trials
 from awmp.simulation.options import RunOptions
-from awmp.studies.type2.fits import fits
 from awmp.trials.catalogue import find_trial
 
 SOURCE = "Annex F"
@@ -82,12 +83,12 @@ def intervals(options: RunOptions, draws: int | None = None) -> pd.DataFrame:
     if draws:
         posterior["draws"] = max(draws, PARAMETER_SETS)
     trials = [find_trial("B3", posterior | changes) for changes, _ in cases.values()]
-    found = fits(trials, options.model_copy(update={"replicates": PARAMETER_SETS}))
+    found = fit_trials(trials, options.model_copy(update={"replicates": PARAMETER_SETS}), PriorsFit)
 
     note = "The priors and data behind the printed interval are not given; ours are partly assumed"
     ours = {}
     for (key, (_, quantity)), fit in zip(cases.items(), found, strict=True):
-        values = fit.replicates()[quantity].to_numpy()
+        values = fit.parameters[quantity].to_numpy()
         resamples = np.random.default_rng(options.seed).choice(values, (RESAMPLES, PARAMETER_SETS))
         for end, share in (("low", 0.025), ("high", 0.975)):
             point = np.quantile(values, share, method="inverted_cdf")

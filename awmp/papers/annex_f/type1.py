@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.percentiles import error_of_mean
 from awmp.analysis.statistics import measures
 from awmp.analysis.summary import COLUMNS, described
+from awmp.conditioning.to_given_sizes import GivenSizesFit
+from awmp.core.percentiles import error_of_mean
+from awmp.simulation.fits import fit_trials
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA
-from awmp.trials.catalogue import changed
-from awmp.trials.schema import Trial
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 STATISTIC_CODES = ("D1", "D2", "D8", "D10", "R1", "N1", "N9", "mean_catch", "aav", "early_catch")
 STRUCTURES: dict[tuple[tuple[int, ...], ...], str] = {  # whether each stock uses cell 1, the middle and cell 2
@@ -53,7 +55,7 @@ def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, options
     pairs = []
     for trial in trials:
         for case, changes in cases.items():
-            varied = changed(trial, changes(dict(trial.settings)) if callable(changes) else changes)
+            varied = changed(trial, changes(trial.settings) if callable(changes) else changes)
             case_names += [case] * len(slas)
             pairs += [(varied, sla) for sla in slas]
 
@@ -81,12 +83,21 @@ def costs(table: pd.DataFrame, trials: Sequence[Trial]) -> pd.DataFrame:
 
     found = change_in("D1").merge(change_in("N9"), how="left").fillna({"N9": 0})
     found["structure"] = found["trial"].map({trial.name: _structure(trial) for trial in trials})
-    found["msyr"] = found["trial"].map({trial.name: dict(trial.settings)["msyr"] for trial in trials})
+    found["msyr"] = found["trial"].map({trial.name: trial.settings["msyr"] for trial in trials})
     return found
+
+
+def starts(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
+    """Each stock's K, first depletion and MSY, and by how much the trial's worst cell misses its given abundance."""
+    frames = []
+    for trial, fit in zip(trials, fit_trials(trials, options, GivenSizesFit), strict=True):
+        labels = pd.DataFrame({"trial": trial.name, "description": trial.description}, fit.stocks.index)
+        frames.append(labels.join(fit.stocks).assign(miss=fit.miss))
+    return pd.concat(frames, ignore_index=True)
 
 
 def _structure(trial: Trial) -> str:
     """Which of the report's three structures the trial's stocks have, if any."""
-    shares = dict(trial.settings)["cell_shares"]
+    shares = trial.settings["cell_shares"]
     cells_used = tuple(tuple(map(bool, stock)) for stock in shares)
     return STRUCTURES.get(cells_used, "other")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import Field
 
-from awmp.analysis.msyr.fit import CRITICAL, Bounds, Problem, as_data, log_error, parameters
+from awmp.analysis.msyr.fit import CRITICAL, Bounds, CappedSearch, as_data, log_error, parameters
 from awmp.analysis.msyr.model import MISFIT, MSYR_PER_RATE, RATE, START, capped, trajectories
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, addresses, normals
@@ -43,7 +43,7 @@ def observe(sizes: np.ndarray, cell: Cell, seed: int, replicates: range) -> np.n
     return sizes * np.exp(log_error(cell.cv) * errors)
 
 
-def _diagnosed(problem: Problem, point: np.ndarray, cell: Cell, true_rate: float) -> dict[str, object]:
+def _diagnosed(problem: CappedSearch, point: np.ndarray, cell: Cell, true_rate: float) -> dict[str, object]:
     """A fit's best `point`, which parameters the data leave open, and whether its 95% interval holds the true r0."""
     # With no survey error Q has no scale of its own, and the residuals supply one.
     freedom = cell.survey_years - 2 - problem.free_start
@@ -68,8 +68,8 @@ def run_block(cell: Cell, bounds: Bounds, seed: int, replicates: range) -> Array
     fits = []  # [replicate][fit]
     for catch, estimates in zip(stock.catch, observed, strict=True):
         data = as_data(catch, surveyed, estimates, cell.cv)
-        free_start = Problem(data, limits, free_start=True)
-        start_at_k = Problem(data, limits, free_start=False)
+        free_start = CappedSearch(data, limits, free_start=True)
+        start_at_k = CappedSearch(data, limits, free_start=False)
         solved = {PRISTINE: (start_at_k, free_start.pristine), FREE: (free_start, free_start.best())}
         fits.append([_diagnosed(*solved[fit], cell, true_rate) for fit in FITS[cell.method]])
 

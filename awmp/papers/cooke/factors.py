@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.msyr.fit import Bounds, Problem, as_data
+from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data
 from awmp.analysis.msyr.model import RATE, START
-from awmp.analysis.percentiles import error_of_mean
+from awmp.core.percentiles import error_of_mean
 from awmp.core.random import addresses
 from awmp.papers.cooke.experiment import Cell
 from awmp.population.bulk import environment, harshness, simulate, true_msy
@@ -56,7 +56,7 @@ def starts_implied(base: Cell, bounds: Bounds, multiples: Sequence[float]) -> li
     stock = simulate(cell, 0, range(1))
     surveyed = cell.surveyed_years(stock.size)
     data = as_data(stock.catch[0], surveyed, stock.size[0, surveyed], 0.0)
-    problem = Problem(data, bounds.limits(), free_start=True)
+    problem = CappedSearch(data, bounds.limits(), free_start=True)
     return [float(np.exp(problem.held(RATE, multiple * cell.max_growth)[START])) for multiple in multiples]
 
 

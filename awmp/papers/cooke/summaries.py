@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from awmp.analysis.msyr.fit import CRITICAL, LEVELS
-from awmp.analysis.percentiles import POINTS, named_points, percentiles, standard_errors
 from awmp.core.cache import Arrays
+from awmp.core.percentiles import POINTS, named_points, percentiles, standard_errors
 from awmp.papers.cooke.experiment import FITS, Cell
 
 THRESHOLDS = (1.92, CRITICAL)  # of Δ: as printed, and as a one-sided 2.5% test needs

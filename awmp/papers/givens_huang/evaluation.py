@@ -15,8 +15,8 @@ from awmp.analysis.trajectories import long_form
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
-from awmp.trials.catalogue import changed
-from awmp.trials.schema import Trial
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 PBR = "pbr:recovery_factor=0.1"
 REGIMES = ("zero", "constant:limit=100", "need", PBR)
@@ -56,7 +56,7 @@ def by_regime(runs: Sequence[xr.Dataset], definition: Definition) -> dict[str, S
 
 def stacked(spaces: Mapping[str, Space], trials: Sequence[Trial]) -> pd.DataFrame:
     """The statistics of all regimes' scenario spaces in one table, with each trial's form of dynamics."""
-    dynamics = {trial.name: dict(trial.settings)["dynamics"] for trial in trials}
+    dynamics = {trial.name: trial.settings["dynamics"] for trial in trials}
     table = pd.concat((space.table.assign(sla=sla) for sla, space in spaces.items()), ignore_index=True)
     table = table.rename(columns={"scenario": "trial"})
     return table.assign(dynamics=table["trial"].map(dynamics))

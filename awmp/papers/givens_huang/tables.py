@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from awmp.trials.schema import Trial
+from awmp.trials.trial import Trial
 
 
 def _written_group(representative: str, names: list[str]) -> str:
@@ -17,7 +17,7 @@ def cross_table(trials: Sequence[Trial], representative: pd.Series) -> pd.DataFr
     """Table 3: trials by MSYR and final need, with each redundant group in brackets on a line of its own."""
     groups: dict[tuple[Any, float], dict[str, list[str]]] = {}  # by MSYR and need, then by representative
     for trial in trials:
-        keys = dict(trial.settings)
+        keys = trial.settings
         final_need = keys["need"] if keys["final_need"] is None else keys["final_need"]
         cell = groups.setdefault((keys["msyr"], final_need), {})
         cell.setdefault(representative[trial.name], []).append(trial.name)

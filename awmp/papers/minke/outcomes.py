@@ -12,8 +12,8 @@ from awmp.analysis.summary import COLUMNS, described, hunted_areas
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA
-from awmp.trials.catalogue import changed
-from awmp.trials.schema import Trial
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 STATISTIC_CODES = [*OF_SIZES, *OF_CATCHES, "D1", "D10", "N9"]
 DESCRIBED = COLUMNS[-7:]  # the columns that `described` fills

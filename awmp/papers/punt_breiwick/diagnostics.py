@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq, least_squares
 
 from awmp.analysis.summary import final_statistics
+from awmp.conditioning.to_depletion import ToDepletion
 from awmp.core.random import addresses
 from awmp.papers.punt_breiwick.table3 import CELL, compare, printed_cells, rerun
 from awmp.population.individual.biology import Biology
@@ -21,28 +21,30 @@ from awmp.sla.registry import parameters_of
 from awmp.sla.rounding import rounded
 from awmp.sla.rules.ml import ml
 from awmp.sla.spec import SLA, parse_sla
-from awmp.trials.catalogue import changed, find_trials
-from awmp.trials.schema import Trial
+from awmp.sla.user.python_object import PythonObject
+from awmp.trials.catalogue import find_trials
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 
 def expected_recovery(trial: Trial) -> np.ndarray:
     """Final depletion (1+, mature) with no catch, when every random draw takes its expected value."""
-    settings: Any = trial.settings
-    biology = settings.part(Biology)
-    hunt_starts = -settings.history_years
-    burn_in_starts = hunt_starts - settings.burn_in_years
-    model = IndividualModel.create(biology, addresses(0, [0]), range(burn_in_starts, settings.years))
-    model.average = True
+    biology = trial.population.only(Biology)
+    past = trial.conditioning.only(ToDepletion)
+    hunt_starts = -past.history_years
+    burn_in_starts = past.past_years.start
+    model = IndividualModel.create(biology, past.pristine, addresses(0, [0]), range(burn_in_starts, trial.hunts.years))
+    model.follows_expected_values = True
     model.harvest(burn_in_starts, hunt_starts, 0.0)
 
     def miss_in_depletion(rate: float) -> float:
         size = model.copy(np.array([0])).harvest(hunt_starts, 0, rate).population[0, -1, 0, 0]
-        return size / biology.pristine - biology.depletion
+        return size / past.pristine - past.depletion
 
     past_rate = brentq(miss_in_depletion, 0, 0.5)
     model.harvest(hunt_starts, 0, past_rate)
-    final_sizes = model.harvest(0, settings.years, 0.0).population[0, -1, 0]
-    return final_sizes / productivity(biology).pristine
+    final_sizes = model.harvest(0, trial.hunts.years, 0.0).population[0, -1, 0]
+    return final_sizes / past.pristine / productivity(biology).pristine
 
 
 @cache
@@ -55,7 +57,7 @@ def back_calculated() -> pd.DataFrame:
     medians = printed_cells().query("table == '3a' and statistic == 'D1' and point == 'median'").set_index("trial")
     trials_by_msyr: dict[float, list[Trial]] = {}
     for trial in find_trials(["T3-[1-4]*"]):
-        trials_by_msyr.setdefault(trial.settings.part(Biology).msyr, []).append(trial)
+        trials_by_msyr.setdefault(trial.settings["msyr"], []).append(trial)
 
     def misses(resilience: np.ndarray, trials: list[Trial]) -> np.ndarray:
         ours = [expected_recovery(changed(trial, {"resilience": float(resilience[0])})) for trial in trials]
@@ -64,7 +66,7 @@ def back_calculated() -> pd.DataFrame:
 
     rows = []
     for msyr, trials in sorted(trials_by_msyr.items()):
-        biology = trials[0].settings.part(Biology)
+        biology = trials[0].population.only(Biology)
         solved = productivity(biology).resilience
         [best] = least_squares(misses, [solved], args=(trials,), diff_step=1e-4).x
         fitted = round(float(best), 3)
@@ -75,7 +77,7 @@ def back_calculated() -> pd.DataFrame:
                 "solved": solved,
                 "fitted": fitted,
                 "true_msyr": productivity(their_biology).msyr,
-                "size_at_msyr": equilibrium(their_biology, fitted, msyr)[0] / biology.pristine,
+                "size_at_msyr": equilibrium(their_biology, msyr)[0],
             }
         )
     return pd.DataFrame(rows)
@@ -84,7 +86,7 @@ def back_calculated() -> pd.DataFrame:
 def with_their_resilience(trial: Trial) -> Trial:
     """One of the paper's trials, with the `back_calculated` A."""
     fitted = back_calculated().set_index("msyr")["fitted"]
-    msyr = trial.settings.part(Biology).msyr
+    msyr = trial.settings["msyr"]
     return changed(trial, {"resilience": float(fitted[msyr])})
 
 
@@ -115,8 +117,8 @@ def low_tails(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
     variants = {
         "Ours": parse_sla("ml"),
         "Fixed CV": parse_sla("ml:fixed_cv=0.25"),
-        "Misled once": SLA(label="once", target=ml_misled_by_zero, parameters={"blocks": 1}),
-        "Misled twice": SLA(label="twice", target=ml_misled_by_zero, parameters={"blocks": 2}),
+        "Misled once": SLA(label="once", source=PythonObject(ml_misled_by_zero), parameters={"blocks": 1}),
+        "Misled twice": SLA(label="twice", source=PythonObject(ml_misled_by_zero), parameters={"blocks": 2}),
     }
     pairs = [(trial, sla) for trial in trials for sla in variants.values()]
     statistics = final_statistics(run_pairs(pairs, options))

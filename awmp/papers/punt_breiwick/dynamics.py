@@ -1,23 +1,27 @@
 """The individual-based model under a constant harvest rate, with no SLA: Punt and Breiwick's Figures 1 to 5."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.percentiles import error_of_mean
 from awmp.analysis.trajectories import long_form
+from awmp.conditioning.part import Fit
+from awmp.conditioning.to_depletion import ToDepletion
 from awmp.core.cache import Arrays
+from awmp.core.percentiles import error_of_mean
 from awmp.core.random import addresses
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.productivity import equilibrium, productivity
+from awmp.simulation.fits import fit_trials
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import parse_sla
-from awmp.trials.catalogue import changed
-from awmp.trials.schema import Trial
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 YEARS = 800
 HALFWAY = YEARS // 2  # Appendix C: means are taken over the second half
@@ -26,19 +30,34 @@ SURVIVAL_CVS = (0.025, 0.05, 0.075, 0.1)  # Figure 5
 SURVIVAL_CORRELATIONS = (0.0, 0.71, 0.9)
 
 
-def _harvested(biology: Biology, rate: float, seed: int, replicates: range) -> Arrays:
+class SizedStock(NamedTuple):
+    """A biology, and its K in 1+ whales."""
+
+    biology: Biology
+    pristine: float
+
+
+def stock_of(trial: Trial) -> SizedStock:
+    """A trial's stock. If it is fitted to a record, K is the median of a few replicates."""
+    biology = trial.population.only(Biology)
+    if isinstance(trial.conditioning, ToDepletion):
+        return SizedStock(biology, trial.conditioning.pristine)
+    [fit] = fit_trials([trial], RunOptions(replicates=20, jobs=1), Fit)
+    return SizedStock(biology, float(round(fit.parameters["K"].median())))
+
+
+def _harvested(stock: SizedStock, rate: float, seed: int, replicates: range) -> Arrays:
     """From K: the 1+ `size` [replicate, year], and the `yield` [replicate], the second half's mean yearly catch."""
-    model = IndividualModel.create(biology, addresses(seed, replicates), range(YEARS))
+    model = IndividualModel.create(*stock, addresses(seed, replicates), range(YEARS))
     run = model.harvest(0, YEARS, rate)
-    size = np.insert(run.population[:, :, 0, 0], 0, round(biology.pristine), axis=1)
+    size = np.insert(run.population[:, :, 0, 0], 0, round(stock.pristine), axis=1)
     return {"size": size.astype(np.int32), "yield": run.catch[:, HALFWAY:, 0].mean(axis=1)}
 
 
-def _project(cases: Sequence[tuple[Biology, float]], replicates: int, options: RunOptions) -> Iterator[Arrays]:
-    """The `_harvested` arrays for each biology and harvest rate."""
+def _project(cases: Sequence[tuple[SizedStock, float]], replicates: int, options: RunOptions) -> Iterator[Arrays]:
+    """The `_harvested` arrays for each stock and harvest rate."""
     groups = [
-        [Task(_harvested, (biology, rate, options.seed, block)) for block in blocks(replicates)]
-        for biology, rate in cases
+        [Task(_harvested, (stock, rate, options.seed, block)) for block in blocks(replicates)] for stock, rate in cases
     ]
     return run_groups(groups, options.jobs, "Projecting")
 
@@ -54,12 +73,12 @@ def _rates_along_the_curve(biology: Biology) -> list[float]:
 
 def yield_curves(trials: Sequence[Trial], replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figure 1: the mean catch and 1+ size at a range of rates, beside the equilibrium that A was solved from."""
-    biologies = dict.fromkeys(trial.settings.part(Biology) for trial in trials)
-    cases = [(biology, rate) for biology in biologies for rate in _rates_along_the_curve(biology)]
+    stocks = dict.fromkeys(map(stock_of, trials))
+    cases = [(stock, rate) for stock in stocks for rate in _rates_along_the_curve(stock.biology)]
     rows = []
-    for (biology, rate), run in zip(cases, _project(cases, replicates, options), strict=True):
+    for ((biology, pristine), rate), run in zip(cases, _project(cases, replicates, options), strict=True):
         solved = productivity(biology)
-        equilibrium_size = equilibrium(biology, solved.resilience, rate)[0] if rate < solved.collapse_rate else 0.0
+        equilibrium_size = pristine * equilibrium(biology, rate)[0] if rate < solved.collapse_rate else 0.0
         rows.append(
             {
                 "msyr": solved.msyr,
@@ -95,17 +114,17 @@ def curve_features(curves: pd.DataFrame, pristine: float) -> pd.DataFrame:
 
 def under_rates(trial: Trial, replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figures 2 and 3: trajectories of the 1+ size under four harvest rates."""
-    biology = trial.settings.part(Biology)
-    rates = [round(multiple * productivity(biology).msyr, 6) for multiple in RATES_OVER_MSYR]
-    runs = _project([(biology, rate) for rate in rates], replicates, options)
+    stock = stock_of(trial)
+    rates = [round(multiple * productivity(stock.biology).msyr, 6) for multiple in RATES_OVER_MSYR]
+    runs = _project([(stock, rate) for rate in rates], replicates, options)
     frames = [long_form(run["size"], rate=rate) for rate, run in zip(rates, runs, strict=True)]
     return pd.concat(frames, ignore_index=True)
 
 
 def under_environments(trials: Mapping[str, Trial], replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figure 4: trajectories of the 1+ size in each trial's environment, harvested at MSYR."""
-    biologies = [trial.settings.part(Biology) for trial in trials.values()]
-    runs = _project([(biology, productivity(biology).msyr) for biology in biologies], replicates, options)
+    stocks = map(stock_of, trials.values())
+    runs = _project([(stock, productivity(stock.biology).msyr) for stock in stocks], replicates, options)
     frames = [long_form(run["size"], case=name) for name, run in zip(trials, runs, strict=True)]
     return pd.concat(frames, ignore_index=True)
 
@@ -115,7 +134,7 @@ def under_varying_survival(trial: Trial, options: RunOptions) -> pd.DataFrame:
 
     No SLA reads the past catches, so they need no pool. A CV that the trial's survival cannot have is left out.
     """
-    highest_cv = trial.settings.part(Biology).highest_survival_cv
+    highest_cv = trial.population.only(Biology).highest_survival_cv
     cvs = [cv for cv in SURVIVAL_CVS if cv <= highest_cv] or [round(highest_cv / 2, 4)]
     grid = [(cv, correlation) for cv in cvs for correlation in SURVIVAL_CORRELATIONS]
     cases = [changed(trial, {"survival_cv": cv, "survival_correlation": rho, "pool": 1}) for cv, rho in grid]

@@ -17,14 +17,14 @@ def _highest_births() -> str:
     """Eq. B.1's chance of a birth as the stock nears zero, at each MSYR of the trials."""
     chances = []
     for trial in find_trials(["T3-2b", "T3-1b", "T3-3b"]):
-        solved = productivity(trial.settings.part(Biology))
+        solved = productivity(trial.population.only(Biology))
         chances.append(f"{solved.birth_chance * (1 + solved.resilience):.2f} at {solved.msyr:.1%}")
     return ", ".join(chances)
 
 
 def evidence() -> dict[str, str]:
     """Sentences on Punt and Breiwick's misprints and gaps, by key."""
-    biology = find_trial("T3-5a").settings.part(Biology)
+    biology = find_trial("T3-5a").population.only(Biology)
     chance = biology.catastrophe_probability
     ordinary = (1 - chance * biology.catastrophe_survival) / (1 - chance)  # eq. A.2, in a year with no catastrophe
     survival = max(biology.survival)

@@ -6,7 +6,7 @@ import pandas as pd
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.population.individual.biology import Biology
+from awmp.papers.punt_breiwick.dynamics import SizedStock
 from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.rates import environment_of
 from awmp.population.individual.whales import Whales
@@ -15,12 +15,12 @@ from awmp.simulation.options import RunOptions
 QUANTITIES = ("1+ whales", "Mature females", "Total catch")
 
 
-def by_class(biology: Biology, rate: float, quota: int, years: int, seed: int, replicates: range) -> Arrays:
+def by_class(stock: SizedStock, rate: float, quota: int, years: int, seed: int, replicates: range) -> Arrays:
     """Whales counted by class, from K: `years` at a harvest `rate`, then as many under a `quota` of whales a year.
 
     The `values` [replicate, quantity] are the `QUANTITIES` at the end.
     """
-    model = IndividualModel.create(biology, addresses(seed, replicates), range(2 * years))
+    model = IndividualModel.create(*stock, addresses(seed, replicates), range(2 * years))
     at_the_rate = model.harvest(0, years, rate)
     under_quota = model.advance(years, 2 * years, np.full((len(replicates), 1), quota))
     final_sizes = under_quota.population[:, -1, 0]
@@ -28,15 +28,15 @@ def by_class(biology: Biology, rate: float, quota: int, years: int, seed: int, r
     return {"values": np.column_stack([final_sizes, total_catch])}
 
 
-def by_whale(biology: Biology, rate: float, quota: int, years: int, seed: int, replicates: range) -> Arrays:
+def by_whale(stock: SizedStock, rate: float, quota: int, years: int, seed: int, replicates: range) -> Arrays:
     """Whales followed one by one, from K: `years` at a harvest `rate`, then as many under a `quota` of whales a year.
 
     They meet the good and bad years of `by_class`, and share no other random numbers with it.
     """
-    environment = environment_of(biology, addresses(seed, replicates), range(2 * years))
+    environment = environment_of(stock.biology, addresses(seed, replicates), range(2 * years))
     values = []
     for place, replicate in enumerate(replicates):
-        whales = Whales(biology, np.random.default_rng([seed, replicate]))
+        whales = Whales(*stock, np.random.default_rng([seed, replicate]))
         catch = sum(whales.live_a_year(environment, place, rate=rate) for _ in range(years))
         catch += sum(whales.live_a_year(environment, place, quota=quota) for _ in range(years))
         values.append([*whales.census(), catch])
@@ -44,12 +44,12 @@ def by_whale(biology: Biology, rate: float, quota: int, years: int, seed: int, r
 
 
 def both_forms(
-    biology: Biology, rate: float, quota: int, years: int, replicates: int, options: RunOptions
+    stock: SizedStock, rate: float, quota: int, years: int, replicates: int, options: RunOptions
 ) -> pd.DataFrame:
     """Each replicate's final `value` of each `quantity`, under each `form` of the model."""
     forms = {"By class": by_class, "Whale by whale": by_whale}
     groups = [
-        [Task(form, (biology, rate, quota, years, options.seed, block)) for block in blocks(replicates)]
+        [Task(form, (stock, rate, quota, years, options.seed, block)) for block in blocks(replicates)]
         for form in forms.values()
     ]
     frames = []

@@ -26,8 +26,9 @@ from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import productivity
 from awmp.simulation.options import RunOptions
 from awmp.sla.rules.ml import EXPONENT
-from awmp.trials.catalogue import changed, find_trial, find_trials
-from awmp.trials.schema import Trial
+from awmp.trials.catalogue import find_trial, find_trials
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 SOURCE = "Punt and Breiwick"
 RESAMPLES = 2000  # for the standard error of a CV
@@ -122,20 +123,20 @@ def _final_cv_row(quoted: Quotation, harvested: pd.DataFrame, replicates: int, s
 
 
 def _msyl_row(quoted: Quotation, base: Trial) -> dict[str, Any]:
-    biology = changed(base, {"msyr": quoted.at}).settings.part(Biology)
+    biology = changed(base, {"msyr": quoted.at}).population.only(Biology)
     low, high = quoted.numbers
     return one_value(
         f"Results, MSY level (% of K) for an MSYR of {quoted.at_percent}, the middle of a range",
         quoted.printed,
         theirs=(low + high) / 2,
-        ours=100 * productivity(biology).msyl[0] / biology.pristine,
+        ours=100 * productivity(biology).msyl[0],
         within=(high - low) / 2 + 0.5,
         note="Ours is the equilibrium; the type 3 chapter shows it with the back-calculated A as well",
     )
 
 
 def _extinction_ratio_row(quoted: Quotation, base: Trial) -> dict[str, Any]:
-    biology = changed(base, {"msyr": quoted.at}).settings.part(Biology)
+    biology = changed(base, {"msyr": quoted.at}).population.only(Biology)
     return one_value(
         f"Results, multiple of MSYR that kills the stock, for an MSYR of {quoted.at_percent}",
         quoted.printed,

@@ -12,8 +12,8 @@ from awmp.papers.punt_breiwick.table3 import CELL, TABLES, compare
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import parse_sla
-from awmp.trials.catalogue import changed
-from awmp.trials.schema import Trial
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.percentiles import POINTS
 from awmp.analysis.summary import ERRORS, final_statistics
+from awmp.core.percentiles import POINTS
 from awmp.papers.published import AGREES, DIFFERS, NOT_COMPARABLE, Changes, published, tolerance
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
-from awmp.trials.catalogue import catalogue, changed
-from awmp.trials.schema import Trial
+from awmp.trials.catalogue import catalogue
+from awmp.trials.derive import changed
+from awmp.trials.trial import Trial
 
 TABLES = {"3a": "zero", "3b": "ml", "3c": "constant:limit=5", "3d": "pbr"}  # the SLA of each part
 REPLICATES = 250  # behind each printed number
@@ -29,7 +30,7 @@ def is_the_papers(trial: Trial, free: Iterable[str] = ()) -> bool:
     original = catalogue().get(trial.name)
     if original is None or not trial.name.startswith("T3-"):
         return False
-    changed_keys = {key for key, _ in set(trial.settings) ^ set(original.settings)}
+    changed_keys = {key for key, value in trial.settings.items() if value != original.settings.get(key)}
     return changed_keys <= {"pool", *free}
 
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from awmp.analysis.percentiles import POINTS
+from awmp.core.percentiles import POINTS
 from awmp.report.plots import statistic_label
 
 POINT_LABELS = dict(zip(POINTS, ("5%", "median", "95%"), strict=True))

@@ -11,13 +11,13 @@ from awmp.core.errors import InputError
 from awmp.core.random import Process, normals
 from awmp.population.ages.life import Life, life_of
 from awmp.population.ages.productivity import Productivity, productivity, steady_numbers
-from awmp.population.ages.steps import Stocks, Tally, area_census, project, take_stock, work_for
+from awmp.population.ages.steps import Stocks, Tally, area_census, project, sizes_and_surplus, work_for
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.environment import autoregress, logit_locations
 from awmp.population.ogives import ogive, transitions
 from awmp.records.truth import COMPONENTS, Advance, Truth, progress
 
-DETERMINISTIC = Variation(birth_variance=0, birth_correlation=0)
+DETERMINISTIC = Variation()
 NO_TRENDS = Trends()
 
 
@@ -39,6 +39,10 @@ class Biologies(NamedTuple):
     def take(self, rows: np.ndarray) -> Self:
         life, solved = Life(*(a[rows] for a in self.life)), Productivity(*(a[rows] for a in self.solved))
         return type(self)(life, solved, self.msyr[rows], self.msyl[rows], self.first_numbers[rows])
+
+    def repeated(self, replicates: int) -> Self:
+        """So many copies of the first replicate."""
+        return self.take(np.zeros(replicates, int))
 
 
 def _replicates_last(array: np.ndarray) -> np.ndarray:
@@ -118,7 +122,7 @@ class AgeModel:
             "reference": _replicates_last(pristine * solved.pristine_mature if of_mature else pristine),
         }
 
-    def move_by(self, movement: Callable[[int, np.ndarray], np.ndarray]) -> None:
+    def mix_by(self, movement: Callable[[int, np.ndarray], np.ndarray]) -> None:
         """From now on, take each year's `mixing` from the year and the stocks' 1+ sizes [replicate, stock]."""
         self.movement = movement
         self._move(self.truth().population)
@@ -139,8 +143,7 @@ class AgeModel:
             part = self.take(year, removals[:, None])
             self._move(part.population[:, 0])
             parts.append(part._replace(area_population=self._by_area(self.numbers)[:, None]) if self.movement else part)
-        columns = (each for each in zip(*parts, strict=True) if each[0] is not None)
-        return Advance(*(np.concatenate(each, axis=1) for each in columns))
+        return Advance.joined(parts)
 
     def _follow_trends(self, year: int) -> None:
         along, solved = progress(year - self.managed_from), self.solved
@@ -184,7 +187,7 @@ class AgeModel:
     def truth(self) -> Truth:
         (size, stocks), by_area = self.pristine.shape, self._by_area(self.numbers)
         sizes, surplus = np.empty((stocks, 2, size)), np.empty((2, stocks, size))
-        take_stock(self.numbers, self.stocks, float(self.structure.female_share), sizes, surplus)
+        sizes_and_surplus(self.numbers, self.stocks, float(self.structure.female_share), sizes, surplus)
         sizes, (growth, cost) = sizes.transpose(2, 0, 1), surplus.transpose(0, 2, 1)
         if self.realised and self.year < self.years.stop:  # live the year with no catch, on a copy, to see its luck
             trial = copy.copy(self)

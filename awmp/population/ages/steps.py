@@ -11,10 +11,10 @@ from awmp.population.ages.births import give_birth
 from awmp.population.ages.censuses import area_census, census, count_by_area
 from awmp.population.ages.chance import binomial_star
 from awmp.population.ages.hunting import hunt
-from awmp.population.ages.surplus import take_stock
+from awmp.population.ages.surplus import sizes_and_surplus
 from awmp.population.ages.survival import grow_older, recruit, survive
 
-__all__ = ["Stocks", "Tally", "area_census", "binomial_star", "project", "take_stock", "work_for"]
+__all__ = ["Stocks", "Tally", "area_census", "binomial_star", "project", "sizes_and_surplus", "work_for"]
 
 
 @lean_kernel

@@ -10,6 +10,8 @@ Component = Literal["1+", "mature"]
 
 
 class Structure(Values):
+    """The ages, ogives and forms of density dependence (Annex F, Appendix 3, section A)."""
+
     plus_group: int = Field(ge=3, le=150, description="The last age, which holds all older whales")
     maturity_spread: float = Field(default=0, ge=0, le=20, description="Width of the maturity ogive; 0 for knife-edge")
     earliest_maturity: int = Field(default=2, ge=1, le=150, description="First age of a logistic maturity ogive")
@@ -39,14 +41,18 @@ class Structure(Values):
 
 
 class Variation(Values):
-    """Annex F, Adjunct 1."""
+    """Chance in births and deaths (Annex F, Adjunct 1)."""
 
     dynamics: Literal["deterministic", "demographic", "environmental", "correlated"] = Field(
         default="deterministic",
         description="No chance; chance births and deaths; good and bad years for births too; or runs of those",
     )
-    birth_variance: float = Field(ge=0, le=4, description="Variance of the logit of the birth rate, if years vary")
-    birth_correlation: float = Field(ge=0, le=0.99, description="Correlation of that logit, if dynamics is correlated")
+    birth_variance: float = Field(
+        default=0.31, ge=0, le=4, description="Variance of the logit of the birth rate, if years vary"
+    )
+    birth_correlation: float = Field(
+        default=0.756, ge=0, le=0.99, description="Correlation of that logit, if dynamics is correlated"
+    )
     replacement_yield: Literal["expected", "realised"] = Field(
         default="expected", description="The births and deaths from which H reckons; realised is a known fault"
     )

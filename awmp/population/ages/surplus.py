@@ -12,7 +12,7 @@ GROWTH, COST = range(2)  # the first axis of `surplus`
 
 
 @kernel
-def take_stock(
+def sizes_and_surplus(
     numbers: np.ndarray, stocks: Stocks, female_share: float, sizes: np.ndarray, surplus: np.ndarray
 ) -> None:
     """Fill sizes[stock, component, replicate] and surplus[2, stock, replicate].

@@ -5,18 +5,17 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from awmp.core.parts import Share
 from awmp.core.values import Values
-
-Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Biology(Values):
     """A stock's life history, productivity and environment. Lists run from age 0; their last value holds on."""
 
-    population_size: float = Field(ge=2, le=1_000_000, description="1+ whales when management starts")
-    depletion: float = Field(ge=0.01, le=1, description="1+ size when management starts, as a share of K")
-    msyr: float = Field(ge=0.001, le=0.15, description="MSY rate of the 1+ population, a year: 0.025 for 2.5%")
-    compensation: float = Field(ge=0.1, le=20, description="Degree of compensation, z")
+    msyr: float | None = Field(
+        default=None, ge=0.001, le=0.15, description="MSY rate of the 1+ population, a year: 0.025 for 2.5%"
+    )
+    compensation: float | None = Field(default=None, ge=0.1, le=20, description="Degree of compensation, z")
     msyl: float | None = Field(
         default=None,
         ge=0.2,
@@ -70,12 +69,21 @@ class Biology(Values):
     birth_catastrophe_size: Share = Field(default=0, description="Share of the usual birth rate left when births fail")
 
     @model_validator(mode="after")
+    def _productivity_is_given(self) -> Self:
+        if not (self.msyr or self.resilience):
+            raise ValueError("give a value for msyr, or for resilience")
+        if not (self.compensation or self.msyl):
+            raise ValueError("give a value for compensation, or for msyl")
+        return self
+
+    @model_validator(mode="after")
     def _ages_make_sense(self) -> Self:
         if not self.survival:
             raise ValueError("survival is empty; give a value for age 0 at least")
         for name in ("maturity", "recruitment"):
             shares = getattr(self, name)
-            if not shares or shares[0] != 0 or shares[-1] != 1 or any(b < a for a, b in pairwise(shares)):
+            falls = any(older < younger for younger, older in pairwise(shares))
+            if not shares or shares[0] != 0 or shares[-1] != 1 or falls:
                 raise ValueError(f"{name} must rise from 0 at age 0 to 1 at its last age, and never fall")
         if max(len(self.survival), len(self.maturity), len(self.recruitment)) >= self.senescence_age:
             raise ValueError("senescence_age must be above the lengths of survival, maturity and recruitment")
@@ -89,11 +97,6 @@ class Biology(Values):
         return 0.95 * (1 / max(self.survival) - 1) ** 0.5
 
     @property
-    def pristine(self) -> float:
-        """K, in 1+ whales."""
-        return self.population_size / self.depletion
-
-    @property
     def regulated_by_mature(self) -> bool:
         return self._reconciled(self.density_dependence, "mature")
 
@@ -103,10 +106,11 @@ class Biology(Values):
 
     @property
     def catastrophe_survival(self) -> float:
-        """U_low of eq. A.2."""
+        """The share of the usual survival that is left in a catastrophe: U_low of eq. A.2."""
         return self.catastrophe_size if self._reconciled(self.catastrophe, "falls_to") else 1 - self.catastrophe_size
 
     def _reconciled(self, choice: str | None, reconciled: str) -> bool:
+        """Whether a key's `choice`, or else the trial's `reading`, is the reconciled one."""
         return choice == reconciled if choice else self.reading == "reconciled"
 
     def steady(self) -> Self:

@@ -6,6 +6,7 @@ from awmp.core.kernel import inner_kernel, kernel
 from awmp.core.random import Process, binomial, uniform
 from awmp.population.individual.classes import YearDraws, total
 
+KNOWN_FEMALE, KNOWN_MALE, UNSEXED = range(3)  # the parts of a quota
 MANY = 500.0  # a larger catch is not picked whale by whale
 _QUOTA_CELL = 256  # of the year's uniforms for sex; the first is for calves
 

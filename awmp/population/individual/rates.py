@@ -13,6 +13,7 @@ from awmp.population.environment import anomalies, catastrophes, logit_locations
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import at_age, productivity, realised_maturity
 from awmp.population.ogives import transitions
+from awmp.records.truth import MATURE
 
 
 class Rates(NamedTuple):
@@ -21,8 +22,7 @@ class Rates(NamedTuple):
     birth_chance: float  # f0
     resilience: float  # A
     compensation: float  # z
-    pristine_one_plus: float
-    pristine_mature: float
+    pristine_mature: float  # mature females at K, over the 1+ K
     regulated_by_mature: bool
     allee_size: float
     birth_table: np.ndarray
@@ -44,8 +44,9 @@ class Environment(NamedTuple):
 
 def _birth_spread(biology: Biology) -> float:
     """Standard deviation of the anomaly in the logit of the birth rate (eq. B.4)."""
-    of_innovation = biology.birth_sd_of == "innovation"
-    return biology.birth_sd / (math.sqrt(1 - biology.birth_correlation**2) if of_innovation else 1)
+    if biology.birth_sd_of == "anomaly":
+        return biology.birth_sd
+    return biology.birth_sd / math.sqrt(1 - biology.birth_correlation**2)
 
 
 @lru_cache(maxsize=256)
@@ -55,8 +56,7 @@ def rates_of(biology: Biology) -> Rates:
         birth_chance=solved.birth_chance,
         resilience=float(solved.resilience),
         compensation=solved.compensation,
-        pristine_one_plus=solved.pristine[0],
-        pristine_mature=solved.pristine[1],
+        pristine_mature=solved.pristine[MATURE],
         regulated_by_mature=biology.regulated_by_mature,
         allee_size=float(biology.allee_size),
         birth_table=logit_locations(_birth_spread(biology)),
@@ -69,36 +69,42 @@ def rates_of(biology: Biology) -> Rates:
     )
 
 
-def environment_of(biology: Biology, rows: np.ndarray, years: range) -> Environment:
-    """Step 1 and eq. B.3's anomaly, for the random addresses in `rows`. One draw a year serves all ages and sexes."""
-    survival = np.tile(biology.survival, (len(rows), len(years), 1))
-    shift, factor = np.zeros(survival.shape[:2]), np.ones(survival.shape[:2])
+def environment_of(biology: Biology, addresses: np.ndarray, years: range) -> Environment:
+    """Step 1, and eq. B.3's anomaly, for each replicate and year. One draw a year serves all ages and sexes."""
+    survival = np.tile(biology.survival, (len(addresses), len(years), 1))
     if biology.survival_cv:
         location, spread = np.transpose([logit_normal(mean, biology.survival_cv) for mean in biology.survival])
-        anomaly = anomalies(rows, Process.SURVIVAL_ANOMALY, years, biology.survival_correlation)
-        survival = expit(location + spread * anomaly[..., None])
-    if chance := biology.catastrophe_probability:
-        luck = catastrophes(rows, Process.CATASTROPHE, years, chance, biology.catastrophe_survival)
-        survival = np.minimum(survival * luck[..., None], 1.0)
+        anomaly = anomalies(addresses, Process.SURVIVAL_ANOMALY, years, biology.survival_correlation)
+        survival = expit(location + spread * anomaly[..., None])  # eq. A.1
+    if biology.catastrophe_probability:
+        factor = catastrophes(
+            addresses, Process.CATASTROPHE, years, biology.catastrophe_probability, biology.catastrophe_survival
+        )
+        survival = np.minimum(survival * factor[..., None], 1.0)  # eq. A.2
+
+    birth_shift = np.zeros((len(addresses), len(years)))
     if biology.birth_sd:
-        shift = _birth_spread(biology) * anomalies(rows, Process.BIRTH_ANOMALY, years, biology.birth_correlation)
-    if chance := biology.birth_catastrophe_probability:
-        factor = catastrophes(rows, Process.BIRTH_CATASTROPHE, years, chance, biology.birth_catastrophe_size)
-    return Environment(*(np.ascontiguousarray(array, dtype=float) for array in (survival, shift, factor)))
+        anomaly = anomalies(addresses, Process.BIRTH_ANOMALY, years, biology.birth_correlation)
+        birth_shift = _birth_spread(biology) * anomaly
+    birth_factor = np.ones(birth_shift.shape)
+    if biology.birth_catastrophe_probability:
+        chance = biology.birth_catastrophe_probability
+        birth_factor = catastrophes(addresses, Process.BIRTH_CATASTROPHE, years, chance, biology.birth_catastrophe_size)
+    return Environment(*(np.ascontiguousarray(array, dtype=float) for array in (survival, birth_shift, birth_factor)))
 
 
 @kernel
-def birth_probability(rates: Rates, one_plus: float, mature: float, shift: float, factor: float, scale: float) -> float:
-    """Step 3: the chance that a female who is able to calve does so this year.
+def birth_probability(
+    rates: Rates, one_plus: float, mature: float, shift: float, factor: float, pristine: float
+) -> float:
+    """Step 3: the chance that a female who is able to calve does so this year, in a stock whose 1+ K is `pristine`.
 
     Punt and Breiwick, eq. B.1: f0 (1 + A (1 - d^z)), which we hold within [0, 1], varied as in eq. B.3.
     The Allee effect is our own form: a factor N / (N + `allee_size`), scaled to be 1 at K.
-    The replicate's K is `scale` times that of `rates`.
     """
-    depletion = mature / rates.pristine_mature if rates.regulated_by_mature else one_plus / rates.pristine_one_plus
-    expected = rates.birth_chance * (1.0 + rates.resilience * (1.0 - (depletion / scale) ** rates.compensation))
+    depletion = mature / (rates.pristine_mature * pristine) if rates.regulated_by_mature else one_plus / pristine
+    expected = rates.birth_chance * (1.0 + rates.resilience * (1.0 - depletion**rates.compensation))
     if rates.allee_size > 0.0:
-        expected *= (
-            one_plus / (one_plus + rates.allee_size) * (1.0 + rates.allee_size / (scale * rates.pristine_one_plus))
-        )
-    return min(factor * vary_chance(min(max(expected, 0.0), 1.0), shift, rates.birth_table), 1.0)
+        expected *= one_plus / (one_plus + rates.allee_size) * (1.0 + rates.allee_size / pristine)
+    varied = vary_chance(min(max(expected, 0.0), 1.0), shift, rates.birth_table)
+    return min(factor * varied, 1.0)

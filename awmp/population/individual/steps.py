@@ -20,10 +20,8 @@ from awmp.population.individual.classes import (
     move_some,
     total,
 )
-from awmp.population.individual.quotas import females_in, take_at_random
+from awmp.population.individual.quotas import KNOWN_FEMALE, UNSEXED, females_in, take_at_random
 from awmp.population.individual.rates import Rates, birth_probability
-
-__all__ = ["IMMATURE", "MALE", "READY", "RECRUITED", "UNRECRUITED", "census", "project"]
 
 
 class ClassWork(NamedTuple):
@@ -39,7 +37,7 @@ def project(
     addresses: np.ndarray,
     start: int,
     rates: Rates,
-    scale: np.ndarray,
+    pristine: np.ndarray,
     survival: np.ndarray,
     birth_shift: np.ndarray,
     birth_factor: np.ndarray,
@@ -52,7 +50,8 @@ def project(
     """Advance counts[replicate] in place, filling population[replicate, year, component] and catch[replicate, year].
 
     survival[replicate, year, age] is step 1's. A replicate is hunted at its `harvest_rate` if that is above zero, and
-    otherwise for quota[replicate, year]. With `average`, every draw takes its expected value.
+    otherwise for quota[replicate, year, sex], where the sex may be `UNSEXED`. `pristine` is each replicate's 1+ K.
+    With `average`, every draw takes its expected value.
     """
     ages = counts.shape[3]
     work = ClassWork(np.zeros(ages), np.zeros(ages))
@@ -67,7 +66,8 @@ def project(
             if one_plus == 0.0:
                 break
             draws = YearDraws(address_of(addresses, r), start + step, average, uniforms, moving, binomial_work)
-            chance = birth_probability(rates, one_plus, mature, birth_shift[r, step], birth_factor[r, step], scale[r])
+            shift = birth_shift[r, step]
+            chance = birth_probability(rates, one_plus, mature, shift, birth_factor[r, step], pristine[r])
             _give_birth(whales, chance, draws, work)  # steps 3 and 4
             catch[r, step] = _hunt(whales, rates, harvest_rate[r], quota[r, step], draws, work)  # step 6
             calves = _survive(whales, survival[r, step], rates.calving_interval, draws, work)  # step 7
@@ -116,9 +116,9 @@ def _give_birth(counts: np.ndarray, chance: float, draws: YearDraws, work: Class
 
 @inner_kernel
 def _hunt(
-    counts: np.ndarray, rates: Rates, harvest_rate: float, quota: float, draws: YearDraws, work: ClassWork
+    counts: np.ndarray, rates: Rates, harvest_rate: float, quota: np.ndarray, draws: YearDraws, work: ClassWork
 ) -> float:
-    """Step 6: take each recruited whale with the chance `harvest_rate`, or else a `quota`. Returns the catch."""
+    """Step 6: take each recruited whale with the chance `harvest_rate`, or else a `quota`[sex]. Returns the catch."""
     classes = counts.shape[1]
     hunted_classes = classes - 1 if rates.protect_mothers else classes
     exposed = counts[RECRUITED, :hunted_classes]
@@ -127,10 +127,10 @@ def _hunt(
         work.chances[:] = harvest_rate
         for kind in range(hunted_classes):
             catch += move_some(exposed[kind], work.removed, work.chances, draws, Process.HARVEST.value, kind)
-    elif quota > 0.0:
-        females = females_in(quota, rates.catch_by_sex, rates.female_share, draws)
+    elif total(quota) > 0.0:
+        females = quota[KNOWN_FEMALE] + females_in(quota[UNSEXED], rates.catch_by_sex, rates.female_share, draws)
         others = exposed[:IMMATURE] if rates.catch_by_sex else exposed  # males, or whales of either sex
-        catch += take_at_random(others, quota - females, draws, 0)
+        catch += take_at_random(others, total(quota) - females, draws, 0)
         catch += take_at_random(exposed[IMMATURE:], females, draws, 1)
     return catch
 

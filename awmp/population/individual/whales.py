@@ -6,22 +6,27 @@ This is the slow form. It is kept as the check on the form that counts whales by
 import numpy as np
 
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import pristine_counts
+from awmp.population.individual.classes import MALE, READY, RECRUITED
+from awmp.population.individual.model import expected_counts, whole
 from awmp.population.individual.rates import Environment, Rates, birth_probability, rates_of
-from awmp.population.individual.steps import MALE, READY, RECRUITED
 
 NOBODY, NEVER = -1, -(10**6)
 
 
 class Whales:
-    """One replicate, which starts at K in year 0. Each attribute has one entry for each living whale."""
+    """One replicate, which starts in year 0 at its 1+ K, `pristine`. Each array has an entry for each whale."""
 
-    def __init__(self, biology: Biology, generator: np.random.Generator) -> None:
-        self.biology, self.generator, self.year = biology, generator, 0
-        counts = pristine_counts(biology)
+    def __init__(self, biology: Biology, pristine: float, generator: np.random.Generator) -> None:
+        self.biology = biology
+        self.pristine = float(pristine)
+        self.generator = generator
+        self.year = 0
+        counts = whole(expected_counts(biology, pristine))
         cells = np.repeat(np.arange(counts.size), counts.ravel().astype(int))
         status, kind, self.age = np.unravel_index(cells, counts.shape)
-        self.female, self.mature, self.recruited = kind != MALE, kind >= READY, status == RECRUITED
+        self.female = kind != MALE
+        self.mature = kind >= READY
+        self.recruited = status == RECRUITED
         self.last_calved = np.where(kind > READY, kind - READY - biology.calving_interval, NEVER)
 
     def census(self) -> tuple[float, float]:
@@ -32,7 +37,8 @@ class Whales:
         """Hunt at a `rate` or for a `quota`, and return the catch."""
         rates = rates_of(self.biology)
         survival, shift, factor = (array[replicate, self.year] for array in environment)  # step 1
-        mother = self._give_birth(birth_probability(rates, *self.census(), shift, factor, 1.0))  # steps 2 to 5
+        birth_chance = birth_probability(rates, *self.census(), shift, factor, self.pristine)  # steps 2 and 3
+        mother = self._give_birth(birth_chance)  # steps 4 and 5
         caught = self._hunt(rates, rate, quota)  # step 6
         alive = ~caught & self._coins(survival[np.minimum(self.age, len(survival) - 1)])  # step 7
         calf = mother != NOBODY
@@ -41,7 +47,8 @@ class Whales:
         age = np.minimum(self.age, self.biology.senescence_age)
         self.recruited |= self._coins(rates.recruiting[age])  # step 8
         self.mature |= self.female & self._coins(rates.maturing[age])  # step 9
-        self.age, self.year = self.age + 1, self.year + 1  # step 10
+        self.age = self.age + 1  # step 10
+        self.year += 1
         for name in ("age", "female", "mature", "recruited", "last_calved"):
             setattr(self, name, getattr(self, name)[alive])
         return int(caught.sum())

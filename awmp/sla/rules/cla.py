@@ -8,7 +8,7 @@ from pydantic import Field
 from awmp.records.history import History
 from awmp.sla.cascading import phased_out
 from awmp.sla.pooling import catches_of, surveys_of
-from awmp.sla.posterior import Evidence, quantile
+from awmp.sla.posterior import CatchesAndSurveys, quantile
 
 INTERVALS = (5, 10**6)  # years: a limit of the RMP's stands for five
 
@@ -37,7 +37,7 @@ def cla(
     recorded = catches_of(history).number
     catches = recorded[(recorded > 0).argmax() :] if recorded.any() else np.ones(1)  # from the first catch on
     first_catch_year = history.year - len(catches)
-    evidence = Evidence(
+    evidence = CatchesAndSurveys(
         catches=catches,
         steps=np.maximum(surveys.year[seen] - first_catch_year, 0),
         log_estimates=np.log(surveys.estimate[seen] / max_bias),

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.percentiles import percentiles
 from awmp.core.cache import Arrays
+from awmp.core.percentiles import percentiles
 from awmp.core.random import Process, addresses, normals
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.papers.annex_f.extinction.risk import crossing
@@ -73,9 +73,9 @@ def _age_structured_times(stock: SmallStock, seed: int, replicates: range) -> Ar
     """Years to recovery [replicate, size, without and with the take] on Adjunct 1's model, which recovers at MSYL."""
     times = np.empty((len(replicates), len(SIZES), 2))
     for place, take in np.ndindex(len(SIZES), 2):
-        sized = stock.changed(population_size=SIZES[place])
+        sized = replace(stock, size=float(SIZES[place]))
         model = sized.by_ages(addresses(seed, replicates), HORIZON)
-        msyl = MSYL * sized.biology.pristine
+        msyl = MSYL * sized.pristine
         limit = np.full((len(replicates), 1), float(take))
         sizes = model.truth().population[:, :1, 0]
         for year in range(0, HORIZON, STRIDE):
@@ -121,18 +121,15 @@ def delays(cases: Mapping[str, Logistic | SmallStock], options: RunOptions) -> d
     """The delays to recovery of each named case."""
     replicates = options.replicates or 1
     groups = []
-    depletions = []
     for case in cases.values():
         if isinstance(case, SmallStock):
             groups.append([Task(_age_structured_times, (case, options.seed, part)) for part in blocks(replicates, 200)])
-            depletions.append(case.biology.depletion)
         else:
             groups.append([Task(_logistic_times, (case, options.seed, part)) for part in blocks(replicates, 1000)])
-            depletions.append(case.depletion)
     runs = run_groups(groups, options.jobs, "Recovering")
     return {
-        name: Delays.of(run["times"], depletion, options.seed)
-        for name, run, depletion in zip(cases, runs, depletions, strict=True)
+        name: Delays.of(run["times"], case.depletion, options.seed)
+        for (name, case), run in zip(cases.items(), runs, strict=True)
     }
 
 

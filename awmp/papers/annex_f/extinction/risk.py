@@ -31,7 +31,7 @@ Curves = Mapping[tuple[str, float, float], SmallStock]  # the stock of each `CUR
 
 def variation(dynamics: str) -> Variation:
     """One of Adjunct 1's three models of chance, with the bowhead trials' variance and correlation."""
-    return find_trial("B1", {"dynamics": dynamics}).settings.part(Variation)
+    return find_trial("B1", {"dynamics": dynamics}).population.only(Variation)
 
 
 def _lowest(stock: SmallStock, sizes: tuple[int, ...], years: int, seed: int, replicates: range) -> Arrays:
@@ -39,7 +39,7 @@ def _lowest(stock: SmallStock, sizes: tuple[int, ...], years: int, seed: int, re
     no_catch = np.zeros((len(replicates), 1))
     lowest = []
     for size in sizes:
-        sized = stock.changed(population_size=size)
+        sized = replace(stock, size=size)
         create = sized.by_ages if sized.variation else sized.by_individuals
         run = create(addresses(seed, replicates), years).advance(0, years, no_catch)
         lowest.append(run.population[:, :, 0, 0].min(axis=1, initial=size))
@@ -49,7 +49,7 @@ def _lowest(stock: SmallStock, sizes: tuple[int, ...], years: int, seed: int, re
 def grid(cases: Mapping[str, SmallStock], msyrs: Sequence[float], depletions: Sequence[float]) -> Curves:
     """Each case at each MSYR and starting depletion."""
     return {
-        (case, msyr, depletion): cases[case].changed(msyr=msyr, depletion=depletion)
+        (case, msyr, depletion): replace(cases[case].changed(msyr=msyr), depletion=depletion)
         for case, msyr, depletion in product(cases, msyrs, depletions)
     }
 

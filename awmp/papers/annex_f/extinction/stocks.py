@@ -26,11 +26,18 @@ def whole_whales(expected: np.ndarray, addresses: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class SmallStock:
-    """A stock that starts as `population_size` whole whales, with the ages and sexes of an unhunted one."""
+    """A stock that starts as `size` whole whales, with the ages and sexes of an unhunted one."""
 
     biology: Biology
     variation: Variation | None  # of Adjunct 1's model; None for the individual-based one
+    size: float = 100  # 1+ whales at the start
+    depletion: float = 1.0  # that size over K
     most_births: float | None = None  # calves a year for each mature female
+
+    @property
+    def pristine(self) -> float:
+        """K, in 1+ whales."""
+        return self.size / self.depletion
 
     def changed(self, **values: object) -> "SmallStock":
         """This stock with other `values` for some keys of its biology."""
@@ -55,7 +62,7 @@ class SmallStock:
             return ones[..., None] * at_age(values, biology)[: structure.plus_group + 1]
 
         life = Life(by_age(biology.survival), by_age(biology.maturity), by_age((0,)))
-        parameters = {"msyr": biology.msyr * ones, "msyl": MSYL * ones, "start_depletion": ones}
+        parameters = {"msyr": np.full(ones.shape, biology.msyr), "msyl": MSYL * ones, "start_depletion": ones}
         biologies = Biologies.of(structure, parameters, life)
         if np.isnan(biologies.solved.resilience).any():
             raise InputError(f"no A and z give this life history an MSYR of {biology.msyr}; choose a lower one")
@@ -65,9 +72,9 @@ class SmallStock:
         """This stock on Adjunct 1's age-structured model, with a replicate for each of the random `addresses`."""
         assert self.variation is not None
         structure, biologies = self.biologies(len(addresses))
-        pristine = np.full((len(addresses), 1), self.biology.pristine)
+        pristine = np.full((len(addresses), 1), self.pristine)
         model = AgeModel(structure, biologies, pristine, addresses, range(years), variation=self.variation)
-        of_each_sex = 0.5 * self.biology.population_size * biologies.first_numbers[0]
+        of_each_sex = 0.5 * self.size * biologies.first_numbers[0]
         expected = np.tile(of_each_sex, (2, 1))
         for ages in (slice(1), slice(1, None)):  # calves apart from the rest, so that the 1+ total is kept
             counts = whole_whales(expected[:, ages], addresses)
@@ -76,8 +83,8 @@ class SmallStock:
 
     def by_individuals(self, addresses: np.ndarray, years: int) -> IndividualModel:
         """This stock on the individual-based model, with a replicate for each of the random `addresses`."""
-        counts = whole_whales(self.biology.depletion * expected_counts(self.biology), addresses)
-        return IndividualModel.create(self.biology, addresses, range(years), counts)
+        counts = whole_whales(self.depletion * expected_counts(self.biology, self.pristine), addresses)
+        return IndividualModel.create(self.biology, self.pristine, addresses, range(years), counts)
 
     def births(self, depletion: float) -> float:
         """Calves a year for each mature female by eq. 2, with no cap and no depensation."""
@@ -95,6 +102,6 @@ class SmallStock:
         """
         for interval in (self.biology.calving_interval, 1):
             stock = replace(self.changed(calving_interval=interval), variation=None)
-            if stock.biology.msyr < highest_msyr(stock.biology):
+            if (stock.biology.msyr or 0) < highest_msyr(stock.biology):
                 return stock
         return None

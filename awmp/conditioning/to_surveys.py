@@ -1,0 +1,226 @@
+"""Conditioning the individual-based model on a real stock's catches and surveys, in the manner of Annex F.
+
+Abundance is weighed against the surveys on the model's expected values. Each replicate then draws an abundance, and
+its K is solved under its own random history. That history follows expected values, in its own good and bad years,
+until a lifetime before the abundance is to be hit: long catches would magnify earlier chance beyond any K's reach.
+"""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+from scipy.optimize.elementwise import find_root
+
+from awmp.conditioning.attempts import until_sound
+from awmp.conditioning.part import HISTORIES_DISCARDED, Fit, OtherParts, Section, Variable
+from awmp.conditioning.start import Start
+from awmp.conditioning.stock_record.diagnostics import misfit_warnings, trends
+from awmp.conditioning.stock_record.evidence import OBSERVED_ARE, Evidence, could_be_real, read_evidence
+from awmp.conditioning.stock_record.keys import OnARecord
+from awmp.core.cache import Arrays
+from awmp.core.parts import idle
+from awmp.core.priors import read_prior
+from awmp.core.random import Process, addresses, uniforms
+from awmp.core.workers import Task, blocks, run_groups
+from awmp.population.individual.biology import Biology
+from awmp.population.individual.model import IndividualModel, expected_counts, whole
+from awmp.population.individual.part import Individuals
+from awmp.population.individual.productivity import productivity
+from awmp.records.geography import WHOLE, Geography
+from awmp.records.truth import ONE_PLUS
+
+NODES = 48  # abundances whose pasts are solved for
+POINTS = 4000  # abundances to which those pasts are interpolated
+TOLERANCE = 0.02  # how near a replicate must come to its abundance, unless it is within one whale
+LIFETIME = 60  # years
+MOST_TAKEN = 0.9  # the share of a stock that one year's catch can be
+PATIENCE = 300  # histories drawn in vain, one after another, before the trial is given up
+
+
+class ToSurveys(OnARecord):
+    """A small stock whose abundance is drawn in proportion to its likelihood."""
+
+    suits = Individuals
+    chosen_by = ("catches", "surveys", "index")
+    variables: ClassVar = {
+        "abundance": Variable("whales", "True 1+ size in the trial's abundance_year"),
+        **HISTORIES_DISCARDED,
+    }
+
+    start_depletion: float = Field(
+        default=1, ge=0.01, le=1, description="Share of K when the model starts; below 1, there is no burn-in"
+    )
+    burn_in_years: int = Field(default=200, ge=0, le=1000, description="Years without a hunt, starting from K")
+    pool: int = Field(default=250, ge=1, le=10_000, description="Not used with a record, but allowed")
+
+    def idle_keys(self) -> dict[str, str]:
+        return {
+            **idle("pool", "each replicate draws its own abundance", True),
+            **idle("burn_in_years", "start_depletion is below 1", self.start_depletion < 1),
+        }
+
+    def prepare(self, parts: OtherParts) -> "SurveysMethod":
+        biology = parts.population.only(Biology)
+        productivity(biology)  # refuses a biology that is impossible
+        burn_in_years = self.burn_in_years if self.start_depletion == 1 else 0
+        past = SmallStockPast(biology, read_evidence(self, parts), burn_in_years, self.start_depletion)
+        return SurveysMethod(self, past)
+
+
+@dataclass(frozen=True)
+class SmallStockPast:
+    """A stock from the start of any burn-in to that of management."""
+
+    biology: Biology
+    evidence: Evidence
+    burn_in_years: int
+    start_depletion: float
+    expected_throughout: bool = False  # whether it follows expected values to the end
+
+    @property
+    def years(self) -> range:
+        return range(self.evidence.start_year - self.burn_in_years, self.evidence.first_year)
+
+    def whole_deaths(self) -> np.ndarray:
+        """Whole whales that die in each of `years` [year, (female, male, unknown sex)]. Fractions are carried on."""
+        evidence = self.evidence
+        females, males = evidence.sexed_deaths.T
+        unsexed = np.maximum(evidence.deaths - females - males, 0)
+        running = np.column_stack([females, males, unsexed]).cumsum(axis=0).round()
+        return np.diff(running, axis=0, prepend=np.zeros((self.burn_in_years + 1, 3)))
+
+    def project(self, addresses: np.ndarray, pristine: np.ndarray) -> Arrays:
+        """The 1+ `sizes` [replicate, year from start_year], each year's `shortfall` of catch, and the last `counts`."""
+        years, deaths = self.years, self.whole_deaths()
+        counts = expected_counts(self.biology, self.start_depletion * pristine)
+        model = IndividualModel.create(self.biology, pristine, addresses, years, counts)
+        expected_years = max(self.evidence.abundance_year - LIFETIME - years.start, 0)
+        if self.expected_throughout:
+            expected_years = len(years)
+        model.follows_expected_values = True
+        early = model.take(years.start, deaths[:expected_years])
+        model.follows_expected_values = False
+        model.counts = whole(model.counts)
+        late = model.take(years.start + expected_years, deaths[expected_years:])
+
+        later_sizes = np.hstack([early.population, late.population])[:, :, 0, ONE_PLUS]
+        sizes = np.column_stack([counts.sum(axis=(1, 2, 3)), later_sizes])[:, self.burn_in_years :]
+        due = deaths.sum(axis=1)[self.burn_in_years :]
+        shortfall = due - np.hstack([early.catch, late.catch])[:, self.burn_in_years :, 0]
+        is_short = (shortfall > 1e-9 * due) | (due > MOST_TAKEN * sizes[:, :-1])
+        return {
+            "pristine": pristine,
+            "sizes": sizes,
+            "shortfall": shortfall,
+            "years_short": is_short.sum(axis=1),
+            "counts": model.counts,
+        }
+
+    def hit(self, addresses: np.ndarray, abundance: np.ndarray) -> Arrays:
+        """Each replicate's past from the K that comes nearest to its `abundance`, and whether that is `sound`."""
+        year = self.evidence.years_to_abundance
+        allowed = 1e-3 * abundance if self.expected_throughout else np.maximum(TOLERANCE * abundance, 1)
+
+        def miss(log_pristine: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+            """A catch that the stock cannot supply counts against it, so that extinction still points the way."""
+            past = self.project(addresses[chosen], np.exp(log_pristine))
+            reached = past["sizes"][:, year] - past["shortfall"][:, :year].sum(axis=1)
+            return np.arcsinh(reached / abundance[chosen] - 1) * abundance[chosen] / allowed[chosen]
+
+        lowest = np.log(abundance / 8)
+        highest = np.log(8 * (abundance + self.evidence.deaths.sum()) / self.start_depletion)
+        tolerances = {"fatol": 1, "xatol": 1e-13, "xrtol": 0}
+        everyone = np.arange(len(addresses))
+        root = find_root(miss, (lowest, highest), args=(everyone,), tolerances=tolerances, maxiter=60)
+        past = self.project(addresses, np.exp(np.where(np.isnan(root.x), highest, root.x)))
+        is_near = abs(past["sizes"][:, year] - abundance) <= allowed
+        return past | {"sound": is_near & could_be_real(past["years_short"], past["sizes"])}
+
+
+@dataclass(frozen=True)
+class SurveysMethod:
+    keys: ToSurveys
+    past: SmallStockPast
+    geography: ClassVar[Geography] = Geography()
+
+    def tasks(self, seed: int, replicates: int) -> list[Task]:
+        return [Task(posterior, (self.past, self.keys.abundance))]
+
+    def fit(self, found: Arrays, seed: int, replicates: int, jobs: int | None) -> "SurveysFit":
+        evidence = self.past.evidence
+        if np.isnan(found["log_likelihood"]).all():
+            raise evidence.why_no_past()
+        tasks = [Task(histories, (self.past, found, seed, block)) for block in blocks(replicates)]
+        [past] = run_groups([tasks], jobs, "Solving for K")
+        sizes = past["sizes"]
+        start = Start(
+            first_year=evidence.first_year,
+            environment_from=self.past.years.start,
+            past_catch=evidence.reported[:, None],
+            surveys=evidence.told_surveys,
+            index=evidence.told_index,
+            past_population=sizes[..., None],
+            state={name: past[name] for name in ("pristine", "counts", "attempt")} | evidence.index_unit(sizes),
+        )
+        parameters = {
+            "abundance": sizes[:, evidence.years_to_abundance],
+            "K": past["pristine"],
+            "depletion": sizes[:, -1] / past["pristine"],
+            "lowest_size": sizes.min(axis=1),
+            "histories_discarded": past["attempt"],
+        }
+        warnings = misfit_warnings(evidence, sizes)
+        return SurveysFit(
+            start=start,
+            parameters=pd.DataFrame(parameters),
+            past_sizes={WHOLE: sizes},
+            observed=evidence.unbiased_surveys,
+            observed_are=OBSERVED_ARE,
+            warnings=warnings,
+            warning_in_runs=self.keys.warning_in_runs(warnings),
+            past=self.past,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SurveysFit(Fit):
+    past: SmallStockPast
+
+    def sections(self) -> dict[str, Section]:
+        return {
+            "Productivity": productivity(self.past.biology).in_brief(),
+            "Trend": trends(self.past.evidence, self.past_sizes[WHOLE]),
+        }
+
+
+def posterior(past: SmallStockPast, prior: float | str) -> Arrays:
+    """Evenly spaced quantiles of the `prior` on abundance, and the log-likelihood of each; NaN if no K gives it."""
+    points = read_prior(prior).quantile((np.arange(POINTS) + 0.5) / POINTS) / past.evidence.bias
+    nodes = np.unique(np.geomspace(points[0], points[-1], NODES))
+    steady = replace(past, biology=past.biology.steady(), expected_throughout=True)
+    solved = steady.hit(addresses(0, [0] * len(nodes)), nodes)
+    at_nodes = np.where(solved["sound"][:, None], solved["sizes"], np.nan)
+    logs = [np.interp(np.log(points), np.log(nodes), np.log(of_year)) for of_year in at_nodes.T]
+    return {"abundance": points, "log_likelihood": past.evidence.log_likelihood(np.exp(np.column_stack(logs)))}
+
+
+def histories(past: SmallStockPast, weighed: Arrays, seed: int, replicates: range) -> Arrays:
+    """Each replicate's K (`pristine`), past 1+ `sizes` and last `counts`, for an abundance drawn from `weighed`.
+
+    Abundance is a step function of K. If it steps over the target, or the stock runs out of whales, draw again.
+    """
+    cumulative = np.nancumsum(np.exp(weighed["log_likelihood"] - np.nanmax(weighed["log_likelihood"])))
+
+    def draw(pending: np.ndarray, attempt: int) -> tuple[np.ndarray, Arrays]:
+        own = addresses(seed, pending, attempt)
+        drawn = cumulative.searchsorted(cumulative[-1] * uniforms(own, Process.SELECTION, [0]).ravel())
+        found = past.hit(own, weighed["abundance"][drawn])
+        return found["sound"], {name: found[name][found["sound"]] for name in ("pristine", "sizes", "counts")}
+
+    failure = (
+        "no K both supplied the catches and gave the abundance. Lower msyr, "
+        "make the environment milder, or set a later start_year with a start_depletion"
+    )
+    return until_sound(draw, replicates, PATIENCE, failure)

@@ -1,1 +1,0 @@
-"""Reports of how a trial's conditioning went."""

@@ -1,1 +1,0 @@
-"""The North Atlantic minke trials."""

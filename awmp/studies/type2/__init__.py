@@ -1,1 +1,0 @@
-"""Annex F's analyses of the bowhead trials."""
