@@ -52,7 +52,8 @@ def invented():
     """
     import numpy as np
 
-    from awmp.simulation.results import dataset, provenance
+    from awmp.simulation.results import provenance
+    from awmp.simulation.variables import dataset
     from awmp.sla.spec import parse_sla
     from awmp.trials.catalogue import find_trial
 

@@ -56,6 +56,7 @@ class Fit:
     observed: Surveys  # the sizes that those were fitted to, by the same areas, with any bias taken out
     observed_are: str  # those sizes in words, for a figure's caption
     warnings: list[str] = field(default_factory=list)  # reasons not to trust the fit, each with its remedy
+    parameter_sets: pd.DataFrame | None = None  # a table from which the key of that name gives the same replicates
     warning_in_runs: tuple[Path, str] | None = None  # a data file, and what every run must say of the fit to it
 
     def sections(self) -> dict[str, Section]:

@@ -90,7 +90,7 @@ def _in_words(schema: dict[str, Any]) -> str:
 
 
 def typed(text: str) -> Any:
-    """What a user means by `text` on the command line: a number, true or false, a [list], a {table}, or else the text."""
+    """What a user means by typed `text`: a number, true or false, a [list], a {table}, or else the text itself."""
     for number in (int, float):
         try:
             return number(text)

@@ -29,6 +29,8 @@ def _inputs(attributes: Mapping[str, Any], replicates: int) -> dict[str, Any]:
         **trial["data_sha256"],
         "name": [attributes["trial"], attributes["sla"], design],
         "caveat": trial["caveat"],
+        "class": trial.get("class"),
+        "weight": trial.get("weight"),
         "seed": int(attributes["seed"]),
         "replicates": replicates,
         "the SLA's code or parameters": json.loads(attributes["sla_json"]),

@@ -30,7 +30,7 @@ from awmp.trials.trial import Trial
 
 
 def run(
-    trial: str | Path,
+    trial: str | Path | Trial,
     sla: str | Callable[..., Any],
     *,
     replicates: int | None = None,

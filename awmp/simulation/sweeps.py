@@ -22,7 +22,7 @@ from awmp.trials.trial import Trial
 
 MOST_RUNS = 10_000
 OF_SLA = "sla."  # starts the name of a factor that is a parameter of the SLAs
-NEVER_VARIED = ("description", "caveat", "model", "sources", "sla.label", "sla.timeout")
+NEVER_VARIED = ("description", "caveat", "class", "weight", "model", "sources", "sla.label", "sla.timeout")
 
 Levels = dict[str, Any]  # one level of each of some factors
 

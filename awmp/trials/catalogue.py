@@ -25,7 +25,7 @@ class Sweep(NamedTuple):
     factors: Factors
 
 
-def find_trial(name: str | Path, changes: Mapping[str, Any] | None = None) -> Trial:
+def find_trial(name: str | Path | Trial, changes: Mapping[str, Any] | None = None) -> Trial:
     """The one trial that a name or a .toml file stands for, with `changes` made to its keys."""
     trials = find_trials([name], changes)
     if len(trials) > 1:
@@ -40,7 +40,7 @@ def _hint_for(name: str, trial: Trial) -> str:
     return f"{name}:{trial.name}" if name.lower().endswith(".toml") else trial.name
 
 
-def find_trials(wanted: Iterable[str | Path], changes: Mapping[str, Any] | None = None) -> list[Trial]:
+def find_trials(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any] | None = None) -> list[Trial]:
     """The trials that names, patterns and .toml files stand for, with `changes` made, for work that varies no key."""
     changes = changes or {}
     trials = []
@@ -53,13 +53,15 @@ def find_trials(wanted: Iterable[str | Path], changes: Mapping[str, Any] | None 
     return trials
 
 
-def find_sweeps(wanted: Iterable[str | Path]) -> list[Sweep]:
+def find_sweeps(wanted: Iterable[str | Path | Trial]) -> list[Sweep]:
     """The trials that names, patterns and .toml files stand for, each with what its file varies."""
     found: dict[str, Sweep] = {}
-    for item in map(str, wanted):
-        for sweep in _matching(item, Path(), ()):
-            if found.setdefault(sweep.trial.name, sweep) != sweep:
-                raise InputError(f"{item}: another trial in this run is called {sweep.trial.name}; rename one of them")
+    for item in wanted:
+        for sweep in [Sweep(item, {})] if isinstance(item, Trial) else _matching(str(item), Path(), ()):
+            name = sweep.trial.name
+            if found.setdefault(name, sweep) != sweep:
+                where = name if isinstance(item, Trial) else item
+                raise InputError(f"{where}: another trial in this run is called {name}; rename one of them")
     return list(found.values())
 
 

@@ -29,6 +29,12 @@ def derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: str
     stated_sources = own.pop("sources", {})
     if not (isinstance(description, str) and isinstance(caveat, str) and isinstance(stated_sources, dict)):
         raise InputError(f'{where}: write description = "text", caveat = "text" and sources.KEY = "text"')
+    trial_class = own.pop("class", parent.trial_class if parent else "evaluation")
+    weight = own.pop("weight", parent.weight if parent else 1)
+    if not (isinstance(trial_class, str) and trial_class.strip()):
+        raise InputError(f'{where}: class is {trial_class!r}, but must be a name, such as "evaluation" or "robustness"')
+    if type(weight) not in (int, float) or not 0 <= weight < float("inf"):
+        raise InputError(f"{where}: weight is {weight!r}, but must be a number, 0 or more")
     model = _model_name(own.pop("model", None), parent, where)
 
     inherited = {}
@@ -39,7 +45,13 @@ def derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: str
     _refuse_unknown_keys(own, kinds, MODELS[model], where)
     from_data = kinds["conditioning"].keys_from_data(given, where)
     parts = _checked_parts(kinds, given | from_data, where)
-    trial = Trial(name=name, description=description, caveat=caveat, model=model, sources={}, **parts)
+    labels: dict[str, Any] = {
+        "description": description,
+        "caveat": caveat,
+        "trial_class": trial_class.strip(),
+        "weight": float(weight),
+    }
+    trial = Trial(name=name, model=model, sources={}, **labels, **parts)
     try:
         trial.check_parts_agree()
     except ValueError as error:

@@ -38,6 +38,8 @@ def as_toml(trial: Trial) -> str:
     table.update({"extends": trial.name} if is_built_in else {"model": trial.model})
     table["description"] = trial.description
     table["caveat"] = tomlkit.item(trial.caveat).comment("printed on every figure")
+    table["class"] = tomlkit.item(trial.trial_class).comment("verdicts are given by class, such as robustness")
+    table["weight"] = tomlkit.item(trial.weight).comment("in the share of its class's trials that a rule passes")
     for role, part in zip(("Population", "Conditioning", "Observation", "Hunts"), trial.parts, strict=True):
         table.add(tomlkit.nl())
         table.add(tomlkit.comment(f"---- {role} ----"))

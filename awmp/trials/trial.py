@@ -22,6 +22,8 @@ class Trial:
     name: str
     description: str
     caveat: str  # printed on every figure of its results
+    trial_class: str  # such as evaluation or robustness; verdicts are given by class
+    weight: float  # in the share of its class's trials that a rule passes
     model: str
     population: Population
     conditioning: Conditioning
@@ -72,6 +74,8 @@ class Trial:
             "name": self.name,
             "description": self.description,
             "caveat": self.caveat,
+            "class": self.trial_class,
+            "weight": self.weight,
             "model": self.model,
             "settings": _without_infinity(settings),
             "sources": self.sources,
