@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, TypeVar
 
 from pydantic import Field
 
+from awmp.core.by_name import flattened
 from awmp.core.errors import InputError, unknown
 from awmp.core.paths import bundled
 from awmp.core.values import Values
@@ -48,7 +49,15 @@ class Part(Values):
 
     def path(self, key: str) -> Path:
         """Where the data file of this key is."""
-        return data_path(key, self.file_keys()[key].folder, getattr(self, key))
+        return self.paths()[key]
+
+    def paths(self) -> dict[str, Path]:
+        """Where each data file is, by its key, which is dotted for the entry of a table."""
+        found = {}
+        for key, mark in self.file_keys().items():
+            for name, file in flattened(key, getattr(self, key) or None).items():
+                found[name] = data_path(name, mark.folder, file)
+        return found
 
 
 def data_path(key: str, folder: str, name: str) -> Path:

@@ -59,6 +59,9 @@ class Process(IntEnum):
     MIXING_NOISE = 25
     BULK_ENVIRONMENT = 40
     BULK_SURVEY_ERROR = 41
+    PROPOSAL = 42
+    ACCEPTANCE = 43
+    BIAS_NOISE = 44
 
 
 def addresses(seed: int, replicates: Sequence[int] | np.ndarray, attempts: int | np.ndarray = 0) -> np.ndarray:

@@ -80,6 +80,8 @@ def _in_words(schema: dict[str, Any]) -> str:
         if "items" not in schema:
             return f"[{', '.join(map(_in_words, schema.get('prefixItems', ())))}]"
         return f"a list, each item {_in_words(schema['items'])}"
+    if isinstance(schema.get("additionalProperties"), dict):
+        return "a table by name"
     nouns = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
     noun = nouns.get(schema.get("type", ""), "a table")
     if "minimum" in schema and "maximum" in schema:

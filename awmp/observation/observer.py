@@ -5,12 +5,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from awmp.core.by_name import entry, stacked
 from awmp.core.cache import Arrays
+from awmp.core.log import warn
 from awmp.observation.logbook import Logbook
 from awmp.observation.part import Observation
 from awmp.observation.surveys import Surveyor, relative_index
 from awmp.records.geography import Geography
-from awmp.records.history import AgeClasses, Surveys
+from awmp.records.history import AgeClasses, Surveys, parts_of
 from awmp.records.truth import OperatingModel
 
 
@@ -31,9 +33,32 @@ class KnownPast(Protocol):
     def state(self) -> Arrays: ...
 
 
+def _planned(observation: Observation, past: KnownPast, years: range) -> dict[str, list[int]]:
+    """The years of the surveys of each area, and then of each "A+B", before any is missed."""
+    plan: dict[str, list[int]] = {area: [] for area in past.geography.areas}
+    for area in observation.areas_surveyed(past.geography):
+        plan[area] = observation.planned_years(area, years, len(past.surveys) > 0)
+    return plan
+
+
 def survey_plan(observation: Observation, past: KnownPast, years: range) -> dict[str, list[int]]:
-    """The years of each area's simulated surveys, when management covers these `years`."""
-    return {area: observation.survey_years(area, years, len(past.surveys) > 0) for area in past.geography.areas}
+    """The years of the simulated surveys of each area, and then of each "A+B", when management covers `years`."""
+    plan = {}
+    for area, planned in _planned(observation, past, years).items():
+        plan[area] = [year for year in planned if year not in entry(observation.missed_surveys, area, ())]
+    return plan
+
+
+def warn_if_none_is_missed(trial: str, observation: Observation, past: KnownPast, years: range) -> None:
+    """Warn if `missed_surveys` lists no year in which a survey is due."""
+    planned = _planned(observation, past, years)
+    if observation.missed_surveys and planned == survey_plan(observation, past, years):
+        due = ", ".join(map(str, _all_years(planned)[:3]))
+        warn(f"trial {trial}: missed_surveys has no effect, since no survey is due then; they fall in {due}, …")
+
+
+def _all_years(plan: Mapping[str, list[int]]) -> list[int]:
+    return sorted({year for of_area in plan.values() for year in of_area})
 
 
 class Observations:
@@ -42,7 +67,8 @@ class Observations:
     def __init__(self, observation: Observation, past: KnownPast, years: range, replicates: int) -> None:
         self.survey_lag = observation.survey_lag
         plan = survey_plan(observation, past, years)
-        self.survey_years = sorted({year for of_area in plan.values() for year in of_area})
+        self.joint_areas = [label for label in plan if label not in past.geography.areas]
+        self.survey_years = _all_years(plan)
         self.surveys = Logbook(past.surveys, {"estimate": "survey_estimate", "cv": "survey_cv"}, plan, replicates)
 
         self.sample_years = [year for year in self.survey_years if year in years and observation.whales_sampled]
@@ -50,8 +76,8 @@ class Observations:
         self.samples = Logbook(past.age_classes, names, {"": self.sample_years}, replicates)
 
         self.index_years = observation.index_years(years)
-        self._index_is_by_area = not len(past.index)
-        series = past.index.area[-1:].tolist() or past.geography.areas  # future values go on with the latest series
+        self._index_is_by_area = len(past.geography.areas) > 1 or not len(past.index)
+        series = past.geography.areas if self._index_is_by_area else past.index.area[-1:].tolist()  # the latest goes on
         names = {"estimate": "index", "cv": "index_cv"}
         self.index = Logbook(past.index, names, dict.fromkeys(series, self.index_years), replicates)
 
@@ -70,16 +96,25 @@ class Observations:
 
     def results(self) -> Arrays:
         """The observations as a results file holds them."""
-        return {name: array for book in self._kept().values() for name, array in book.by_year().items()}
+        arrays = {name: array for book in self._kept().values() for name, array in book.by_year().items()}
+        if joint := len(self.joint_areas):
+            for name in self.surveys.names.values():
+                arrays[name], arrays[f"joint_{name}"] = np.split(arrays[name], [-joint], axis=2)
+        return arrays
 
     def coordinates(self) -> dict[str, np.ndarray]:
         """The labels of those `results`."""
-        return {name: book.all_years for name, book in self._kept().items()}
+        years = {name: book.all_years for name, book in self._kept().items()}
+        return years | ({"joint_area": np.array(self.joint_areas)} if self.joint_areas else {})
 
     def restore(self, results: Mapping[Any, Any]) -> None:
         """Fill the logbooks from a finished run."""
+        arrays = dict(results)
+        if self.joint_areas:
+            for name in self.surveys.names.values():
+                arrays[name] = np.concatenate([results[name], results[f"joint_{name}"]], axis=2)
         for book in self._kept().values():
-            book.restore(results)
+            book.restore(arrays)
 
 
 class Observer:
@@ -93,14 +128,26 @@ class Observer:
         self.model = model
         self.seen = Observations(observation, past, years, len(addresses))
         first = model.truth()
-        self.index_unit = past.state.get("index_unit", first.area_population)
-        errors = observation.survey_errors(past.state)
-        self.surveyor = Surveyor(
-            observation, errors, addresses, self.seen.survey_years, years.start, first.area_pristine
-        )
+        real_unit = past.state.get("index_unit", np.nan)  # NaN in an area with no real index
+        self.index_unit = np.where(np.isnan(real_unit), first.area_population, real_unit)
+        planned = _planned(observation, past, years)
+        areas = list(planned)
+        self.members = [[past.geography.areas.index(area) for area in parts_of(label)] for label in areas]
+        errors = observation.survey_errors(past.state, areas)
+        if observation.future_extra_cv:
+            errors = errors._replace(lognormal=errors.lognormal + stacked(past.state, "extra_cv", areas, 0.0) ** 2)
+        pristine = self._covered(first.area_pristine)
+        self.surveyor = Surveyor(observation, errors, addresses, _all_years(planned), years.start, areas, pristine)
         year_before = years.start - 1
         if year_before in self.seen.survey_years:
-            self.seen.surveys.add(year_before, *self.surveyor.survey(year_before, past.past_population[:, -2]))
+            self._survey(year_before, past.past_population[:, -2])
+
+    def _covered(self, sizes: np.ndarray) -> np.ndarray:
+        """The whales that each series of surveys covers [replicate, series], from `sizes`[replicate, area]."""
+        return np.column_stack([sizes[:, members].sum(axis=1) for members in self.members])
+
+    def _survey(self, year: int, sizes: np.ndarray) -> None:
+        self.seen.surveys.add(year, *self.surveyor.survey(year, self._covered(sizes)))
 
     @property
     def years(self) -> set[int]:
@@ -111,7 +158,7 @@ class Observer:
         """Make the surveys, samples and indices that are due."""
         seen = self.seen
         if year in seen.survey_years:
-            seen.surveys.add(year, *self.surveyor.survey(year, self.model.truth().area_population))
+            self._survey(year, self.model.truth().area_population)
         if year in seen.sample_years:
             shares = self.observation.sample(self.addresses, year, self.model.numbers_at_age()[:, 0])
             seen.samples.add(year, shares[:, :1], shares[:, 1:])

@@ -1,18 +1,28 @@
 """Observation, one of a trial's four parts: how often the whales are surveyed and sampled, and how well."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from awmp.core.by_name import check_names, entry
 from awmp.core.cache import Arrays
+from awmp.core.errors import InputError, unknown
 from awmp.core.parts import Name, Part, Year, idle
+from awmp.records.geography import WHOLE, Geography
+from awmp.records.history import parts_of
 
 A2, B2 = 0.02, 0.012  # a² and b² of Annex F, eq. 12
 ALPHA2, BETA2 = 0.12, 0.025  # α² and β² of the minke draft, eq. F.3, over τ
 REFERENCE_DEPLETION = 0.6  # a trial's CVs are those of a stock at this share of K
 EARLY_YEARS = 10
+
+Years = Annotated[tuple[Year, ...], BeforeValidator(lambda value: [value] if isinstance(value, int) else value)]
+Bias = Annotated[float, Field(ge=0.1, le=10)]
+Noise = Annotated[float, Field(ge=0, le=2)]
+CV = Annotated[float, Field(ge=0.001, le=2)]
 
 
 class SurveyErrors(NamedTuple):
@@ -27,8 +37,12 @@ class SurveyErrors(NamedTuple):
 
 
 class Observation(Part):
-    """The keys that every plan of surveys has."""
+    """The keys that every plan of surveys has. A table gives a value for each of the areas that are surveyed."""
 
+    survey_areas: tuple[Name, ...] = Field(
+        default=(),
+        description='What future surveys cover, with "A+B" for one estimate of two areas; else what the real ones do',
+    )
     survey_interval: int = Field(ge=1, le=1000, description="Years between surveys")
     first_survey_year: Year | None = Field(
         default=None,
@@ -39,19 +53,63 @@ class Observation(Part):
     other_intervals: tuple[tuple[Name, Annotated[int, Field(ge=1)]], ...] = Field(
         default=(), description="Pairs of an area and its years between surveys, if not survey_interval"
     )
+    survey_years: Years | dict[Name, Years] = Field(
+        default=(), description="The years of future surveys, in place of an interval"
+    )
+    missed_surveys: Years | dict[Name, Years] = Field(default=(), description="The years of future surveys that fail")
+    future_extra_cv: bool = Field(
+        default=False, description="Let future surveys scatter by extra_cv too, beyond the CV that they report"
+    )
     survey_lag: int = Field(default=1, ge=1, le=50, description="Years until a survey can be used in a decision")
-    survey_bias: float = Field(default=1, ge=0.1, le=10, description="Factor by which surveys overstate abundance")
-    final_survey_bias: float | None = Field(default=None, ge=0.1, le=10, description="That factor after 100 years")
+    survey_bias: Bias | dict[Name, Bias] = Field(default=1, description="Factor by which surveys overstate abundance")
+    final_survey_bias: Bias | dict[Name, Bias] | None = Field(default=None, description="That factor after 100 years")
+    survey_bias_sd: Noise | dict[Name, Noise] = Field(
+        default=0, description="Standard deviation of the logarithm of that factor, from one future survey to the next"
+    )
     survey_correlation: float = Field(default=0, ge=0, le=0.99, description="Of successive surveys' log-normal errors")
     index_interval: int = Field(default=0, ge=0, le=1000, description="Years between relative indices; 0 for none")
     index_cv: float = Field(default=0.3, ge=0.001, le=2, description="CV of an index of relative abundance")
 
     @abstractmethod
-    def survey_errors(self, state: Arrays) -> SurveyErrors:
-        """The errors of future surveys of the stocks that conditioning left in this `state`."""
+    def survey_errors(self, state: Arrays, areas: Sequence[str]) -> SurveyErrors:
+        """The errors of future surveys of these `areas`, for the stocks that conditioning left in this `state`.
 
-    def survey_years(self, area: str, managed: range, after_real_surveys: bool) -> list[int]:
-        """The years of an area's simulated surveys, in a trial that is `managed` in these years."""
+        The `areas` are all those of the trial, in order, and then any "A+B" that is surveyed.
+        """
+
+    def areas_surveyed(self, geography: Geography) -> tuple[str, ...]:
+        """What each series of future surveys covers: an area, or "A+B"."""
+        return self.survey_areas or geography.resurveyed or geography.areas
+
+    def bias_in(self, areas: Sequence[str]) -> np.ndarray:
+        """The `survey_bias` of each of these `areas`."""
+        return np.array([entry(self.survey_bias, area, 1.0) for area in areas])
+
+    def check_areas(self, geography: Geography) -> None:
+        """Refuse a key that names an area which is not surveyed, or lacks one that is."""
+        for label in self.survey_areas:
+            for area in parts_of(label):
+                if area not in geography.areas:
+                    raise InputError(f"survey_areas: {unknown('area', area, geography.areas)}")
+            if self.survey_areas.count(label) > 1 or geography.presence_in(label).max() > 1 + 1e-9:
+                raise InputError(f"survey_areas: {label} would count some whales twice")
+        areas = self.areas_surveyed(geography)
+        check_names("other_intervals", dict(self.other_intervals), "area", {*areas, *geography.areas})
+        for key, value in self:
+            names = {*areas, *geography.surveyed} if key == "survey_bias" else areas
+            check_names(key, value, "surveyed area", names, complete=key == "survey_cv")
+
+    def check_years(self, geography: Geography, managed: range) -> None:
+        """Refuse a listed year in which no survey can fall."""
+        earliest = max(managed.start - 1, self.first_survey_year or 0)
+        for area in self.areas_surveyed(geography):
+            if min(entry(self.survey_years, area) or [earliest]) < earliest:
+                raise InputError(f"survey_years must be {earliest} or later; put earlier surveys in the file")
+
+    def planned_years(self, area: str, managed: range, after_real_surveys: bool) -> list[int]:
+        """The years of an area's simulated surveys, missed ones included, in a trial `managed` in these years."""
+        if listed := entry(self.survey_years, area):
+            return sorted({year for year in listed if year < managed.stop})
         interval = dict(self.other_intervals).get(area, self.survey_interval)
         first = managed.start - 1
         if after_real_surveys:
@@ -65,7 +123,8 @@ class Observation(Part):
 
     def end_of_real_surveys(self, first_year: int) -> int:
         """The year from which a real survey is not used, since management or the simulated surveys have begun."""
-        return min(first_year, self.first_survey_year or first_year)
+        lists = self.survey_years.values() if isinstance(self.survey_years, dict) else [self.survey_years]
+        return min(first_year, self.first_survey_year or first_year, *(year for years in lists for year in years))
 
     def index_years(self, managed: range) -> range:
         """The years of the simulated index of relative abundance."""
@@ -81,7 +140,11 @@ class Observation(Part):
         raise NotImplementedError
 
     def idle_keys(self) -> dict[str, str]:
-        return idle("index_cv", "index_interval is 0", not self.index_interval)
+        all_are_listed = self.survey_years and not isinstance(self.survey_years, dict)
+        return {
+            **idle("index_cv", "index_interval is 0", not self.index_interval),
+            **idle("survey_interval early_survey_interval other_intervals", "survey_years is set", all_are_listed),
+        }
 
 
 class StatedCV(Observation):
@@ -89,25 +152,27 @@ class StatedCV(Observation):
 
     chosen_by = ("survey_cv",)
 
-    survey_cv: float = Field(ge=0.001, le=2, description="CV that a survey reports at 0.6 K: 0.25 for 25%")
-    survey_true_cv: float | None = Field(
-        default=None, ge=0.001, le=2, description="CV that it really has there; survey_cv unless given"
+    survey_cv: CV | dict[Name, CV] = Field(description="CV that a survey reports at 0.6 K: 0.25 for 25%")
+    survey_true_cv: CV | dict[Name, CV] | None = Field(
+        default=None, description="CV that it really has there; survey_cv unless given"
     )
 
-    def survey_errors(self, state: Arrays) -> SurveyErrors:
+    def survey_errors(self, state: Arrays, areas: Sequence[str]) -> SurveyErrors:
         """α² and β² from the reported and the true CV (Annex F, eqs 12 and 14)."""
-        true_cv = self.survey_true_cv or self.survey_cv
-        theta2 = self.survey_cv**2 / (A2 + B2 / REFERENCE_DEPLETION)
-        eta = (true_cv**2 - self.survey_cv**2) / (0.1 + 0.013 / REFERENCE_DEPLETION)
+        reported_cv = np.array([entry(self.survey_cv, area, 1.0) for area in areas])  # 1 where none is surveyed
+        true_cv = np.array([entry(self.survey_true_cv, area) or cv for area, cv in zip(areas, reported_cv, strict=True)])
+        theta2 = reported_cv**2 / (A2 + B2 / REFERENCE_DEPLETION)
+        eta = (true_cv**2 - reported_cv**2) / (0.1 + 0.013 / REFERENCE_DEPLETION)
         lognormal = theta2 * A2 + 0.1 * eta
         sightings = theta2 * B2 + 0.013 * eta
-        if min(lognormal, sightings) <= 0:
+        if (np.minimum(lognormal, sightings) <= 0).any():
             raise ValueError("survey_true_cv is so far below survey_cv that a variance is negative; raise it")
         return SurveyErrors(lognormal, sightings, theta2 * A2, theta2 * B2 / sightings, freedom=19)
 
     @model_validator(mode="after")
     def _variances_are_positive(self) -> Self:
-        self.survey_errors({})
+        tables = [value for value in (self.survey_cv, self.survey_true_cv) if isinstance(value, dict)]
+        self.survey_errors({}, list(tables[0]) if tables else [WHOLE])
         return self
 
 
@@ -119,7 +184,12 @@ class PastCV(Observation):
 
     additional_cv: float = Field(ge=0, le=2, description="CV of the variance that a survey has but does not report")
 
-    def survey_errors(self, state: Arrays) -> SurveyErrors:
+    def check_areas(self, geography: Geography) -> None:
+        super().check_areas(geography)
+        if any(label not in geography.areas for label in self.survey_areas):
+            raise InputError("survey_areas: a survey of several areas has no past CV to follow; give survey_cv")
+
+    def survey_errors(self, state: Arrays, areas: Sequence[str]) -> SurveyErrors:
         """α² and β² from τ and the additional variance (the minke draft, eqs F.5 to F.7)."""
         lognormal = ALPHA2 * state["survey_scale"]
         sightings = BETA2 * state["survey_scale"]

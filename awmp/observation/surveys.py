@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaincinv, pdtr, pdtrik
 
+from awmp.core.by_name import entry
 from awmp.core.random import Process, normals, uniforms
 from awmp.observation.part import Observation, SurveyErrors
 from awmp.population.environment import autoregress
@@ -19,7 +20,7 @@ def _poisson(probability: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 
 class Surveyor:
-    """The surveys of a block of replicates, in areas whose unexploited 1+ sizes are `pristine`[replicate, area].
+    """The surveys of a block of replicates, in `areas` whose unexploited 1+ sizes are `pristine`[replicate, area].
 
     Areas take their random numbers from the last backwards, so that the last has those of a single stock.
     """
@@ -31,24 +32,26 @@ class Surveyor:
         addresses: np.ndarray,
         years: Sequence[int],
         managed_from: int,
+        areas: Sequence[str],
         pristine: np.ndarray,
     ) -> None:
-        self.plan = plan
         self.errors = errors
         self.years = years
         self.managed_from = managed_from
         self.pristine = pristine
-        areas = pristine.shape[1]
-        shocks = normals(addresses, Process.SURVEY_ERROR, years, areas)
+        self.first_bias = plan.bias_in(areas)
+        self.final_bias = np.array([entry(plan.final_survey_bias, area) or plan.bias_in([area])[0] for area in areas])
+        spread = np.array([entry(plan.survey_bias_sd, area, 0.0) for area in areas])
+        cells = len(areas)
+        self.bias_noise = np.exp(spread * normals(addresses, Process.BIAS_NOISE, years, cells) - spread**2 / 2)
+        shocks = normals(addresses, Process.SURVEY_ERROR, years, cells)
         self.error_draws = autoregress(shocks, plan.survey_correlation)[..., ::-1]
-        self.sighting_draws = uniforms(addresses, Process.SURVEY_SIGHTINGS, years, areas)[..., ::-1]
-        self.cv_draws = uniforms(addresses, Process.SURVEY_CV, years, areas)[..., ::-1]
+        self.sighting_draws = uniforms(addresses, Process.SURVEY_SIGHTINGS, years, cells)[..., ::-1]
+        self.cv_draws = uniforms(addresses, Process.SURVEY_CV, years, cells)[..., ::-1]
 
-    def bias(self, year: int) -> float:
-        """The factor by which a survey of this year overstates abundance."""
-        first = self.plan.survey_bias
-        final = self.plan.final_survey_bias or first
-        return first + (final - first) * progress(year - self.managed_from)
+    def bias(self, year: int) -> np.ndarray:
+        """The mean factor [area] by which a survey of this year overstates abundance."""
+        return self.first_bias + (self.final_bias - self.first_bias) * progress(year - self.managed_from)
 
     def survey(self, year: int, population: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """An estimate (eq. 11, F.1) and its reported CV (eq. 12, F.7) for each 1+ `population`[replicate, area].
@@ -58,7 +61,7 @@ class Surveyor:
         """
         errors = self.errors
         survey = self.years.index(year)
-        bias = self.bias(year)
+        bias = self.bias(year) * self.bias_noise[:, survey]
         lognormal = np.exp(np.sqrt(np.log1p(errors.lognormal)) * self.error_draws[:, survey])  # Y
         sightings = _poisson(self.sighting_draws[:, survey], population / self.pristine / errors.sightings)  # w
         estimate = bias * self.pristine * errors.sightings * lognormal * sightings

@@ -9,6 +9,7 @@ from awmp.conditioning.part import Fit, Method
 from awmp.core.errors import InputError
 from awmp.core.workers import run_groups
 from awmp.hunts.part import ManagementArea
+from awmp.observation.observer import warn_if_none_is_missed
 from awmp.simulation.options import RunOptions
 from awmp.trials.trial import Trial
 
@@ -43,6 +44,8 @@ def prepare(trial: Trial) -> Prepared:
     """Raise an InputError for biology or data that cannot be used, before a worker starts or a folder is made."""
     with naming(trial):
         method = trial.conditioning.prepare(trial.other_parts)
+        trial.observation.check_areas(method.geography)
+        trial.observation.check_years(method.geography, trial.managed_years)
         return Prepared(trial, method, trial.hunts.management_areas(method.geography))
 
 
@@ -56,6 +59,7 @@ def fit_prepared(prepared: Sequence[Prepared], options: RunOptions) -> Iterator[
         for each, count, arrays in zip(some, counts, found, strict=True):
             with naming(each.trial):
                 fit = each.method.fit(arrays, options.seed, count, options.jobs)
+            warn_if_none_is_missed(each.trial.name, each.trial.observation, fit.start, each.trial.managed_years)
             yield replace(fit, trial=each.trial.name)
 
 

@@ -34,6 +34,8 @@ IN_EVERY_FILE = {
 WHERE_THEY_APPLY = {
     "area_population": Layout("replicate year area component", "whales", "Size in each area, if there are several"),
     "stock_deaths": Layout("replicate catch_year stock", "whales", "Human-caused deaths of each stock, in that case"),
+    "joint_survey_estimate": Layout("replicate survey_year joint_area", "whales", "Estimate of several areas together"),
+    "joint_survey_cv": Layout("replicate survey_year joint_area", "1", "CV reported with that estimate"),
     "index": Layout("replicate index_year area", "1", "Index of relative abundance"),
     "index_cv": Layout("replicate index_year area", "1", "CV reported with the index"),
     "calf_share": Layout("replicate sample_year", "1", "Share of calves in the age-class sample"),

@@ -8,6 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from awmp.core.by_name import key_of
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.paths import bundled
@@ -170,7 +171,9 @@ def _factors(vary: Any, where: str) -> Factors:
 
 def _located(key: str, value: Any, folder: Path) -> Any:
     """A key's value, with any data file found from the `folder` of the trial's file."""
+    if isinstance(value, dict):
+        return {name: _located(f"{key}.{name}", item, folder) for name, item in value.items()}
     if not (isinstance(value, str) and Path(value).suffix):
         return value
-    names_a_file = any(key in part.file_keys() for model in MODELS.values() for part in model.every_choice)
+    names_a_file = any(key_of(key) in part.file_keys() for model in MODELS.values() for part in model.every_choice)
     return str(folder / Path(value).expanduser()) if names_a_file else value

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from awmp.conditioning.part import Conditioning, OtherParts
-from awmp.core.parts import Part
+from awmp.core.parts import Part, idle
 from awmp.hunts.part import Hunts
 from awmp.observation.part import Observation
 from awmp.population.part import Population
@@ -60,16 +60,16 @@ class Trial:
         for key in ("first_survey_year", "other_deaths_since"):
             if (self.settings[key] or 0) >= self.managed_years.stop:
                 found[key] = f"management ends in year {self.managed_years[-1]}"
-        return found
+        has_extra_cv = self.settings.get("extra_cv")
+        return found | idle("future_extra_cv", "the trial has no extra_cv", not has_extra_cv)
 
     def record(self) -> dict[str, Any]:
         """The whole trial, in a form that JSON can hold, with a digest of each data file."""
         settings = {key: value for part in self.parts for key, value in part.model_dump().items()}
         digests = {}
         for part in self.parts:
-            for key in part.file_keys():
-                if getattr(part, key):
-                    digests[key] = hashlib.sha256(part.path(key).read_bytes()).hexdigest()
+            for key, path in part.paths().items():
+                digests[key] = hashlib.sha256(path.read_bytes()).hexdigest()
         return {
             "name": self.name,
             "description": self.description,
@@ -88,9 +88,6 @@ class Trial:
         first_survey_year = self.observation.first_survey_year
         if first_survey_year and first_survey_year < first_year - 1:
             raise ValueError("first_survey_year must be the year before first_year, or later")
-        areas = self.population.area_names
-        if not {name for name, _ in self.observation.other_intervals} <= set(areas):
-            raise ValueError(f"other_intervals must name the trial's areas: {', '.join(areas)}")
         if self.observation.whales_sampled and self.population.oldest_age < 30:
             raise ValueError(
                 "age-class samples are of bowhead lengths: set sample_size = 0, or plus_group to 30 or more"

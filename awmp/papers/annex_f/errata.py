@@ -7,6 +7,7 @@ import numpy as np
 from awmp.analysis.formulae import StockSeries, time_recovered
 from awmp.observation.age_classes import VARIANCES
 from awmp.observation.part import StatedCV
+from awmp.records.geography import WHOLE
 from awmp.trials.catalogue import find_trial
 
 
@@ -20,7 +21,7 @@ def _score_just_below_msyl() -> float:
 def evidence() -> dict[str, str]:
     """Sentences on Annex F's misprints and gaps, by key."""
     surveys = find_trial("B7").observation.only(StatedCV)
-    alpha_squared, beta_squared, *_ = surveys.survey_errors({})  # of the log-normal error, and of the sightings
+    [alpha_squared], [beta_squared], *_ = surveys.survey_errors({}, [WHOLE])  # of the log-normal error and the sightings
     bias = math.sqrt(1 + alpha_squared) - 1
     no_sightings = math.exp(-0.05 / beta_squared)
     ratio = alpha_squared / beta_squared
