@@ -14,6 +14,7 @@ from awmp.records.rows import NUMBER_ROLES
 from awmp.records.sheets import Sheet
 
 MOST_YEARS = 1500  # from the first row of a table to the last
+MOST_CV = 5
 ONE_AREA = "all"
 BLANKS = ("", "na", "n/a", "#n/a", "nan", "-", "–", "—", ".", "?")  # in lower case
 
@@ -38,6 +39,10 @@ def _value(text: str, marks: str) -> float:
         if _NUMBER[mark].fullmatch(text):
             return float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
     return math.nan
+
+
+def is_number(text: str) -> bool:
+    return not math.isnan(_value(text.replace("−", "-"), ".,"))
 
 
 def _marks_shown(column: list[str], never_thousands: bool) -> set[str]:

@@ -81,6 +81,7 @@ TRAJECTORIES = TableKind(
     {"scenario": "trial", "replicate": "rep|sim|simulation", "year": "yr", "population": "n|abundance"},
     ((("scenario",),), (("replicate",),), (("year",),), (("population",),)),
 )
+ANY_COLUMNS = TableKind("", {}, ())  # each column is its own role
 KINDS = {kind.name: kind for kind in (CATCHES, SURVEYS, INDEX, TRAJECTORIES)}
 
 
@@ -112,6 +113,11 @@ def columns_named(header: Sequence[str], name: str) -> list[int]:
 def find_roles(header: Sequence[str], kind: TableKind, chosen: Mapping[str, str]) -> dict[str, list[int]]:
     """The columns that could serve each role: those `chosen` by the user, or named as the role, or by another name."""
     found: dict[str, list[int]] = {}
+    if kind is ANY_COLUMNS:
+        for place, cell in enumerate(header):
+            if tidy(cell) or place == 0:  # the corner of a matrix may have no name
+                found.setdefault(tidy(cell), []).append(place)
+        return found
     unclaimed = dict(enumerate(header))
 
     def claim(role: str, places: list[int]) -> None:

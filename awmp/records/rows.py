@@ -85,7 +85,7 @@ def _check_fields(table: SavedTable, rows: list[Record], roles: Mapping[str, int
     header_line, header = table.header
     width = len(header)
     used = set(roles.values())
-    unnamed = [place for place in range(min(used), width) if not tidy(header[place])]
+    unnamed = [place for place in range(min(used) + 1, width) if not tidy(header[place])]
     before_ignored = [place for place in used - {year_place, width - 1} if place + 1 not in used]
     ragged = len({len(cells) for _, cells in rows}) > 1
 

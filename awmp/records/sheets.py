@@ -9,7 +9,7 @@ from pathlib import Path
 from awmp.core.errors import InputError
 from awmp.core.log import note_about, warn_about
 from awmp.core.paths import bundled
-from awmp.records.columns import TableKind, column_name, columns_named, find_roles, tidy
+from awmp.records.columns import ANY_COLUMNS, TableKind, column_name, columns_named, find_roles, tidy
 from awmp.records.formats import Exact, read_saved_table
 from awmp.records.rows import data_rows
 from awmp.records.table_options import TableOptions, entries_for, how_to_say
@@ -39,9 +39,15 @@ class Sheet:
 
         entries = {role: entry for role, entry in entries_for(options.column, kind).items() if role in kind.roles}
         chosen = {role: name for role, (_, name) in entries.items()}
+
+        def lacking(header: Sequence[str]) -> list[str]:
+            if kind is ANY_COLUMNS:  # a title fills one cell of several
+                return ["columns"] if sum(map(bool, header)) < min(len(header), 2) or not header else []
+            return kind.lacking(find_roles(header, kind, chosen))
+
         table = read_saved_table(
             path,
-            lacking=lambda header: kind.lacking(find_roles(header, kind, chosen)),
+            lacking=lacking,
             usual=lambda header: kind.lacking(map(column_name, header)),
             megabytes=megabytes,
         )
@@ -122,7 +128,7 @@ class Sheet:
             return
         rows = f"{len(self)} of {self.rows_in_file}" if len(self) < self.rows_in_file else f"{len(self)}"
         served = [
-            role if self.name_of(role).lower() == role else f"{role} from {self.name_of(role)!r}"
+            role if role in (self.name_of(role), self.name_of(role).lower()) else f"{role} from {self.name_of(role)!r}"
             for role in self.roles
             if ":" not in role
         ]
@@ -130,7 +136,7 @@ class Sheet:
         if by_sex:
             served.append(f"sexes from {listed(by_sex, 30)}")
         account = [f"read {rows} {'row' if self.rows_in_file == 1 else 'rows'} ({self.form}): {contents}"]
-        account.append(f"Columns: {', '.join(served)}")
+        account.append(f"Columns: {listed(filter(None, served), 12)}")
         if self.conversions:
             account.append(f"Took {'; '.join(self.conversions)}")
         ignored = [place for place in self.ignored() if place not in self.named_values]
@@ -159,7 +165,7 @@ class Sheet:
         main_roles = {"area", "sex", *(need[0][0] for need in self.kind.needs)}
         for role, places in candidates.items():
             names = [self.header[place] for place in places]
-            if len(places) == 1 or role not in main_roles:
+            if len(places) == 1 or (role not in main_roles and self.kind is not ANY_COLUMNS):
                 continue
             if len(set(map(column_name, names))) == 1:
                 raise InputError(f"{where}: two columns are named {column_name(names[0])}; keep one")

@@ -15,6 +15,7 @@ from awmp.records.catch_tables import CatchesBySex, area_labels, catches_in, war
 from awmp.records.cells import ONE_AREA, spans
 from awmp.records.columns import CATCHES, INDEX, SURVEYS, TableKind
 from awmp.records.history import Catches, Surveys, parts_of, read_only
+from awmp.records.number_tables import read_covariance, read_numbers
 from awmp.records.sheets import MEGABYTES, Sheet, check_applied, listed
 from awmp.records.survey_tables import MarkedSurveys, surveys_in
 from awmp.records.table_options import Repeated, TableOptions
@@ -26,6 +27,8 @@ __all__ = [
     "TableOptions",
     "joined_indices",
     "read_catches",
+    "read_covariance",
+    "read_numbers",
     "read_record",
     "read_surveys",
     "read_table",
