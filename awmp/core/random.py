@@ -57,8 +57,14 @@ class Process(IntEnum):
     TARGET_ABUNDANCE = 23
     TARGET_SEX_RATIO = 24
     MIXING_NOISE = 25
+    EVENT = 26
+    EVENT_DEATH = 27
+    EVENT_LOSS = 28
     BULK_ENVIRONMENT = 40
     BULK_SURVEY_ERROR = 41
+    PROPOSAL = 42
+    ACCEPTANCE = 43
+    BIAS_NOISE = 44
 
 
 def addresses(seed: int, replicates: Sequence[int] | np.ndarray, attempts: int | np.ndarray = 0) -> np.ndarray:

@@ -13,6 +13,7 @@ from scipy.special import expit, logit
 from awmp.core.kernel import kernel, lean_kernel
 from awmp.core.random import Process, normals, uniforms
 
+USUAL_CATASTROPHE_SIZE = 0.8
 _NODES = np.linspace(-9, 9, 1801)  # the trapezoid rule is all but exact for a smooth function of a normal variate
 _WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
 

@@ -32,6 +32,7 @@ class Truth:
     pristine: np.ndarray  # K [replicate, stock, component]
     msyl: np.ndarray  # the size that gives the greatest sustainable yield [replicate, stock, component]
     area_population: np.ndarray  # 1+ [replicate, area]
+    area_by_stock: np.ndarray  # 1+ [replicate, stock, area]
     area_pristine: np.ndarray  # 1+ [replicate, area]
     area_components: np.ndarray | None = None  # [replicate, area, component], from a model with several areas
     msy: np.ndarray | None = None  # [replicate, stock], from a model that supports H
@@ -48,23 +49,38 @@ class Advance(NamedTuple):
 
     population: np.ndarray  # at the start of each following year [replicate, year, stock, component]
     catch: np.ndarray  # [replicate, year, area]
-    # These come only from a model with several areas.
+    # The next three come only from a model with several stocks or areas.
     area_population: np.ndarray | None = None  # at the start of each following year [replicate, year, area, component]
-    stock_deaths: np.ndarray | None = None  # the catch, as each stock lost it [replicate, year, stock]
+    stock_deaths: np.ndarray | None = None  # catch and stock_catch, as each stock lost them [replicate, year, stock]
     area_exposed: np.ndarray | None = None  # whales open to the hunt before it [replicate, year, area, sex]
+    stock_catch: np.ndarray | None = None  # what was taken of any `stock_removals` [replicate, year, stock]
 
     @classmethod
     def joined(cls, advances: Sequence[Self]) -> Self:
         """Consecutive advances as one."""
-        fields = zip(*advances, strict=True)
-        return cls(*(np.concatenate(arrays, axis=1) for arrays in fields if arrays[0] is not None))
+        if any(advance.stock_catch is not None for advance in advances):
+            advances = [advance._with_stock_catch() for advance in advances]
+        joined = {}
+        for name, arrays in zip(cls._fields, zip(*advances, strict=True), strict=True):
+            if arrays[0] is not None:
+                joined[name] = np.concatenate(arrays, axis=1)
+        return cls(**joined)
+
+    def _with_stock_catch(self) -> Self:
+        if self.stock_catch is None:
+            return self._replace(stock_catch=np.zeros(self.population.shape[:3]))
+        return self
 
 
 class OperatingModel(Protocol):
     """All that the closed loop may ask of a population model."""
 
-    def advance(self, start: int, stop: int, removals: np.ndarray) -> Advance:
-        """Go from the start of year `start` to that of `stop`, taking up to `removals[replicate, area]` each year."""
+    def advance(self, start: int, stop: int, removals: np.ndarray, stock_removals: np.ndarray | None = None) -> Advance:
+        """Go from the start of year `start` to that of `stop`, taking up to `removals[replicate, area]` each year.
+
+        `stock_removals[replicate, stock]` are further deaths a year of known stock, half of each sex, among the
+        whales that are open to the hunt and that it has left. They are no part of `Advance.catch`.
+        """
 
     def numbers_at_age(self) -> np.ndarray:
         """Whales of both sexes [replicate, stock, age]; the last age holds all older ones."""

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from awmp.core.random import addresses
+from awmp.population.ages.chance import binomial_star
 from awmp.population.ages.model import AgeModel, Biologies
-from awmp.population.ages.steps import binomial_star
 from awmp.population.ages.structure import Structure, Trends, Variation
 
 LIFE = {"adult_survival": 0.95, "juvenile_survival": 0.8, "transition_age": 2, "maturity_age": 7, "msyr": 0.03}

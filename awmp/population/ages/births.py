@@ -11,19 +11,19 @@ from awmp.population.environment import vary_chance
 
 
 @inline_kernel
-def calves_per_female(stocks: Stocks, stock: int, r: int, sizes: np.ndarray) -> float:
+def calves_per_female(stocks: Stocks, stock: int, r: int, sizes: np.ndarray, crowding_sizes: np.ndarray) -> float:
     """Eq. 2: b = 0.5 B_init (1 + A (1 - (D / D_init)^z)), the expected calves of one sex for each mature female.
 
     It is at least 0, and in Adjunct 1 at most 1. Our form of depensation multiplies it by N / (N + a), for N whales
-    of age 1+, scaled to 1 at K. D and N are among the stock's sizes[component, replicate].
+    of age 1+, scaled to 1 at K. N is among the stock's sizes[component, replicate], and D among its
+    `crowding_sizes`, which are earlier ones if density dependence lags.
     """
-    depletion = sizes[stocks.regulator, r] / stocks.reference[stock, r]
+    depletion = crowding_sizes[stocks.regulator, r] / stocks.pristine_size[stock, r]
     crowding = power(depletion, stocks.compensation[stock, r])
     births = stocks.birth_rate[stock, r] * (1.0 + stocks.resilience[stock, r] * (1.0 - crowding))
 
-    allee_size = stocks.allee[0, stock, r]
-    allee_scale = stocks.allee[1, stock, r]
-    births *= allee_scale * (sizes[ONE_PLUS, r] / max(sizes[ONE_PLUS, r] + allee_size, 1e-300))
+    one_plus = sizes[ONE_PLUS, r]
+    births *= stocks.allee_scale[stock, r] * (one_plus / max(one_plus + stocks.allee_size, 1e-300))
 
     of_one_sex = 0.5 * min(max(births, 0.0), stocks.most_births)
     return min(of_one_sex, 1.0 if stocks.stochastic else np.inf)
@@ -34,6 +34,7 @@ def give_birth(
     numbers: np.ndarray,
     stocks: Stocks,
     sizes: np.ndarray,
+    crowding_sizes: np.ndarray,
     birth_shift: np.ndarray,
     addresses: np.ndarray,
     year: int,
@@ -48,9 +49,10 @@ def give_birth(
     calves = work.binomial[0]
     for stock in range(stock_count):
         stock_sizes = sizes[stock]
+        stock_crowding = crowding_sizes[stock]
         mothers = stock_sizes[MATURE]
         for r in range(replicates):
-            work.chances[r] = calves_per_female(stocks, stock, r, stock_sizes)
+            work.chances[r] = calves_per_female(stocks, stock, r, stock_sizes, stock_crowding)
         if stocks.stochastic:
             draw_quartet(addresses, Process.BIRTH.value, year, stock, work.uniforms)
             for r in range(replicates):

@@ -1,20 +1,24 @@
 """The age-structured model as the population of a trial."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from awmp.core.cache import Arrays
 from awmp.core.parts import idle
+from awmp.population.ages.forcing import Forcing
 from awmp.population.ages.model import AgeModel, Biologies
 from awmp.population.ages.structure import Structure, Trends, Variation
 from awmp.population.part import Population
+from awmp.records.geography import WHOLE
 
 
-class Ages(Population, Trends, Variation, Structure):
+class Ages(Population, Forcing, Trends, Variation, Structure):
     """What every age-structured population has.
 
-    Its state holds `pristine`, the 1+ K [replicate, stock], and `numbers` [replicate, stock, status, sex, age].
+    Its state holds `pristine`, the 1+ K [replicate, stock], the model's `snapshot`, and the value [replicate] of each
+    of the `event_priors` that is not a number.
     """
 
     usual_replicates = 100
@@ -25,7 +29,14 @@ class Ages(Population, Trends, Variation, Structure):
         return self.plus_group
 
     def resumed(
-        self, biologies: Biologies, state: Arrays, addresses: np.ndarray, years: range, first_year: int, **mixing: Any
+        self,
+        biologies: Biologies,
+        state: Arrays,
+        addresses: np.ndarray,
+        years: range,
+        first_year: int,
+        stock_names: Sequence[str] = (WHOLE,),
+        **mixing: Any,
     ) -> AgeModel:
         """The model in `first_year`, as conditioning left it. `mixing` is passed on to AgeModel."""
         model = AgeModel(
@@ -36,16 +47,19 @@ class Ages(Population, Trends, Variation, Structure):
             years,
             variation=self.only(Variation),
             trends=self.only(Trends),
+            forcing=self.only(Forcing),
+            stock_names=stock_names,
+            event_values=state,
             managed_from=first_year,
             **mixing,
         )
-        model.numbers[:] = np.moveaxis(state["numbers"], 0, -1)
-        model.year = first_year
+        model.restore(state, first_year)
         return model
 
     def idle_keys(self) -> dict[str, str]:
         steady_births = self.dynamics in ("deterministic", "demographic")
         return {
+            **idle("catastrophe_size catastrophe", "catastrophe_probability is 0", not self.catastrophe_probability),
             **idle("birth_variance", f"dynamics is {self.dynamics}", steady_births),
             **idle("birth_correlation", f"dynamics is {self.dynamics}", self.dynamics != "correlated"),
             **idle("earliest_maturity", "maturity_spread is 0", not self.maturity_spread),

@@ -1,5 +1,6 @@
 """The options of the age-structured model that all replicates share."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -39,6 +40,11 @@ class Structure(Values):
             raise ValueError("recruitment_age must be below plus_group")
         return self
 
+    @property
+    def tracks_unrecruited(self) -> bool:
+        """Whether the whales that are not yet open to the hunt are counted apart."""
+        return bool(self.recruitment_spread) and self.recruitment_form == "classes"
+
 
 class Variation(Values):
     """Chance in births and deaths (Annex F, Adjunct 1)."""
@@ -56,6 +62,11 @@ class Variation(Values):
     replacement_yield: Literal["expected", "realised"] = Field(
         default="expected", description="The births and deaths from which H reckons; realised is a known fault"
     )
+
+    @property
+    def birth_spread(self) -> float:
+        """The standard deviation of the logit of the birth rate; 0 if years do not vary."""
+        return math.sqrt(self.birth_variance) if self.dynamics in ("environmental", "correlated") else 0.0
 
 
 class Trends(Values):

@@ -13,12 +13,19 @@ GROWTH, COST = range(2)  # the first axis of `surplus`
 
 @kernel
 def sizes_and_surplus(
-    numbers: np.ndarray, stocks: Stocks, female_share: float, sizes: np.ndarray, surplus: np.ndarray
+    numbers: np.ndarray,
+    moved: np.ndarray,
+    stocks: Stocks,
+    female_share: float,
+    sizes: np.ndarray,
+    crowding_sizes: np.ndarray,
+    surplus: np.ndarray,
 ) -> None:
     """Fill sizes[stock, component, replicate] and surplus[2, stock, replicate].
 
     The surplus is the year's expected growth in 1+ whales with no catch, and then how much each whale taken cuts it.
     It counts the calves that were expected this year, and not those that chance brought, as Givens and Huang ask.
+    `moved` are the `numbers` after this year's movement. `crowding_sizes`, which slowed the births, may be `sizes`.
     """
     census(numbers, stocks.maturity, sizes)
     crowded = np.empty(stocks.relief.shape[1:])
@@ -28,9 +35,9 @@ def sizes_and_surplus(
             survival = crowded
             crowded_survival(stocks, stock, sizes[stock], survival)
         for r in range(numbers.shape[4]):
-            calves = sizes[stock, MATURE, r] * calves_per_female(stocks, stock, r, sizes[stock])
-            surplus[GROWTH, stock, r] = _survivors(numbers[stock], calves, survival, r) - sizes[stock, ONE_PLUS, r]
-            recruited = numbers[stock, RECRUITED]
+            calves = sizes[stock, MATURE, r] * calves_per_female(stocks, stock, r, sizes[stock], crowding_sizes[stock])
+            surplus[GROWTH, stock, r] = _survivors(moved[stock], calves, survival, r) - sizes[stock, ONE_PLUS, r]
+            recruited = moved[stock, RECRUITED]
             surplus[COST, stock, r] = _survival_of_catch(recruited, stocks.selectivity, female_share, survival, r)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from awmp.core.kernel import inner_kernel
 from awmp.core.power import power
 from awmp.core.random import Process
-from awmp.population.ages.arrays import RECRUITED, UNRECRUITED, DrawWork, Stocks, Work
+from awmp.population.ages.arrays import RECRUITED, UNRECRUITED, DrawWork, Forces, Stocks, Work
 from awmp.population.ages.chance import binomial_star, draw_quartet
 
 _QUARTETS_A_STOCK = 256  # of uniforms for a year's deaths; part of every stored result
@@ -44,25 +44,39 @@ def crowded_survival(stocks: Stocks, stock: int, sizes: np.ndarray, out: np.ndar
     """
     for age in range(len(out)):
         for r in range(out.shape[1]):
-            depletion = sizes[stocks.regulator, r] / stocks.reference[stock, r]
+            depletion = sizes[stocks.regulator, r] / stocks.pristine_size[stock, r]
             mortality_factor = 1.0 - stocks.relief[stock, age, r] * (1.0 - depletion)
             out[age, r] = power(stocks.survival[stock, age, r], mortality_factor)
 
 
 @inner_kernel
 def survive(
-    numbers: np.ndarray, stocks: Stocks, sizes: np.ndarray, addresses: np.ndarray, year: int, work: Work
+    numbers: np.ndarray,
+    stocks: Stocks,
+    sizes: np.ndarray,
+    forces: Forces | None,
+    step: int,
+    addresses: np.ndarray,
+    year: int,
+    work: Work,
 ) -> None:
     """Eq. 1's natural mortality: a share S[a] of the whales of age a live through the year.
 
     sizes[stock, component, replicate] are those on which survival depends, if it depends on density.
+    With catastrophes it is S[a] U, but at most 1, for the U of year `step` (Punt and Breiwick, eq. A.2).
     """
     stock_count, statuses, _, ages, replicates = numbers.shape
     for stock in range(stock_count):
         survival = stocks.survival[stock]
-        if len(work.survival):
+        if stocks.relief.shape[1]:
             survival = work.survival
             crowded_survival(stocks, stock, sizes[stock], survival)
+        if forces is not None:  # noqa: SIM102 (alone, this test lets the compiler leave the branch out)
+            if len(forces.survival_factors):
+                for age in range(ages):
+                    for r in range(replicates):
+                        work.survival[age, r] = min(survival[age, r] * forces.survival_factors[step, r], 1.0)
+                survival = work.survival
         if stocks.stochastic:
             _die_by_chance(numbers[stock], survival, addresses, year, stock, work.draws)
             continue

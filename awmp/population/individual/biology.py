@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from awmp.core.parts import Share
 from awmp.core.values import Values
+from awmp.population.environment import USUAL_CATASTROPHE_SIZE
 
 
 class Biology(Values):
@@ -38,7 +39,7 @@ class Biology(Values):
     birth_correlation: float = Field(default=0, ge=0, le=0.99, description="Correlation of successive birth rates")
     catastrophe_probability: float = Field(default=0, ge=0, le=0.5, description="Chance of a catastrophe, a year")
     catastrophe_size: Share = Field(
-        default=0.8, description="Share of usual survival in a catastrophe; see catastrophe"
+        default=USUAL_CATASTROPHE_SIZE, description="Share of usual survival in a catastrophe; see catastrophe"
     )
 
     reading: Literal["reconciled", "printed"] = Field(

@@ -86,11 +86,20 @@ class IndividualModel:
             counts=self.counts[replicates],
         )
 
-    def advance(self, start: int, stop: int, removals: np.ndarray) -> Advance:
-        """Take `removals[replicate, area]` each year, rounded down to whole whales."""
+    def advance(self, start: int, stop: int, removals: np.ndarray, stock_removals: np.ndarray | None = None) -> Advance:
+        """Take `removals[replicate, area]` and `stock_removals[replicate, stock]` each year, each rounded down.
+
+        They are taken together, as one limit is. If whales run short, the stock removals go short first.
+        """
+        limit = np.floor(np.minimum(removals, 2.0**53))
         quota = np.zeros((len(removals), 1, 3))
-        quota[..., UNSEXED] = np.floor(np.minimum(removals, 2.0**53))
-        return self._project(start, stop, 0.0, quota)
+        quota[..., UNSEXED] = limit
+        if stock_removals is None:
+            return self._project(start, stop, 0.0, quota)
+        quota[..., UNSEXED] += np.floor(np.minimum(stock_removals, 2.0**53))
+        both = self._project(start, stop, 0.0, quota)
+        catch = np.minimum(both.catch, limit[:, None])
+        return both._replace(catch=catch, stock_catch=both.catch - catch)
 
     def take(self, start: int, removals: np.ndarray) -> Advance:
         """Go on from the start of year `start`, with every replicate losing `removals[year, (female, male, unknown)]`.
@@ -141,5 +150,6 @@ class IndividualModel:
             pristine=pristine,
             msyl=self.pristine[:, None, None] * solved.msyl,
             area_population=population[..., ONE_PLUS],
+            area_by_stock=population[..., ONE_PLUS, None],
             area_pristine=pristine[..., ONE_PLUS],
         )
