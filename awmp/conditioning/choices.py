@@ -1,6 +1,7 @@
 """The conditioning methods."""
 
 from awmp.conditioning.by_bootstrap.method import ByBootstrap
+from awmp.conditioning.from_parameter_sets import FromParameterSets
 from awmp.conditioning.from_priors.method import FromPriors
 from awmp.conditioning.part import Conditioning
 from awmp.conditioning.to_depletion import ToDepletion
@@ -12,6 +13,7 @@ METHODS: list[type[Conditioning]] = [
     ToDepletion,
     ToSurveys,
     FromPriors,
+    FromParameterSets,
     ToGivenSizes,
     ByBootstrap,
 ]

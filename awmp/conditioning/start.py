@@ -18,6 +18,7 @@ class Start:
     environment_from: int  # the first year whose environment was drawn
     geography: Geography = field(default_factory=Geography)
     past_catch: np.ndarray  # what an SLA is told, up to the year before management [year, area]
+    past_catch_by_sex: np.ndarray | None = None  # the same [year, area, (female, male)], if sexes are on record
     surveys: Surveys = field(default_factory=Surveys)  # real ones
     age_classes: AgeClasses = field(default_factory=AgeClasses)  # real ones
     index: Surveys = field(default_factory=Surveys)  # real values; state["index_unit"] gives whales for each unit

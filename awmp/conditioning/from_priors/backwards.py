@@ -1,107 +1,214 @@
-"""The backwards method: the K from which a stock, after its real catches, arrives at a given abundance."""
+"""The backwards method: the K, or else the start, from which a stock with its real catches arrives at an abundance."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from awmp.conditioning.from_priors.roots import VALUE, X, roots
-from awmp.conditioning.stock_record.evidence import Evidence
+from awmp.conditioning.from_priors.roots import VALUE, Roots, X, roots
+from awmp.conditioning.stock_record.evidence import FEWEST_WHALES, Evidence
+from awmp.core.by_name import stacked
 from awmp.core.cache import Arrays
-from awmp.population.ages.model import AgeModel, Biologies
+from awmp.population.ages.biologies import Biologies
+from awmp.population.ages.forcing import Forcing
+from awmp.population.ages.model import AgeModel
 from awmp.population.ages.structure import Structure, Variation
+from awmp.population.ages.with_priors import biologies_of, placing
 from awmp.records.truth import ONE_PLUS
 
+MOST_SWEEPS = 12  # through the stocks, each solved with the others held
+DISTURBANCE = 20  # the factor by which events and movement may take K beyond its usual bounds
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class AgedPast:
-    """Replicates of one age-structured stock, from the model's start to that of management."""
+    """Replicates of some age-structured stocks, from the model's start to that of management.
+
+    Each stock has one unknown: its 1+ K or, if `values` hold its `carrying_capacity`, its `start_depletion`.
+    """
 
     structure: Structure
+    forcing: Forcing
     variation: Variation
     evidence: Evidence
     share_years: range  # those in which the shares of calves and of mature whales were observed
-    biologies: Biologies
+    values: Arrays  # of the parameters [replicate]
     addresses: np.ndarray
 
-    def _model(self, pristine: np.ndarray, chosen: np.ndarray) -> AgeModel:
-        """The `chosen` replicates, with these 1+ carrying capacities, before any catch."""
-        years = range(self.evidence.start_year, self.evidence.first_year)
-        biologies = self.biologies.take(chosen)
-        return AgeModel(
-            self.structure, biologies, pristine[:, None], self.addresses[chosen], years, variation=self.variation
-        )
+    def _of_stocks(self, key: str, default: float = np.nan) -> np.ndarray:
+        return stacked(self.values, key, self.evidence.geography.stocks, default)
 
+    @cached_property
+    def biologies(self) -> Biologies:
+        return biologies_of(self.structure, self.values, self.evidence.geography.stocks)
+
+    @cached_property
+    def abundance(self) -> np.ndarray:
+        """The 1+ whales that are to be hit in the abundance's year [replicate, stock]."""
+        return self._of_stocks("abundance")
+
+    @cached_property
+    def given_k(self) -> np.ndarray:
+        """K [replicate, stock]; NaN for a stock whose K is its unknown."""
+        return self._of_stocks("carrying_capacity")
+
+    @cached_property
     def _removals(self) -> np.ndarray:
         """The past deaths, as the model takes them [1, year, area, sex]."""
-        return self.evidence.deaths_by_sex(self.structure.female_share)[None, :, None]
+        return self.evidence.deaths_by_sex(self.structure.female_share)[None]
 
-    def hit(self, abundance: np.ndarray, guess: np.ndarray, error: float) -> Arrays:
-        """Each replicate's K (`pristine`; NaN if there is none) and its `project`ed past.
+    @property
+    def _is_stochastic(self) -> bool:
+        return self.variation.dynamics != "deterministic"
 
-        The search starts from a `guess` at K, whose relative `error` is known roughly.
+    def _k_and_start(self, unknowns: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The 1+ K and the start's depletion [replicate, stock] of the `chosen` replicates."""
+        k_is_unknown = np.isnan(self.given_k[chosen])
+        pristine = np.where(k_is_unknown, unknowns, self.given_k[chosen])
+        return pristine, np.where(k_is_unknown, self._of_stocks("start_depletion", 1)[chosen], unknowns)
 
-        In a stochastic past the abundance jumps as K rises, whenever one more whale is born or spared. If it jumps
-        over the target, we take the share of that whale which hits it, since the model keeps fractions of whales: the
-        past is a blend of those just below and just above the jump. `jump` is its relative size, or else zero.
+    def _model(self, unknowns: np.ndarray, chosen: np.ndarray) -> AgeModel:
+        """The `chosen` replicates, with these unknowns [replicate, stock], before any catch."""
+        evidence = self.evidence
+        biologies = self.biologies.take(chosen)
+        pristine, depletion = self._k_and_start(unknowns, chosen)
+        if not np.isnan(self.given_k).all():
+            biologies = biologies.depleted_to(self.structure, depletion)
+        return AgeModel(
+            self.structure,
+            biologies,
+            pristine,
+            self.addresses[chosen],
+            range(evidence.start_year, evidence.first_year),
+            variation=self.variation,
+            forcing=self.forcing,
+            event_values={name: array[chosen] for name, array in self.values.items() if name.startswith("loss.")},
+            managed_from=evidence.first_year,
+            **placing(evidence.geography, len(chosen), self.structure.female_share),
+        )
+
+    def _misses(self, unknowns: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """The share by which each stock is above its abundance [replicate, stock].
+
+        A catch that an area cannot supply counts against its stocks, so that extinction still points the way.
         """
-        is_stochastic = self.variation.dynamics != "deterministic"
-        deaths = self.evidence.deaths[: self.evidence.years_to_abundance]
-        removals = self._removals()[:, : len(deaths)]
-        viable = np.flatnonzero(np.isfinite(self.biologies.solved.resilience[:, 0]))
+        evidence = self.evidence
+        years = evidence.years_to_abundance
+        past = self._model(unknowns, chosen).take(evidence.start_year, self._removals[:, :years])
+        shortfall = np.ascontiguousarray((evidence.deaths[:years] - past.catch).swapaxes(1, 2)).sum(axis=2)
+        of_stocks = (shortfall[:, None] * (evidence.geography.presence > 0)).sum(axis=2)
+        return (past.population[:, -1, :, ONE_PLUS] - of_stocks) / self.abundance[chosen] - 1
 
-        def miss(pristine: np.ndarray, which: np.ndarray) -> np.ndarray:
-            """A catch that the stock cannot supply counts against it, so that extinction still points the way."""
-            past = self._model(pristine, viable[which]).take(self.evidence.start_year, removals)
-            shortfall = np.ascontiguousarray(deaths - past.catch[..., 0]).sum(axis=1)
-            return (past.population[:, -1, 0, ONE_PLUS] - shortfall) / abundance[viable[which]] - 1
+    def _bounds(self, stock: int) -> tuple[np.ndarray, np.ndarray]:
+        """The least and the most that a stock's unknown can be [replicate]."""
+        evidence = self.evidence
+        given_k = self.given_k[:, stock]
+        if not np.isnan(given_k).all():
+            return np.minimum(FEWEST_WHALES / given_k, 0.5), np.ones(len(given_k))
+        abundance = self.abundance[:, stock]
+        deaths = evidence.deaths[: evidence.years_to_abundance, evidence.geography.presence[stock] > 0].sum()
+        first_depletion = self.biologies.first_numbers[:, stock, 1:].sum(axis=1)
+        event_years = [year for event in self.forcing.events.values() for year in event.years]
+        is_disturbed = self.forcing.movement or any(year <= evidence.first_year for year in event_years)
+        margin = DISTURBANCE if is_disturbed else 1
+        return abundance / 4 / margin, margin * 2 * (abundance + deaths) / first_depletion
 
-        first_depletion = self.biologies.first_numbers[:, 0, 1:].sum(axis=1)
-        bounds = abundance[viable] / 4, (2 * (abundance + deaths.sum()) / first_depletion)[viable]
-        near, narrow = (0.005, 1e-7) if is_stochastic else (1e-7, 1e-15)
-        root = roots(miss, bounds, guess[viable], error, near, narrow)
-        landed = abs(root.last[VALUE]) <= max(near, 1e-3)  # after centuries of catches, K may run out of digits
-        jumped = ~landed & is_stochastic & np.isfinite(root.below[VALUE] + root.above[VALUE])
+    def _search(self, unknowns: np.ndarray, chosen: np.ndarray, stock: int, error: float) -> Roots:
+        """Solve for one stock's unknown, from where it is among the `unknowns`[chosen replicate, stock]."""
 
-        found = self.project(root.last[X, landed], viable[landed]) | {"jump": np.zeros(landed.sum())}
-        past = {name: np.full((len(abundance), *array.shape[1:]), np.nan) for name, array in found.items()}
+        def miss(unknown: np.ndarray, which: np.ndarray) -> np.ndarray:
+            tried = unknowns[which]
+            tried[:, stock] = unknown
+            return self._misses(tried, chosen[which])[:, stock]
+
+        near, narrow = (0.005, 1e-7) if self._is_stochastic else (1e-7, 1e-15)
+        if unknowns.shape[1] > 1:
+            near, narrow = max(near, 1e-4), max(narrow, 1e-9)
+        lowest, highest = (bound[chosen] for bound in self._bounds(stock))
+        if not np.isnan(self.given_k[:, stock]).all():  # where even a start at K falls short, there is no search
+            lowest = np.where(miss(highest, np.arange(len(chosen))) < 0, highest, lowest)
+        return roots(miss, (lowest, highest), unknowns[:, stock], error, near, narrow)
+
+    def _allowed_miss(self) -> np.ndarray:
+        """How near each stock must come to its abundance [replicate, stock]."""
+        if not self._is_stochastic:
+            return np.full(self.abundance.shape, 1e-3)  # after centuries of catches, K may run out of digits
+        if self.abundance.shape[1] == 1:
+            return np.full(self.abundance.shape, 0.005)
+        return np.maximum(0.02, 1 / self.abundance)
+
+    def hit(self, guess: np.ndarray, error: float) -> Arrays:
+        """Each replicate's `project`ed past, from the unknowns that hit its abundances; NaN if there are none.
+
+        The search starts from a `guess` [replicate, stock], whose relative `error` is known roughly.
+
+        In a stochastic past the abundance jumps as K rises, whenever one more whale is born or spared. If a lone stock
+        jumps over its target, we take the share of that whale which hits it, since the model keeps fractions of whales:
+        the past is a blend of those just below and just above the jump. `jump` is its relative size, or else zero.
+        """
+        stocks = guess.shape[1]
+        allowed = self._allowed_miss()
+        unknowns = np.column_stack([guess[:, stock].clip(*self._bounds(stock)) for stock in range(stocks)])
+        misses = np.full(guess.shape, np.nan)
+        viable = pending = np.flatnonzero(np.isfinite(self.biologies.solved.resilience).all(axis=1))
+        for sweep in range(MOST_SWEEPS):
+            before = unknowns[pending]
+            for stock in range(stocks):
+                root = self._search(unknowns[pending], pending, stock, error)
+                unknowns[pending, stock], misses[pending, stock] = root.last
+            later_ones_moved = (unknowns[pending] != before)[:, 1:].any(axis=1)
+            has_hope = (abs(misses[pending]) <= allowed[pending]).all(axis=1) | (sweep == 0)
+            pending = pending[later_ones_moved & has_hope]
+            if not len(pending):
+                break
+        else:
+            misses[pending] = self._misses(unknowns[pending], pending)
+        has_landed = (abs(misses) <= allowed).all(axis=1)
+
+        landed = np.flatnonzero(has_landed)
+        found = self.project(unknowns[landed], landed) | {"jump": np.zeros(len(landed))}
+        past = {name: np.full((len(guess), *array.shape[1:]), np.nan) for name, array in found.items()}
         for name, array in found.items():
-            past[name][viable[landed]] = array
-        if jumped.any():
-            for name, array in self._blend(root.below[:, jumped], root.above[:, jumped], viable[jumped]).items():
-                past[name][viable[jumped]] = array
+            past[name][landed] = array
+        if self._is_stochastic and stocks == 1:
+            jumped = ~has_landed[viable] & np.isfinite(root.below[VALUE] + root.above[VALUE])
+            if jumped.any():
+                for name, array in self._blend(root.below[:, jumped], root.above[:, jumped], viable[jumped]).items():
+                    past[name][viable[jumped]] = array
         return past
 
     def _blend(self, below: np.ndarray, above: np.ndarray, chosen: np.ndarray) -> Arrays:
         """The mix of the pasts on either side of a jump that has no miss."""
-        lower = self.project(below[X], chosen)
-        upper = self.project(above[X], chosen)
+        lower = self.project(below[X, :, None], chosen)
+        upper = self.project(above[X, :, None], chosen)
         weight = below[VALUE] / (below[VALUE] - above[VALUE])
         blend = {name: (lower[name].T + weight * (upper[name] - lower[name]).T).T for name in lower}
         return blend | {"jump": abs(below[VALUE] - above[VALUE])}
 
-    def project(self, pristine: np.ndarray, chosen: np.ndarray) -> Arrays:
-        """The `sizes` [replicate, year, component], the mean `shares` of calves and of mature whales in the years when
-        they were observed, the `years_short` of the catch, and the last `numbers`.
+    def project(self, unknowns: np.ndarray, chosen: np.ndarray) -> Arrays:
+        """The past of the `chosen` replicates, with the model's last `snapshot`.
+
+        It holds the `unknowns` and K (`pristine`) [replicate, stock], the `sizes` [replicate, year, stock, component],
+        the `years_short` of a catch, and the mean `shares` of calves and of mature whales when those were observed.
         """
         evidence = self.evidence
-        model = self._model(pristine, chosen)
-        removals = self._removals()
-        sizes = [model.truth().population]
+        model = self._model(unknowns, chosen)
+        sizes = [model.truth().population[:, None]]
         shares = np.zeros((len(chosen), 2))
         years_short = np.zeros(len(chosen))
         for stop in (*self.share_years, evidence.first_year):
             span = slice(model.year - evidence.start_year, stop - evidence.start_year)
-            past = model.take(model.year, removals[:, span])
-            sizes.append(past.population[:, :, 0])
-            years_short += (past.catch[..., 0] < evidence.deaths[span] * (1 - 1e-9)).sum(axis=1)
+            past = model.take(model.year, self._removals[:, span])
+            sizes.append(past.population)
+            years_short += (past.catch < evidence.deaths[span] * (1 - 1e-9)).any(axis=2).sum(axis=1)
             if stop in self.share_years:
                 shares += _calves_and_mature(model) / len(self.share_years)
-        return {
-            "pristine": pristine,
+        return model.snapshot() | {
+            "unknowns": unknowns,
+            "pristine": model.pristine,
             "sizes": np.concatenate(sizes, axis=1),
             "shares": shares,
             "years_short": years_short,
-            "numbers": np.moveaxis(model.numbers, -1, 0),
         }
 
 

@@ -4,58 +4,37 @@
 
 import math
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from awmp.conditioning.part import Conditioning
+from awmp.conditioning.part import Conditioning, Variable
+from awmp.conditioning.stock_record.files import RecordFiles, telling_most
+from awmp.core.by_name import flattened
 from awmp.core.errors import InputError
-from awmp.core.log import warn_about
-from awmp.core.parts import DataFile, Part, Year, is_built_in
+from awmp.core.parts import DataFile, Name, Year, is_built_in
 from awmp.core.priors import prior_within
 from awmp.core.values import check
-from awmp.records.geography import WHOLE
+from awmp.observation.part import Bias
+from awmp.population.ages.stock_table import StockTable
+from awmp.records.geography import Geography
 from awmp.records.history import Surveys
-from awmp.records.tables import CatchesBySex, StockRecord, TableOptions, read_record, surveys_where
-from awmp.sla.pooling import pooled
+from awmp.records.tables import CatchesBySex, surveys_where
 
 Size = prior_within(1, 1e7)
+ExtraCV = prior_within(0, 2)
+PastBias = Bias | Annotated[tuple[tuple[Year, Bias], ...], Field(min_length=1)]
 FROM_THE_RECORD = ("first_year", "start_year", "abundance_year", "abundance", "female_share", "need")
+OF_THE_RECORD = {
+    "abundance": Variable("whales", "True 1+ size in the trial's abundance_year"),
+    "extra_cv": Variable("1", "Scatter of real surveys beyond their CVs, where that is estimated"),
+}
 REACH = 4  # of the prior on abundance, in CVs each way
 NARROWEST_CV, WIDEST_CV = 0.1, 0.75  # that it is reckoned with
-
-
-class RecordFiles(Part, TableOptions):
-    """The files of a real stock's record."""
-
-    catches: Annotated[str, DataFile("catches")] = Field(
-        description="Whales killed each year: a file, or a built-in record"
-    )
-    surveys: Annotated[str, DataFile("abundance")] = Field(
-        description="Estimates of 1+ abundance: a file, or a built-in record"
-    )
-    index: Annotated[str | None, DataFile("abundance")] = Field(
-        default=None, description="A file of relative abundance, with the columns of surveys"
-    )
-
-    def read(self) -> StockRecord:
-        return read_record(self, self.path("catches"), self.path("surveys"), self.path("index") if self.index else None)
-
-    def of_one_stock(self, surveys: Surveys) -> Surveys:
-        """The surveys as estimates of the whole stock. Those of several areas are added, in rounds that cover all."""
-        areas = sorted(set(surveys.area.tolist()))
-        whole = surveys
-        if len(areas) > 1:
-            whole = pooled(surveys, ())
-            warn_about(
-                self.path("surveys"),
-                f"the areas {', '.join(areas)} were taken as separate parts of one stock, and added. That makes "
-                f"estimates for {', '.join(map(str, whole.year))} from the {len(surveys)} rows; a row is used only in "
-                "a round that covers every area. If the areas overlap, combine them yourself",
-            )
-        return Surveys(whole.year, whole.estimate, whole.cv, np.full(len(whole), WHOLE))
+LEAST_SHARE = 0.02  # of an estimate that covers several stocks, that the prior lets one of them be
 
 
 class OnARecord(Conditioning, RecordFiles):
@@ -66,8 +45,25 @@ class OnARecord(Conditioning, RecordFiles):
     first_year: Year = Field(description="The first year of management")
     start_year: Year = Field(description="The year in which the model starts; earlier catches are ignored")
     abundance_year: Year = Field(description="The year whose abundance K is solved to hit")
-    abundance: Size = Field(description="1+ whales in abundance_year, before survey_bias is divided out")
-    extra_cv: float = Field(default=0, ge=0, le=2, description="Scatter of real surveys and indices beyond their CVs")
+    abundance: Size | dict[Name, Size] = Field(
+        description="1+ whales in abundance_year, before survey_bias is divided out"
+    )
+    extra_cv: ExtraCV | dict[Name, ExtraCV] = Field(
+        default=0.0, description="Scatter of real surveys and indices beyond their CVs; a prior estimates it"
+    )
+    survey_covariance: Annotated[str | dict[Name, str] | None, DataFile("abundance")] = Field(
+        default=None, description="A file of covariances of the logarithms of real surveys"
+    )
+    past_survey_bias: PastBias | dict[Name, PastBias] | None = Field(
+        default=None, description="The bias of real surveys, if not survey_bias; it runs straight between [year, bias]"
+    )
+
+    @model_validator(mode="after")
+    def _bias_runs_forward(self) -> Self:
+        for key, bias in flattened("past_survey_bias", self.past_survey_bias).items():
+            if isinstance(bias, tuple) and any(early[0] >= late[0] for early, late in pairwise(bias)):
+                raise ValueError(f"the years of {key} must be in order, each once")
+        return self
 
     @model_validator(mode="after")
     def _years_are_in_order(self) -> Self:
@@ -92,28 +88,35 @@ class OnARecord(Conditioning, RecordFiles):
         if not wanted:
             return {}
         files = check(RecordFiles, {key: settings[key] for key in RecordFiles.model_fields if key in settings}, where)
-        implied = _implied_by(files, settings.get("first_year"), settings.get("abundance_year"))
+        geography = check(StockTable, {"mixing": settings.get("mixing", {})}, where).geography
+        implied = _implied_by(files, geography, settings.get("first_year"), settings.get("abundance_year"))
+        if "abundance" in wanted:
+            for stock in (stock for stock, prior in flattened("abundance", implied["abundance"]).items() if not prior):
+                raise InputError(f"{where}: no survey covers every stock, so give each its prior, as in {stock} = …")
         return {key: implied[key] for key in wanted}
 
 
-def _implied_by(files: RecordFiles, first_year: Any, abundance_year: Any) -> dict[str, Any]:
+def _implied_by(files: RecordFiles, geography: Geography, first_year: Any, abundance_year: Any) -> dict[str, Any]:
     """Values for the keys that a record can settle. The two years are those that the trial sets, or else None."""
     record = files.read()
     catches = record.catches
-    surveys = files.of_one_stock(record.surveys_for("fit"))
+    marked = files.surveys_in(record, "fit", geography)
+    surveys = marked.surveys
     observed_years = np.concatenate([surveys.year, *(index.year for index in record.indices.values())])
     if not isinstance(first_year, int):
         last_year = np.concatenate([observed_years, record.surveys_for("sla").year, catches.year]).max()
         first_year = int(last_year) + 1
     stop = min(first_year, abundance_year + 1) if isinstance(abundance_year, int) else first_year
-    surveys = surveys_where(surveys, (surveys.year < stop) & (surveys.estimate > 0))
+    surveys = surveys_where(surveys, (surveys.year < stop) & (surveys.estimate > 0) & ~marked.is_minimum)
     if not len(surveys):
-        raise InputError(f"{files.path('surveys')}: give an estimate above zero from before {stop}")
+        not_minimum = " that is no minimum," if marked.is_minimum.any() else ""
+        raise InputError(f"{files.path('surveys')}: give an estimate above zero{not_minimum} from before {stop}")
+    priors = {name: _abundance_prior(surveys, geography, stock) for stock, name in enumerate(geography.stocks)}
     return {
         "first_year": first_year,
         "start_year": int(np.append(observed_years - 1, catches.year[catches.number > 0]).min()),
         "abundance_year": int(surveys.year[-1]),
-        "abundance": _abundance_prior(surveys),
+        "abundance": priors if len(priors) > 1 else priors[geography.stocks[0]],
         "female_share": _female_share(catches),
         "need": math.ceil(_highest_recent_catch(catches, first_year) or surveys.estimate[-1] / 200),
     }
@@ -131,15 +134,22 @@ def _highest_recent_catch(catches: CatchesBySex, first_year: int) -> float:
     return max(catches.number[catches.year == year].sum() for year in range(first_year - 10, first_year))
 
 
-def _abundance_prior(surveys: Surveys) -> str:
-    """A prior that is flat in the logarithm, so that the surveys count only once, and is wide enough for the last
-    survey and for the surveys' mean.
+def _abundance_prior(surveys: Surveys, geography: Geography, stock: int) -> str:
+    """A prior that is flat in the logarithm, so that the surveys count only once; empty if none covers the stock.
+
+    It is wide enough for the last, and for the mean, of the surveys that tell most about the stock.
     """
-    logs = np.log(surveys.estimate)
+    area = telling_most(surveys, geography, stock)
+    if area is None:
+        return ""
+    surveys = surveys_where(surveys, surveys.area == area)
+    presence = geography.presence_in(area)
+    logs = np.log(surveys.estimate / presence[stock])
     weights = surveys.cv**-2
     centres = np.array([logs[-1], np.average(logs, weights=weights)])
     reach = REACH * np.clip([surveys.cv[-1], weights.sum() ** -0.5], NARROWEST_CV, WIDEST_CV)
-    low = np.clip(np.exp(min(centres - reach)), 1, 9e6)
+    least_share = LEAST_SHARE if np.count_nonzero(presence) > 1 else 1
+    low = np.clip(least_share * np.exp(min(centres - reach)), 1, 9e6)
     high = np.clip(np.exp(max(centres + reach)), 2, 1e7)
     return f"loguniform({_three_figures(low)}, {_three_figures(high)})"
 

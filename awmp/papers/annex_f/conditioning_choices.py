@@ -10,9 +10,8 @@ import xarray as xr
 from awmp.analysis.conditioned_past import spreads
 from awmp.analysis.summary import final_statistics
 from awmp.analysis.trajectories import pointwise
-from awmp.conditioning.from_priors.draws import PARAMETERS
 from awmp.conditioning.from_priors.fit import PriorsFit
-from awmp.conditioning.from_priors.method import select
+from awmp.conditioning.from_priors.selection import select
 from awmp.population.ages.with_priors import biologies_of
 from awmp.simulation.fits import fit_trials
 from awmp.simulation.options import RunOptions
@@ -68,7 +67,7 @@ def conditional_and_marginal(trials: Sequence[Trial], options: RunOptions) -> tu
         for name, sample in samples.items():
             values = sample[LIFE_HISTORY].melt(var_name="quantity")
             life_histories.append(values.assign(trial=fit.trial, case=name))
-        past_females = fit.past["sizes"][:, :-1, 1]
+        past_females = fit.past["sizes"][:, :-1, 0, 1]
         future_females = run["population"].values[:, :, 0, 1]
         years = range(fit.assessment.evidence.start_year, int(run["year"][-1]) + 1)
         females = np.hstack([past_females, future_females])
@@ -122,7 +121,7 @@ def sensitivity(
 
 def implied_msyl(fit: PriorsFit) -> pd.DataFrame:
     """Item 2.3.2: the draws' MSYL over K in 1+ whales, if mature females both slow births and measure MSYL."""
-    draws = {name: fit.draws[name].to_numpy() for name in PARAMETERS}
+    draws = {name: fit.draws[name].to_numpy() for name in fit.assessment.priors}
     rows = []
     for harvested in ("1+", "mature"):
         changes = {"density_dependence": "mature", "msyl_of": "mature", "msyr_of": harvested}

@@ -1,0 +1,149 @@
+"""Adaptive sequential Monte Carlo (Del Moral, Doucet and Jasra 2006), for a prior that is standard normal.
+
+A cloud of particles starts as draws from the prior, and the likelihood's power rises from 0 to 1 in steps that each
+halve the effective sample. After a step the particles are resampled, and moved until they have forgotten where they
+were. A move is a Crank-Nicolson proposal (Cotter et al. 2013) about the normal distribution that fits the cloud.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from awmp.core.cache import Arrays
+from awmp.core.random import Process, normals, uniforms
+from awmp.core.workers import join
+
+# Given points [particle, dimension] and the cloud so far, if there is one: at least their `log_likelihood`, which is
+# minus infinity for a point that is ruled out. The cloud may serve to guess at what must be solved for.
+Judge = Callable[[np.ndarray, Arrays | None], Arrays]
+
+ACCEPTANCE = 0.3  # the share of proposals that their length is tuned to have accepted
+MOST_BATCHES = 400  # of draws from the prior, to find the first particles
+MOST_MOVES = 100  # after each step
+MEMORY_ON_THE_WAY, MEMORY_AT_THE_END = 0.5, 0.2  # the correlation with their last places at which moves stop
+
+
+class Run(NamedTuple):
+    """A sample of the posterior, and how it was reached."""
+
+    cloud: Arrays  # each particle's `point`, and what the judge said of it
+    steps: int
+    evaluations: int  # of the likelihood
+    effective_size: float  # of an independent sample that is as informative
+    has_mixed: bool  # whether the moves after every step did their work
+
+
+def effective_share(log_weights: np.ndarray) -> float:
+    """The size of an unweighted sample that is as informative as one with these weights, over the size of that."""
+    weights = np.exp(log_weights - log_weights.max())
+    return float(weights.mean() ** 2 / (weights**2).mean())
+
+
+def resampled(log_weights: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
+    """The places that these `probabilities` pick, when each place has a chance in proportion to its weight."""
+    cumulative = np.exp(log_weights - log_weights.max()).cumsum()
+    return cumulative.searchsorted(probabilities * cumulative[-1])
+
+
+def sample(judge: Judge, dimensions: int, addresses: np.ndarray) -> Run:
+    """One particle for each random address."""
+    sampler = _Sampler(judge, dimensions, addresses)
+    steps = 0
+    has_mixed = True
+    while sampler.power < 1:
+        sampler.raise_power()
+        has_mixed &= sampler.move_until(MEMORY_AT_THE_END if sampler.power == 1 else MEMORY_ON_THE_WAY)
+        steps += 1
+    size = len(addresses)
+    return Run(sampler.cloud, steps, size * sampler.calls, size / sampler.redundancy, has_mixed)
+
+
+def disagreement(points: list[np.ndarray]) -> float:
+    """Gelman and Rubin's R for the points[particle, dimension] of several runs, in its worst dimension.
+
+    It is the spread of all the runs together over that within one, and so is 1 if they agree.
+    """
+    within = np.mean([run.var(axis=0) for run in points], axis=0)
+    between = np.var([run.mean(axis=0) for run in points], axis=0, ddof=1)
+    return float(np.sqrt(1 + between / np.maximum(within, 1e-300)).max(initial=1))
+
+
+class _Sampler:
+    def __init__(self, judge: Judge, dimensions: int, addresses: np.ndarray) -> None:
+        self.judge = judge
+        self.dimensions = dimensions
+        self.addresses = addresses
+        self.calls = 0  # of the judge; it serves as the year of each random number
+        self.power = 0.0
+        self.stride = 1.0  # 1 makes a proposal independent of its particle
+        self.cloud = self._first_particles()
+        self.redundancy = len(addresses) / len(self.cloud["point"])  # the variance of a mean, over that if independent
+
+    def _judged(self, points: np.ndarray, cloud: Arrays | None) -> Arrays:
+        self.calls += 1
+        return self.judge(points, cloud) | {"point": points}
+
+    def _normals(self, process: Process) -> np.ndarray:
+        return normals(self.addresses, process, [self.calls], self.dimensions)[:, 0]
+
+    def _first_particles(self) -> Arrays:
+        """Draws from the prior that are not ruled out."""
+        batches = []
+        missing = len(self.addresses)
+        while missing and len(batches) < MOST_BATCHES:
+            found = self._judged(self._normals(Process.PRIOR), None)
+            usable = np.flatnonzero(np.isfinite(found["log_likelihood"]))[:missing]
+            batches.append({name: array[usable] for name, array in found.items()})
+            missing -= len(usable)
+        return join(batches)
+
+    def raise_power(self) -> None:
+        """Go as far towards the posterior as halves the effective sample, and resample systematically."""
+        logs = self.cloud["log_likelihood"]
+        rise = 1 - self.power
+        if effective_share(rise * logs) < 0.5:
+            rise = brentq(lambda trial: effective_share(trial * logs) - 0.5, 0, rise, xtol=1e-300, rtol=1e-6)
+            self.power += rise
+        else:
+            self.power = 1.0
+        self.redundancy /= effective_share(rise * logs)
+        size = len(self.addresses)
+        offset = uniforms(self.addresses[:1], Process.SELECTION, [self.calls]).item()
+        chosen = resampled(rise * logs, (np.arange(size) + offset) / size)
+        self.cloud = {name: array[chosen] for name, array in self.cloud.items()}
+
+    def move_until(self, memory: float) -> bool:
+        """Move the particles until their correlation with their present places is this low; say whether it became so."""
+        before = self.cloud["point"]
+        for _ in range(MOST_MOVES):
+            self._move()
+            now = self.cloud["point"]
+            variance = np.maximum(before.var(axis=0) + now.var(axis=0), 1e-300)
+            correlation = (1 - ((now - before) ** 2).mean(axis=0) / variance).max(initial=0)
+            if correlation <= memory:
+                break
+        self.redundancy = 1 + correlation**2 * (self.redundancy - 1)
+        return bool(correlation <= memory)
+
+    def _move(self) -> None:
+        """One Metropolis-Hastings step of every particle."""
+        cloud = self.cloud
+        centre = cloud["point"].mean(axis=0)
+        offsets = cloud["point"] - centre
+        covariance = np.einsum("pi,pj->ij", offsets, offsets) / len(offsets)
+        shape = np.linalg.cholesky(covariance + 1e-12 * np.eye(self.dimensions))
+        standard = np.einsum("ij,pj->pi", np.linalg.inv(shape), offsets)
+        proposed_standard = np.sqrt(1 - self.stride**2) * standard + self.stride * self._normals(Process.PROPOSAL)
+        proposed = self._judged(centre + np.einsum("ij,pj->pi", shape, proposed_standard), cloud)
+
+        def excess(particles: Arrays, standard: np.ndarray) -> np.ndarray:
+            """The log density of the tempered posterior, less that of the normal distribution which proposals keep."""
+            log_prior = -0.5 * (particles["point"] ** 2).sum(axis=1)
+            return self.power * particles["log_likelihood"] + log_prior + 0.5 * (standard**2).sum(axis=1)
+
+        chance = uniforms(self.addresses, Process.ACCEPTANCE, [self.calls]).ravel()
+        is_accepted = np.log(chance) < excess(proposed, proposed_standard) - excess(cloud, standard)
+        self.cloud = {name: np.where(is_accepted, proposed[name].T, array.T).T for name, array in cloud.items()}
+        self.stride = min(self.stride * np.exp(2 * (is_accepted.mean() - ACCEPTANCE)), 1.0)
