@@ -24,15 +24,35 @@ class StockSeries(NamedTuple):
 
 
 class HuntSeries(NamedTuple):
-    """One area's hunt, in whales, up to the horizon T."""
+    """One hunt, in whales, up to the horizon T."""
 
     catch: np.ndarray  # C [replicate, 0 … T - 1]
     need: np.ndarray  # Q [0 … T - 1]
-    last_past_catch: float
+    past_catch: np.ndarray  # [past year]
+    block_years: int | None = None  # of the trial's blocks; a file of the first release does not say
+    need_by_block: bool = False  # whether need is judged by block, and not by year
 
     def until(self, horizon: int) -> "HuntSeries":
         """The series cut at an earlier horizon."""
         return self._replace(catch=self.catch[:, :horizon], need=self.need[:horizon])
+
+    def by_block(self) -> "HuntSeries":
+        """The series with each block summed, as if it were one year. The last block may be cut short."""
+        years = self.block_years or 1
+        starts = np.arange(0, len(self.need), years)
+        return HuntSeries(
+            catch=np.add.reduceat(self.catch, starts, axis=1),
+            need=np.add.reduceat(self.need, starts),
+            past_catch=self.past_catch[-years:].sum(keepdims=True),
+        )
+
+    def by_whole_block(self) -> "HuntSeries":
+        """`by_block` without a last block that is cut short, whose smaller catch would look like a fall."""
+        return self.by_block().until(len(self.need) // (self.block_years or 1))
+
+    def as_judged(self) -> "HuntSeries":
+        """The series by block if the trial judges need so, and otherwise by year."""
+        return self.by_block() if self.need_by_block else self
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray, when_zero: float = np.nan) -> np.ndarray:
@@ -127,6 +147,16 @@ def satisfaction(hunt: HuntSeries) -> np.ndarray:
     return np.where(need_met(hunt), 1.0, ratio(hunt.catch, hunt.need))
 
 
+def share_satisfied(hunt: HuntSeries, share: float = 1.0) -> np.ndarray:
+    """N3 and N4: the share of years, or of blocks if need is judged so, whose catch reaches a `share` of need."""
+    return need_met(hunt.as_judged(), share).mean(axis=1)
+
+
+def average_satisfaction(hunt: HuntSeries) -> np.ndarray:
+    """N9: the mean over years, or over blocks if need is judged so, of the share of need that is met."""
+    return satisfaction(hunt.as_judged()).mean(axis=1)
+
+
 def total_satisfaction(hunt: HuntSeries) -> np.ndarray:
     """N1: the total catch over the total need, or 1 if there is no need."""
     return ratio(hunt.catch.sum(axis=1), hunt.need.sum(), when_zero=1)
@@ -134,6 +164,7 @@ def total_satisfaction(hunt: HuntSeries) -> np.ndarray:
 
 def longest_shortfall(hunt: HuntSeries) -> np.ndarray:
     """N2: the longest run of years with need unmet, over T, and negative so that more is better."""
+    hunt = hunt.as_judged()
     year = np.arange(1, hunt.catch.shape[1] + 1)
     last_met = np.maximum.accumulate(np.where(need_met(hunt), year, 0), axis=1)
     return (last_met - year).min(axis=1) / len(year)
@@ -148,7 +179,31 @@ def blocks_satisfied(hunt: HuntSeries) -> np.ndarray:
     return need_met(hunt._replace(catch=block_catch, need=block_need)).mean(axis=1)
 
 
+def own_blocks_satisfied(hunt: HuntSeries) -> np.ndarray:
+    """N5 by block: the share of the trial's own blocks whose total catch meets their total need."""
+    return need_met(hunt.by_block()).mean(axis=1)
+
+
+def mean_downstep(hunt: HuntSeries) -> np.ndarray:
+    """N12: the falls in strikes from block to block, over the summed strikes of each earlier block.
+
+    The first of the earlier blocks is the last before management. It is undefined if they had no strike.
+    """
+    blocks = hunt.by_whole_block()
+    strikes = np.insert(blocks.catch, 0, blocks.past_catch[-1], axis=1)
+    falls = np.maximum(-np.diff(strikes, axis=1), 0)
+    return ratio(falls.sum(axis=1), strikes[:, :-1].sum(axis=1))
+
+
+def variation_by_block(hunt: HuntSeries) -> np.ndarray:
+    """AAV by block: changes in catch from block to block, over the total catch. Undefined with no whole block."""
+    blocks = hunt.by_whole_block()
+    if not len(blocks.need):
+        return np.full(len(blocks.catch), np.nan)
+    return average_absolute_variation(blocks)
+
+
 def average_absolute_variation(hunt: HuntSeries) -> np.ndarray:
     """AAV: yearly changes in catch, from the last past catch on, over the total catch. Zero if nothing is caught."""
-    changes = np.abs(np.diff(hunt.catch, axis=1, prepend=hunt.last_past_catch))
+    changes = np.abs(np.diff(hunt.catch, axis=1, prepend=hunt.past_catch[-1]))
     return ratio(changes.sum(axis=1), hunt.catch.sum(axis=1), when_zero=0)

@@ -1,13 +1,15 @@
 """The performance statistics: one code, label and formula for each."""
 
+import json
 from collections.abc import Callable, Collection, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from awmp.analysis import formulae
-from awmp.analysis.formulae import HuntSeries, StockSeries, need_met, satisfaction
+from awmp.analysis.formulae import HuntSeries, StockSeries
+from awmp.records.history import whole_whales
 
 USUAL_HORIZONS = (20, 50, 100)  # years; Annex F, section F
 
@@ -18,6 +20,7 @@ class Statistic(NamedTuple):
     label: str
     formula: Callable[..., np.ndarray]  # gives a value for each replicate
     is_one_number: bool = False  # if so, the formula gives two columns, whose means over replicates are divided
+    least_block_years: int = 0  # it is given only for a hunt whose blocks are known to be at least so long
 
 
 OF_STOCK = {
@@ -35,14 +38,19 @@ OF_STOCK = {
 OF_NEED = {  # only where need has a bound
     "N1": Statistic("Total need satisfaction", formulae.total_satisfaction),
     "N2": Statistic("Longest shortfall, negated", formulae.longest_shortfall),
-    "N3": Statistic("Share of years with half of need met", lambda hunt: need_met(hunt, 0.5).mean(axis=1)),
-    "N4": Statistic("Share of years with need met", lambda hunt: need_met(hunt).mean(axis=1)),
+    "N3": Statistic("Share of years with half of need met", lambda hunt: formulae.share_satisfied(hunt, 0.5)),
+    "N4": Statistic("Share of years with need met", formulae.share_satisfied),
     "N5": Statistic("Share of five-year blocks with need met", formulae.blocks_satisfied),
-    "N9": Statistic("Average need satisfaction", lambda hunt: satisfaction(hunt).mean(axis=1)),
+    "N5_block": Statistic(
+        "Share of the trial's blocks with need met", formulae.own_blocks_satisfied, least_block_years=2
+    ),
+    "N9": Statistic("Average need satisfaction", formulae.average_satisfaction),
+    "N12": Statistic("Mean downstep", formulae.mean_downstep, least_block_years=1),
 }
 OF_HUNT = {
     "mean_catch": Statistic("Mean catch (whales a year)", lambda hunt: hunt.catch.mean(axis=1)),
     "aav": Statistic("Variation in catch (AAV)", formulae.average_absolute_variation),
+    "aav_block": Statistic("Variation in catch from block to block", formulae.variation_by_block, least_block_years=2),
 }
 # The minke draft, section J, for trials with several areas: of each stock's and each area's [replicate, year].
 OF_SIZES = {
@@ -62,7 +70,7 @@ class Measure(NamedTuple):
     """Which statistic of what. A field that does not apply is empty."""
 
     stock: str
-    area: str
+    area: str  # or the name of a further hunt
     statistic: str
     component: str
     horizon: int
@@ -88,13 +96,70 @@ def stock_series(run: xr.Dataset, stock: str, component: str) -> StockSeries:
     )
 
 
-def hunt_series(run: xr.Dataset, area: str) -> HuntSeries:
-    """One area's hunt, over the whole run."""
-    return HuntSeries(
-        catch=_values(run, "catch", area=area),
-        need=_values(run, "need", area=area),
-        last_past_catch=float(_values(run, "past_catch", area=area)[-1]),
-    )
+def _described_hunts(run: xr.Dataset) -> list[dict[str, Any]]:
+    """What a run says of each aboriginal hunt, the first one first. A file of the first release says nothing."""
+    return json.loads(run.attrs.get("hunts_json", "[]"))
+
+
+def _several_hunts(run: xr.Dataset) -> dict[str, dict[str, Any]]:
+    """A run's aboriginal hunts if there are several, by `Measure.area`: the first by its area, the others by name."""
+    hunts = _described_hunts(run)
+    if len(hunts) < 2:
+        return {}
+    first, *further = hunts
+    return {"+".join(first["areas"]): first} | {hunt["name"]: hunt for hunt in further}
+
+
+def aboriginal_hunts(run: xr.Dataset) -> list[str]:
+    """The values of `Measure.area` that stand for aboriginal hunts.
+
+    For a lone hunt they are the areas with need, or all if there is none.
+    """
+    areas = names_of(run, "area")
+    has_need = (run["need"] > 0).any("catch_year").values
+    return list(_several_hunts(run)) or [area for area, needs in zip(areas, has_need, strict=True) if needs] or areas
+
+
+def hunt_places(run: xr.Dataset) -> list[str]:
+    """Every value of `Measure.area` that has a `hunt_series`: the areas, and then any of several hunts."""
+    return list(dict.fromkeys([*names_of(run, "area"), *_several_hunts(run)]))
+
+
+def limit_series(run: xr.Dataset, place: str) -> np.ndarray:
+    """What was allowed [replicate, year] in one of the `hunt_places`."""
+    hunt = _several_hunts(run).get(place)
+    return _values(run, "allowed", hunt=hunt["name"]) if hunt else _values(run, "limit", area=place)
+
+
+def hunt_series(run: xr.Dataset, place: str) -> HuntSeries:
+    """One of several hunts, or else all the hunting in one area, over the whole run.
+
+    Where whales are whole, need is the whole whales that it allows. A need of under one whale can never be met.
+    """
+    hunts = _described_hunts(run)
+    hunt = _several_hunts(run).get(place)
+    if hunt:
+        catch = _values(run, "struck", hunt=hunt["name"])
+        need = _values(run, "hunt_need", hunt=hunt["name"])
+        of_earlier_hunts = {area for earlier in hunts[: hunts.index(hunt)] for area in earlier["areas"]}
+        own_areas = [area for area in hunt["areas"] if area not in of_earlier_hunts]  # whose past catch is this hunt's
+        past_catch = run["past_catch"].sel(area=own_areas).sum("area").values
+    else:
+        catch = _values(run, "catch", area=place)
+        need = _values(run, "need", area=place)
+        past_catch = _values(run, "past_catch", area=place)
+    if not hunts:
+        return HuntSeries(catch, need, past_catch)
+    hunt = hunt or hunts[0]
+    if hunt["whole_whales"]:
+        need = np.where(whole_whales(need) > 0, whole_whales(need), need)
+    return HuntSeries(catch, need, past_catch, hunt["block_years"], hunt["need_by_block"])
+
+
+def _statistics_of(hunt: HuntSeries, is_judged_on_need: bool) -> dict[str, Statistic]:
+    """The statistics that a hunt has."""
+    statistics = OF_NEED | OF_HUNT if is_judged_on_need and np.isfinite(hunt.need).all() else OF_HUNT
+    return {code: each for code, each in statistics.items() if each.least_block_years <= (hunt.block_years or 0)}
 
 
 def measures(
@@ -108,7 +173,8 @@ def measures(
         for stock in names_of(run, "stock")
         for component in names_of(run, "component")
     }
-    hunts = {area: hunt_series(run, area) for area in names_of(run, "area")}
+    hunts = {place: hunt_series(run, place) for place in hunt_places(run)}
+    judged_on_need = _several_hunts(run) or hunts  # where there are several hunts, need is theirs and not an area's
 
     for horizon in [*earlier, years]:
         for (stock, component), series in stocks.items():
@@ -116,7 +182,7 @@ def measures(
                 yield Measure(stock, "", code, component, horizon), values
         for area, whole_hunt in hunts.items():
             hunt = whole_hunt.until(horizon)
-            statistics = OF_NEED | OF_HUNT if np.isfinite(hunt.need).all() else OF_HUNT
+            statistics = _statistics_of(hunt, area in judged_on_need)
             for code, values in _computed(statistics, codes, hunt):
                 yield Measure("", area, code, "", horizon), values
     if "area_population" in run:

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from awmp.core.errors import InputError, unknown
 from awmp.core.parts import DataFile, Name, idle
-from awmp.hunts.part import Hunts, ManagementArea
+from awmp.hunts.areas import ManagementArea
+from awmp.hunts.part import Hunts
 from awmp.records.geography import Geography
 from awmp.records.history import parts_of
 from awmp.records.tables import read_table
@@ -23,6 +24,13 @@ class WithCommercialHunts(Hunts):
 
     commercial_rule: str = Field(default="cla", description="The rule of the RMP, which is cla with any parameters")
     commercial_interval: int = Field(ge=1, le=100, description="The most years for which a commercial limit stands")
+
+    @model_validator(mode="after")
+    def _first_hunt_has_its_place(self) -> Self:
+        for key in ("area", "areas_shown"):
+            if getattr(self, key):
+                raise ValueError(f"the cells or the variant say where the first hunt is; remove {key}")
+        return self
 
     def commercial_area(self, small_areas: SmallAreas) -> ManagementArea:
         """An area under the RMP. Its rule's limit must be nominal, since each Small Area's is phased out on its own."""
@@ -53,7 +61,7 @@ class HuntsInCells(WithCommercialHunts):
     )
     commercial_hunt: bool = Field(default=False, description="Let the RMP set a catch in the first cell")
 
-    def management_areas(self, geography: Geography) -> tuple[ManagementArea, ...]:
+    def first_and_commercial_areas(self, geography: Geography) -> tuple[ManagementArea, ...]:
         cells = geography.areas
         if not set(self.assumed_cells) <= set(cells):
             raise InputError(f"assumed_cells must be among the cells: {', '.join(cells)}")
@@ -91,7 +99,7 @@ class HuntsByVariant(WithCommercialHunts):
 
     variant: Annotated[str, DataFile("variants")] = Field(description="A built-in management variant, or a file")
 
-    def management_areas(self, geography: Geography) -> tuple[ManagementArea, ...]:
+    def first_and_commercial_areas(self, geography: Geography) -> tuple[ManagementArea, ...]:
         """The hunted stock is the one with the greatest share of its whales in the aboriginal hunt's area."""
         aboriginal, *commercial = _read_variant(self.path("variant"), geography)
         seen = _areas_in(aboriginal)

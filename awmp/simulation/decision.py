@@ -12,7 +12,7 @@ from awmp.core.errors import InputError
 from awmp.core.log import note_about, warn_about
 from awmp.core.values import Seed, Values
 from awmp.records.cells import MOST_YEARS, ONE_AREA
-from awmp.records.history import Catches, History, Surveys, parts_of, read_only
+from awmp.records.history import MOST_BLOCK_YEARS, Catches, History, Surveys, parts_of, read_only
 from awmp.records.rows import is_total
 from awmp.records.tables import CatchesBySex, TableOptions, joined_indices, read_record, spans, surveys_where
 from awmp.sla.calls import RuleCaller
@@ -29,6 +29,7 @@ class Decision(Values):
     year: int = Field(ge=-9999, le=9999)
     need: float | None = Field(default=None, ge=0)  # whales a year; None for no bound
     previous_limit: float | None = Field(default=None, ge=0)
+    block_years: int | None = Field(default=None, ge=1, le=MOST_BLOCK_YEARS)  # None for the rule's shortest
     seed: Seed = 1
 
 
@@ -54,6 +55,8 @@ def limit_from_files(
     """The limit that `sla` sets from a stock's tables. If `areas` are given, only their rows count."""
     if sla.omniscient:
         raise InputError(f"the rule {sla.label} needs the stock's true state, which real data lack; choose another")
+    if decision.block_years is None:
+        decision = decision.model_copy(update={"block_years": min(sla.interval(1), MOST_BLOCK_YEARS)})
     history = history_of(decision, catches, surveys, index, options or TableOptions(), areas)
     caller = RuleCaller(sla, "", decision.seed, range(1), saves=False)
     [answer] = caller.ask(history.year, [(history,)]).tolist()
@@ -98,6 +101,7 @@ def history_of(
         year=year,
         need=math.inf if decision.need is None else decision.need,
         previous_limit=decision.previous_limit,
+        block_years=decision.block_years or 1,
         catches=_every_year(record.catches, np.arange(first_year, year), np.array(catch_areas), taken),
         surveys=surveys,
         index=index,
@@ -156,14 +160,20 @@ def _warn_of_last_catches(catches: CatchesBySex, year: int, path: Path) -> None:
 
 def _every_year(catches: CatchesBySex, years: np.ndarray, areas: np.ndarray, taken: np.ndarray) -> Catches:
     """The catches that are `taken`, with an entry for each of `years` and `areas`. A lone area has them all."""
-    number = np.zeros((len(years), len(areas)))
     year_places = years.searchsorted(catches.year[taken])
     area_places = areas.searchsorted(catches.area[taken]) if len(areas) > 1 else 0
-    np.add.at(number, (year_places, area_places), catches.number[taken])
+
+    def by_entry(whales: np.ndarray) -> np.ndarray:
+        table = np.zeros((len(years), len(areas)))
+        np.add.at(table, (year_places, area_places), whales[taken])
+        return read_only(table.ravel())
+
     return Catches(
         year=read_only(years.repeat(len(areas))),
-        number=read_only(number.ravel()),
+        number=by_entry(catches.number),
         area=read_only(np.tile(areas, len(years))),
+        female=by_entry(catches.female),
+        male=by_entry(catches.male),
     )
 
 

@@ -3,32 +3,82 @@
 import numpy as np
 
 from awmp.conditioning.start import Start
-from awmp.hunts.management import HuntPlan
-from awmp.observation.logbook import Logbook
+from awmp.hunts.management import HuntLimits
+from awmp.hunts.plans import HuntPlan
 from awmp.observation.observer import Observations
-from awmp.records.history import Catches, History
+from awmp.records.history import Catches, History, read_only, whole_whales
+from awmp.records.truth import OperatingModel
+from awmp.sla.pooling import pooled
+
+NUMBER, FEMALE, MALE = range(3)
 
 
 class Ledger:
-    """The catches of the replicates of `start`, with room for all the `years` of management, and what was observed."""
+    """The catches of the replicates of `start`, with room for all the `years` of management, and what was observed.
 
-    def __init__(self, start: Start, years: range, observations: Observations) -> None:
+    Future catches are sexed if the `model` takes a stated share of females in each area.
+    """
+
+    def __init__(
+        self, start: Start, years: range, observations: Observations, model: OperatingModel, in_whole_whales: bool
+    ) -> None:
         self.observations = observations
-        areas = start.geography.areas
-        past_years = np.arange(years.start - len(start.past_catch), years.start)
-        past = Catches(past_years.repeat(len(areas)), start.past_catch.ravel(), np.tile(areas, len(past_years)))
-        self.catches = Logbook(past, {"number": "catch"}, dict.fromkeys(areas, years), start.replicates)
-        future_catches = self.catches.values["number"][:, len(past) :]
-        self.catch = future_catches.reshape(start.replicates, len(years), len(areas), copy=False)
+        self.years = years
+        self.areas = start.geography.areas
+        self.in_whole_whales = in_whole_whales
+        self.past_years = len(start.past_catch)
+        self.first_catch_year = years.start - self.past_years
 
-    def histories(self, year: int, plan: HuntPlan, previous_limits: np.ndarray | None) -> list[History]:
-        """What the manager of a hunt knows in each replicate at the start of `year`."""
+        self.shares = np.zeros((3, 1, 1, len(self.areas)))  # of a catch [NUMBER or sex, replicate, year, area]
+        self.shares[NUMBER] = 1
+        female_share = getattr(model, "female_share", None)
+        if female_share is not None:
+            self.shares[FEMALE] = female_share
+            self.shares[MALE] = 1 - female_share
+
+        self.whales = np.zeros((3, start.replicates, self.past_years + len(years), len(self.areas)))
+        self.whales[NUMBER, :, : self.past_years] = start.past_catch
+        past_by_sex = getattr(start, "past_catch_by_sex", None)
+        if past_by_sex is not None:
+            self.whales[FEMALE:, :, : self.past_years] = np.moveaxis(past_by_sex, -1, 0)[:, None]
+        self._future = self.whales[:, :, self.past_years :]
+        self._labels: dict[tuple[str, ...], tuple[list[int], np.ndarray, np.ndarray]] = {}
+
+    @property
+    def catch(self) -> np.ndarray:
+        """Whales struck by all hunts [replicate, year of management, area]."""
+        return self._future[NUMBER]
+
+    def enter(self, steps: slice, struck: np.ndarray) -> None:
+        """Record the whales `struck`[replicate, year, area] in some years of management."""
+        self._future[:, :, steps] = self._by_sex(struck)
+
+    def add_single_strikes(self, steps: slice, area: int, struck: np.ndarray) -> None:
+        """Add the whales `struck`[replicate, year] one by one in an area, which count half to each sex."""
+        self._future[NUMBER, :, steps, area] += struck
+        self._future[FEMALE:, :, steps, area] += struck / 2
+
+    def _by_sex(self, struck: np.ndarray) -> np.ndarray:
+        return self.shares * struck
+
+    def latest_survey_year(self, plan: HuntPlan, known_in: int) -> float:
+        """The date of the latest complete round of surveys that a hunt has; minus infinity if it has none."""
+        surveys, _, _ = self.observations.known(known_in, plan.area.seen, plan.survey_lag)
+        return float(max(pooled(surveys[0], plan.area.pooled).year, default=-np.inf))
+
+    def histories(self, plan: HuntPlan, year: int, known_in: int, limits: HuntLimits) -> list[History]:
+        """What the manager of a hunt knows in each replicate, at the start of `known_in`, for the limit of `year`."""
         area = plan.area
-        need = float(plan.need[year - plan.years.start])
+        step = year - self.years.start
+        previous_limits = [None] * len(self.catch)
+        if step:
+            previous_limits = np.minimum(limits.of_rule[:, step - 1], plan.need[step - 1]).tolist()
+        need = float(plan.need[step])
+        block_need = plan.term_need(year)
         known = zip(
-            [None] * len(self.catch) if previous_limits is None else previous_limits.tolist(),
-            self.catches.until(year - 1, area.seen),
-            *self.observations.known(year, area.seen),
+            previous_limits,
+            self._catches(plan, year, known_in, limits.allowed),
+            *self.observations.known(known_in, area.seen, plan.survey_lag),
             strict=True,
         )
         return [
@@ -36,6 +86,8 @@ class Ledger:
                 year=year,
                 need=need,
                 previous_limit=previous_limit,
+                block_years=plan.interval,
+                block_need=block_need,
                 catches=catches,
                 surveys=surveys,
                 age_classes=samples,
@@ -45,3 +97,30 @@ class Ledger:
             )
             for previous_limit, catches, surveys, samples, index in known
         ]
+
+    def _catches(self, plan: HuntPlan, year: int, known_in: int, allowed: np.ndarray) -> list[Catches]:
+        """Each replicate's catches before `year`. From `known_in` on they are foreseen, as this hunt's limits."""
+        columns, years, labels = self._labels_of(plan.area.seen)
+        whales = self.whales[:, :, : year - self.first_catch_year]
+        if known_in < year:
+            foreseen = allowed[:, known_in - self.years.start : year - self.years.start, None]
+            if self.in_whole_whales:
+                foreseen = whole_whales(foreseen)
+            whales = whales.copy()
+            whales[:, :, known_in - self.first_catch_year :] = self._by_sex(plan.by_area(foreseen))
+        if len(columns) < len(self.areas):
+            whales = whales.take(columns, axis=-1)
+        entries = whales.shape[2] * len(columns)
+        years = years[:entries]
+        labels = labels[:entries]
+        by_replicate = zip(*read_only(whales.reshape(3, len(self.catch), entries)), strict=True)
+        return [Catches(years, number, labels, female, male) for number, female, male in by_replicate]
+
+    def _labels_of(self, seen: tuple[str, ...]) -> tuple[list[int], np.ndarray, np.ndarray]:
+        """The places of the areas that are `seen`, and the year and area of each of their entries."""
+        if seen not in self._labels:
+            columns = [column for column, area in enumerate(self.areas) if area in seen]
+            years = np.arange(self.first_catch_year, self.years.stop)
+            labels = np.tile(np.array(self.areas)[columns], len(years))
+            self._labels[seen] = columns, read_only(years.repeat(len(columns))), read_only(labels)
+        return self._labels[seen]

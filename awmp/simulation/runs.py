@@ -1,26 +1,31 @@
 """Running trials under SLAs."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import xarray as xr
 
 from awmp.conditioning.part import Fit
 from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays, digest
 from awmp.core.errors import InputError
-from awmp.core.log import warn_about
+from awmp.core.log import warn, warn_about
 from awmp.core.values import check
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.hunts.part import ManagementArea
+from awmp.hunts.areas import ManagementArea
+from awmp.hunts.other_deaths import OtherDeaths
+from awmp.hunts.plans import HuntPlan
 from awmp.observation.observer import Observations
+from awmp.records.cells import MOST_YEARS
 from awmp.records.truth import COMPONENTS
-from awmp.simulation.fits import Prepared, fit_prepared, prepare
-from awmp.simulation.loop import closed_loop, hunt_plans
+from awmp.simulation.fits import Prepared, fit_prepared, naming, prepare
+from awmp.simulation.loop import closed_loop, hunt_plans, other_deaths_of
 from awmp.simulation.options import RunOptions
 from awmp.simulation.results import provenance
 from awmp.simulation.variables import Layout, dataset
@@ -56,11 +61,26 @@ def check_pairs(pairs: Sequence[tuple[Trial, SLA]]) -> dict[int, Prepared]:
     for trial, sla in pairs:
         if id(trial) not in prepared:
             prepared[id(trial)] = prepare(trial)
-        if sla.omniscient and not trial.population.informs_h:
+            _check_other_deaths(prepared[id(trial)])
+        needs_the_truth = any(rule.omniscient for rule in (sla, *trial.hunts.further_rules))
+        if needs_the_truth and not trial.population.informs_h:
             raise InputError(
                 f"trial {trial.name}: H needs the age-structured model of B7 or MM1; choose another rule or target"
             )
     return prepared
+
+
+def _check_other_deaths(prepared: Prepared) -> None:
+    """Refuse other deaths in unknown areas, and past ones that the trial's conditioning would leave out."""
+    trial = prepared.trial
+    first_year = trial.conditioning.first_year
+    past_years = np.arange(first_year - MOST_YEARS, first_year)
+    with naming(trial):
+        past_deaths = trial.hunts.other_deaths_in(past_years, first_year, prepared.method.geography)
+        if past_deaths.any() and not trial.conditioning.counts_past_deaths:
+            raise InputError(
+                f"other_deaths_series must start in {first_year} or later; add earlier deaths to the catches"
+            )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,6 +91,7 @@ class ConditionedTrial:
     seed: int
     start: Start
     management_areas: tuple[ManagementArea, ...]
+    other_deaths: OtherDeaths
     reported: Arrays  # the conditioning method's variables [replicate]
 
     @classmethod
@@ -78,28 +99,62 @@ class ConditionedTrial:
         trial = prepared.trial
         if fit.warning_in_runs:
             warn_about(*fit.warning_in_runs)
+        for key, reason in trial.hunts.idle_keys_of_further_hunts().items():
+            warn(f"trial {trial.name}: {key} has no effect, since {reason}")
+        with naming(trial):
+            other_deaths = other_deaths_of(trial.other_parts, fit.start)
         return cls(
             trial=trial,
             seed=seed,
             start=fit.start,
             management_areas=prepared.management_areas,
+            other_deaths=other_deaths,
             reported={name: fit.parameters[name].to_numpy() for name in trial.conditioning.variables},
         )
 
     def tasks(self, sla: SLA, checkpoints: Path | None = None) -> list[Task]:
         """The closed loop, block by block. `checkpoints` is a folder for the blocks that the cache may not keep."""
+        rules = [sla, *self.trial.hunts.further_rules]
+        is_all_ours = all(rule.built_in for rule in rules)
         common = self.trial.name, self.trial.other_parts, self.management_areas, sla, self.seed
         tasks = []
-        for block in blocks(self.start.replicates, sla.block):
+        for block in blocks(self.start.replicates, min(rule.block for rule in rules)):
             checkpoint = checkpoints / str(block.start) if checkpoints else None
-            tasks.append(Task(closed_loop, (*common, block, self.start.take(block)), sla.built_in, checkpoint))
+            arguments = (*common, block, self.start.take(block), self.other_deaths)
+            tasks.append(Task(closed_loop, arguments, is_all_ours, checkpoint))
         return tasks
+
+    def as_reference(self) -> Self:
+        """The trial whose run under `zero` gives P*: with no further hunt, and no other deaths if it says so."""
+        hunts = self.trial.hunts
+        return replace(
+            self,
+            trial=replace(self.trial, hunts=hunts.model_copy(update={"hunts": {}})),
+            management_areas=tuple(area for area in self.management_areas if not area.further_hunt),
+            other_deaths=self.other_deaths.removed() if hunts.other_deaths_in_reference is False else self.other_deaths,
+        )
 
     def digest_without_strikes(self) -> str:
         """Equal for trials whose unhunted stocks are the same. Surveys reach those only through a commercial hunt."""
         trial = self.trial
         observation = trial.observation if any(area.commercial for area in self.management_areas) else None
-        return digest([trial.population, observation, trial.hunts.without_strikes(), self.management_areas, self.start])
+        hunts = trial.hunts.without_strikes(), self.management_areas, self.other_deaths
+        return digest([trial.population, observation, hunts, self.start])
+
+    def aboriginal_plans(self, sla: SLA) -> list[HuntPlan]:
+        """The first hunt under `sla`, and any further ones."""
+        areas = [area for area in self.management_areas if not area.commercial]
+        return hunt_plans(self.trial.other_parts, self.start, areas, sla)
+
+    def _described(self, plan: HuntPlan) -> dict[str, Any]:
+        """What the statistics need to know of a hunt."""
+        return {
+            "name": plan.name,
+            "areas": plan.area.hunted,
+            "block_years": plan.keys.limit_interval,
+            "need_by_block": bool(plan.keys.need_by_block),
+            "whole_whales": bool(self.trial.population.whole_whales or plan.keys.strike_by_strike),
+        }
 
     def labelled(self, sla: SLA, arrays: Arrays) -> xr.Dataset:
         """The results of a run, with all that describes them."""
@@ -115,11 +170,16 @@ class ConditionedTrial:
             "area": start.geography.areas,
             "component": COMPONENTS,
         }
-        aboriginal = hunt_plans(trial.other_parts, start, self.management_areas[:1], sla)[0]
-        given = {"need": aboriginal.need_by_area(start.geography.areas), "past_catch": start.past_catch}
+        plans = self.aboriginal_plans(sla)
+        need = np.sum([plan.need_by_area(start.geography.areas) for plan in plans], axis=0)
+        given = {"need": need, "past_catch": start.past_catch}
+        if "struck" in arrays:
+            coordinates["hunt"] = [plan.name for plan in plans]
+            given["hunt_need"] = np.column_stack([plan.need for plan in plans])
         layouts = {name: Layout("replicate", *variable) for name, variable in trial.conditioning.variables.items()}
         results = dataset(arrays | self.reported | given, coordinates, layouts)
-        return results.assign_attrs(provenance(trial, sla, self.seed))
+        hunts = [self._described(plan) for plan in plans]
+        return results.assign_attrs(provenance(trial, sla, self.seed), hunts_json=json.dumps(hunts))
 
 
 def condition_for_runs(prepared: Sequence[Prepared], options: RunOptions) -> list[ConditionedTrial]:
@@ -139,9 +199,11 @@ def run_pairs(
     conditioned = dict(zip(prepared, condition_for_runs(list(prepared.values()), options), strict=True))
     zero = parse_sla("zero")
     alike: dict[str, list[Task]] = {}
-    unhunted = {
-        key: alike.setdefault(each.digest_without_strikes(), each.tasks(zero)) for key, each in conditioned.items()
-    }
+    unhunted = {}
+    for key, each in conditioned.items():
+        without_further_hunts = each.as_reference()
+        tasks = without_further_hunts.tasks(zero)
+        unhunted[key] = alike.setdefault(without_further_hunts.digest_without_strikes(), tasks)
     groups = []
     for (trial, sla), folder in zip_longest(pairs, checkpoints):
         groups += [unhunted[id(trial)], conditioned[id(trial)].tasks(sla, folder)]

@@ -34,6 +34,13 @@ IN_EVERY_FILE = {
 WHERE_THEY_APPLY = {
     "area_population": Layout("replicate year area component", "whales", "Size in each area, if there are several"),
     "stock_deaths": Layout("replicate catch_year stock", "whales", "Human-caused deaths of each stock, in that case"),
+    "rule_limit": Layout("replicate catch_year hunt", "whales", "The rule's own limit, before need and the account"),
+    "allowed": Layout("replicate catch_year hunt", "whales", "What need, the account and any cut allowed of it"),
+    "struck": Layout("replicate catch_year hunt", "whales", "Whales struck"),
+    "landed": Layout("replicate catch_year hunt", "whales", "Whales landed"),
+    "deemed_protected": Layout("replicate catch_year hunt", "whales", "Whales counted as of the protected stock"),
+    "hunt_need": Layout("catch_year hunt", "whales", "Need of each aboriginal hunt"),
+    "other_deaths": Layout("replicate catch_year area", "whales", "Other deaths due, where they follow abundance"),
     "index": Layout("replicate index_year area", "1", "Index of relative abundance"),
     "index_cv": Layout("replicate index_year area", "1", "CV reported with the index"),
     "calf_share": Layout("replicate sample_year", "1", "Share of calves in the age-class sample"),

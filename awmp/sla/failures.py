@@ -73,6 +73,13 @@ def _from_json(empty: Any, saved: Any) -> Any:
     return math.inf if saved == "inf" else saved
 
 
+def _completed(history: dict[str, Any]) -> dict[str, Any]:
+    """A saved History with what the first release did not save: it has a block of one year, and no whale's sex."""
+    catches = history.get("catches", {})
+    unsexed = [0.0] * len(catches.get("year", ()))
+    return {"block_need": math.nan} | history | {"catches": {"female": unsexed, "male": unsexed} | catches}
+
+
 def failure_text(message: str, sla: SLA, trial: str, seed: int, replicate: int, histories: Sequence[History]) -> str:
     """The JSON of a failed call."""
     call = {"format": FORMAT, "message": message, "trial": trial, "seed": seed, "replicate": replicate}
@@ -86,7 +93,7 @@ def read_failure(path: Path) -> tuple[dict[str, Any], list[History]]:
         saved = json.loads(text)
         if saved["format"] == FORMAT and saved["seed"] >= 0 and saved["replicate"] >= 0 and "trial" in saved:
             empty = History(year=0, need=0)
-            return saved, [_from_json(empty, history) for history in saved["histories"]]
+            return saved, [_from_json(empty, _completed(history)) for history in saved["histories"]]
     raise InputError(f"{path}: this is not a call that a failed run saved; give the file that its message names")
 
 

@@ -13,7 +13,8 @@ from awmp.core.cache import Arrays
 from awmp.core.errors import InputError
 from awmp.core.priors import read_prior
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.hunts.part import ManagementArea
+from awmp.hunts.areas import ManagementArea
+from awmp.hunts.other_deaths import OtherDeaths
 from awmp.records.truth import ONE_PLUS
 from awmp.simulation.fits import prepare
 from awmp.simulation.loop import Fishery, Limits, side_by_side
@@ -47,6 +48,7 @@ class ConditionedSpecies:
     msyr: float  # the middle of its prior
     seed: int
     start: Start
+    other_deaths: OtherDeaths
 
 
 def condition_species(trials: Sequence[Trial], options: RunOptions) -> list[ConditionedSpecies]:
@@ -60,6 +62,9 @@ def condition_species(trials: Sequence[Trial], options: RunOptions) -> list[Cond
             raise InputError(f"trial {trial.name}: give it the first_year and years of {first.name}")
         if trial.hunts.block_quota or trial.hunts.carryover:
             raise InputError(f"trial {trial.name}: need is shared year by year; remove block_quota and carryover")
+        for key in ("grace_years", "strike_by_strike", "share_used", "lost_share"):
+            if trial.settings[key]:
+                raise InputError(f"trial {trial.name}: each whale that is allowed counts towards need; remove {key}")
         seed = (options.seed + place * SEED_GAP) % 2**63
         own_options = options.model_copy(update={"seed": seed, "replicates": options.replicates_of(first)})
         [conditioned] = condition_for_runs([prepare(trial)], own_options)
@@ -74,6 +79,7 @@ def condition_species(trials: Sequence[Trial], options: RunOptions) -> list[Cond
                 msyr=(prior.lower + prior.upper) / 2,
                 seed=seed,
                 start=conditioned.start,
+                other_deaths=conditioned.other_deaths,
             )
         )
     return species
@@ -85,11 +91,12 @@ def _tons_per_whale(species: Sequence[ConditionedSpecies]) -> np.ndarray:
 
 def _fishery(one: ConditionedSpecies, tons_per_whale: float, scheme: SharingScheme, replicates: range) -> Fishery:
     """The hunt on one species, whose SLA is told the need that the species would have to meet alone."""
-    hunts = one.parts.hunts.model_copy(update={"need": scheme.need / tons_per_whale, "final_need": None})
+    need = {"need": scheme.need / tons_per_whale, "final_need": None, "need_from": {}}
+    parts = replace(one.parts, hunts=one.parts.hunts.model_copy(update=need))
     areas = [one.area]
     if scheme.unified:
         areas.append(replace(one.area, commercial_rule="cla", term=RMP_TERM))
-    return Fishery(one.name, replace(one.parts, hunts=hunts), areas, scheme.sla, one.seed, replicates, one.start)
+    return Fishery(one.name, parts, areas, scheme.sla, one.seed, replicates, one.start, one.other_deaths)
 
 
 def _latest_estimates(fishery: Fishery, year: int) -> list[float]:

@@ -28,6 +28,7 @@ def cla(
 
     Surveys that saw no whale are left out, and with no other the limit is zero. With no catch on record, one whale is
     taken to have been caught last year. A survey from before the first catch counts a stock at K.
+    With `phase_out` it gives the limit of the decision's own year, and a run cuts each later year's in the same way.
     A first limit is computed to about 0.1% or 0.05 whale. For speed, one that follows another is to 0.4% or 0.2.
     """
     surveys = surveys_of(history)

@@ -91,6 +91,7 @@ local(envir = new.env(parent = baseenv()), {
     history <- lapply(values[parts == names(values)], function(value) if (length(value)) value)
     for (table in unique(parts[parts != names(values)])) {
       columns <- under(values, paste0(table, "."))
+      columns <- lapply(columns, `length<-`, length(columns[[1]]))  # a column that was left empty is NA
       history[[table]] <- structure(columns, class = "data.frame", row.names = .set_row_names(length(columns[[1]])))
     }
     opened <<- character()
