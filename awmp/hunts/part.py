@@ -75,11 +75,11 @@ class Hunts(HuntKeys):
 
     @field_serializer("hunts")
     def _with_their_rules(self, hunts: dict[str, FurtherHunt]) -> dict[str, Any]:
-        """A trial's record says of each further rule what a results file says of its SLA, with any code's digest."""
+        """In a trial's record, a further hunt under a user's rule has a digest of its code and of what that uses."""
         records = {}
         for name, hunt in hunts.items():
-            keys = hunt.model_dump(exclude_defaults=True)
-            records[name] = keys | {"rule_record": hunt.sla(name).record()}
+            of_code = {key: value for key, value in hunt.sla(name).source.record().items() if key != "rule"}
+            records[name] = hunt.model_dump() | {f"rule_{key}": value for key, value in of_code.items()}
         return records
 
     @property

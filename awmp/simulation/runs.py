@@ -21,8 +21,9 @@ from awmp.core.workers import Task, blocks, run_groups
 from awmp.hunts.areas import ManagementArea
 from awmp.hunts.other_deaths import OtherDeaths
 from awmp.hunts.plans import HuntPlan
-from awmp.observation.observer import Observations
+from awmp.observation.observer import Observations, survey_plan
 from awmp.records.cells import MOST_YEARS
+from awmp.records.history import parts_of
 from awmp.records.truth import COMPONENTS
 from awmp.simulation.fits import Prepared, fit_prepared, naming, prepare
 from awmp.simulation.loop import closed_loop, hunt_plans, other_deaths_of
@@ -83,6 +84,21 @@ def _check_other_deaths(prepared: Prepared) -> None:
             )
 
 
+def _warn_of_hunts(prepared: Prepared, start: Start) -> None:
+    """Name the idle keys of further hunts, and any hunt whose own area is never surveyed."""
+    trial = prepared.trial
+    for key, reason in trial.hunts.idle_keys_of_further_hunts().items():
+        warn(f"trial {trial.name}: {key} has no effect, since {reason}")
+    planned = survey_plan(trial.observation, start, trial.managed_years)
+    surveyed = {*start.surveys.area.tolist(), *(label for label, years in planned.items() if years)}
+    for area in prepared.management_areas:
+        keys = trial.hunts.hunts.get(area.further_hunt, trial.hunts)
+        is_surveyed = any(set(parts_of(label)) <= set(area.seen) for label in surveyed)
+        if keys.area and not keys.areas_shown and not is_surveyed:
+            key = f"hunts.{area.further_hunt}.areas_shown" if area.further_hunt else "areas_shown"
+            warn(f"trial {trial.name}: no survey is of {', '.join(area.seen)} alone, so its rule sees none; set {key}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class ConditionedTrial:
     """A trial that is ready to be run under any SLA."""
@@ -99,8 +115,7 @@ class ConditionedTrial:
         trial = prepared.trial
         if fit.warning_in_runs:
             warn_about(*fit.warning_in_runs)
-        for key, reason in trial.hunts.idle_keys_of_further_hunts().items():
-            warn(f"trial {trial.name}: {key} has no effect, since {reason}")
+        _warn_of_hunts(prepared, fit.start)
         with naming(trial):
             other_deaths = other_deaths_of(trial.other_parts, fit.start)
         return cls(

@@ -45,7 +45,7 @@ def test_statistics_worked_by_hand():
     }
     for code, values in expected.items():
         np.testing.assert_allclose(OF_STOCK[code].formula(stock), values, err_msg=code)
-    hunt = HuntSeries(np.array([[3, 3, 1, 1], [0, 0, 0, 0]], float), np.full(4, 3.0), 12)
+    hunt = HuntSeries(np.array([[3, 3, 1, 1], [0, 0, 0, 0]], float), np.full(4, 3.0), np.array([12]))
     assert OF_HUNT["mean_catch"].formula(hunt).tolist() == [2, 0]
     assert OF_HUNT["aav"].formula(hunt).tolist() == [11 / 8, 0]
 
@@ -100,10 +100,38 @@ def test_r2_is_a_ratio_of_probabilities(quick_run, ends, unhunted, r2):
     ],
 )
 def test_need_worked_by_hand(catch, need, expected):
-    hunt = HuntSeries(np.array([catch], float), np.array(need, float), 0)
-    np.testing.assert_allclose([statistic.formula(hunt).item() for statistic in OF_NEED.values()], expected)
+    hunt = HuntSeries(np.array([catch], float), np.array(need, float), np.zeros(1))
+    found = [OF_NEED[code].formula(hunt).item() for code in ("N1", "N2", "N3", "N4", "N5", "N9")]
+    np.testing.assert_allclose(found, expected)
+
+
+def test_statistics_by_block_worked_by_hand():
+    """The blocks' catches are 12, 4, 9 and, in one last year, 1. That before management had 15."""
+    catch = np.array([[6, 6, 0, 4, 0, 0, 1, 4, 4, 1]], float)
+    hunt = HuntSeries(catch, np.full(10, 4.0), np.array([99, 5, 5, 5.0]), block_years=3)
+    assert OF_NEED["N12"].formula(hunt).item() == (3 + 8) / (15 + 12 + 4)
+    assert OF_HUNT["aav_block"].formula(hunt).item() == (3 + 8 + 5) / 25
+    assert OF_NEED["N5_block"].formula(hunt).item() == 1 / 4
+
+    judged_by_block = hunt._replace(need_by_block=True)
+    found = [OF_NEED[code].formula(judged_by_block).item() for code in ("N1", "N2", "N3", "N4", "N9")]
+    assert found == pytest.approx([26 / 40, -3 / 4, 2 / 4, 1 / 4, (1 + 4 / 12 + 9 / 12 + 1 / 4) / 4])
+
+
+def test_a_hunt_that_stops_has_a_downstep_of_one_and_one_that_never_was_has_none():
+    stopped = HuntSeries(np.zeros((1, 10)), np.ones(10), np.full(5, 120.0), block_years=5)
+    assert OF_NEED["N12"].formula(stopped).item() == 1
+    assert np.isnan(OF_NEED["N12"].formula(stopped._replace(past_catch=np.zeros(5)))).all()
+
+
+def test_a_file_that_does_not_describe_its_hunts_has_no_statistic_by_block(quick_run):
+    results = quick_run("pbr", years=10, need=5)
+    as_first_released = results.copy()
+    del as_first_released.attrs["hunts_json"]
+    new, old = awmp.summary(results), awmp.summary(as_first_released)
+    assert new[~new["statistic"].isin(["N12", "N5_block", "aav_block"])].reset_index(drop=True).equals(old)
 
 
 def test_need_is_scored_only_where_it_has_a_bound(quick_run):
     codes = [set(awmp.summary(quick_run("pbr", years=5, need=need))["statistic"]) for need in (5, np.inf)]
-    assert codes[0] - codes[1] == {"N1", "N2", "N3", "N4", "N5", "N9"}
+    assert codes[0] - codes[1] == {"N1", "N2", "N3", "N4", "N5", "N5_block", "N9", "N12"}

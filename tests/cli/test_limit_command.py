@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from awmp.core.paths import bundled
+from awmp.simulation.decision import Decision, limit_from_files
+from awmp.sla.spec import parse_sla
 
 SURVEYS = "year,estimate,cv\n2001,9999,0.1\n1995,5000,0.3\n2000,9999,0.1\n1990,4000,0.2"
 INTERIM = 0.02 * 5000 * math.exp(-1.645 * 0.3)
@@ -49,6 +51,24 @@ def test_a_users_rule_sees_every_year_and_the_options(limit):
     catches = "year,catch\n1994,10\n1992,1"
     number, said = limit("rule.py:rule", "--previous-limit", 0.5, "--index", "s.csv", catches=catches)
     assert number == 42.5 and "1993, a gap" in said and "1995-1999" in said
+
+
+def test_a_rule_sees_the_sexes_that_are_on_record_and_its_block(limit):
+    Path("rule.py").write_text(
+        "def rule(h):\n"
+        "    assert (h.block_years, h.block_need) == (1, 900)\n"
+        "    return 100 * h.catches.female[-1] + 10 * h.catches.male[-1] + h.catches.number[-1]"
+    )
+    assert limit("rule.py:rule", "--need", 900, catches="year,catch,female,male\n1999,9,5,3")[0] == 539
+
+
+def test_the_block_is_the_rules_own_unless_it_is_given(tmp_path):
+    (tmp_path / "c.csv").write_text("year,catch\n1999,4")
+    (tmp_path / "s.csv").write_text(SURVEYS)
+    for given, years in [(None, 5), (6, 6)]:
+        decision = Decision(year=2000, need=7, block_years=given)
+        history = limit_from_files(parse_sla("cla"), decision, tmp_path / "c.csv", tmp_path / "s.csv").history
+        assert (history.block_years, history.block_need) == (years, 7 * years)
 
 
 def test_areas_are_chosen_or_added(limit):

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -11,7 +13,7 @@ from awmp.trials.catalogue import find_trial, find_trials
 def test_the_bowhead_trials_are_those_of_table_7():
     found = {}
     for trial in find_trials(["B1", "B3", "B6", "B7", "B7a", "B10"]):
-        s = trial.settings
+        s = SimpleNamespace(**trial.settings)
         found[trial.name] = s.msyr, s.final_need or s.need, s.survey_cv, s.length_bias, s.length_error, s.survey_bias
         assert (s.need, s.msyl, s.survey_true_cv or s.survey_cv, s.dynamics) == (68, 0.6, 0.25, "deterministic")
     assert found == {
@@ -57,11 +59,11 @@ def test_h_lets_the_stock_grow_by_a_fifth_of_its_surplus(bowhead_run):
 
 @pytest.mark.parametrize(
     ("keys", "limits"),
-    [  # The rule allows 10 a year, and need rises from 6 by 2 a year.
+    [  # The rule allows 10 a year, and need rises from 6 by 2 a year. None is granted above need.
         ({}, [6, 8, 10, 10, 10, 10, 10, 10]),
-        ({"carryover": 0.5}, [6, 8, 10, 12, 13, 10, 10, 10]),
+        ({"carryover": 0.5}, [6, 8, 10, 10, 10, 10, 10, 10]),
         ({"limit_interval": 5, "block_quota": True}, [6, 8, 10, 12, 14, 16, 14, 0]),
-        ({"limit_interval": 3, "block_quota": True, "carryover": 0.4}, [6, 8, 10, 12, 14, 8, 18, 2]),
+        ({"limit_interval": 3, "block_quota": True, "carryover": 0.4}, [6, 8, 10, 12, 14, 4, 18, 2]),
     ],
 )
 def test_block_quotas_and_carryover_worked_by_hand(bowhead_run, keys, limits):
@@ -69,13 +71,19 @@ def test_block_quotas_and_carryover_worked_by_hand(bowhead_run, keys, limits):
     assert results["limit"].values.ravel().tolist() == results["catch"].values.ravel().tolist() == limits
 
 
-@pytest.mark.parametrize("sla", ["interim", "ml"])
-def test_a_replay_of_a_rules_own_run_gives_its_own_limits(bowhead_run, sla):
-    changes = {"draws": 500, "pool": 6, "years": 23}
+ACCOUNT = {"limit_interval": 6, "block_quota": True, "carryover": 0.5, "share_used": 0.8, "limit_lead": 2}
+LATE_SURVEYS = {"grace_years": 4, "survey_interval": 9, "hunts.other": {"rule": "constant", "need": 5}}
+
+
+@pytest.mark.parametrize("keys", [{}, ACCOUNT | LATE_SURVEYS])
+@pytest.mark.parametrize("sla", ["interim", "ml", "cla:phase_out=true"])
+def test_a_replay_of_a_rules_own_run_gives_its_own_limits(bowhead_run, sla, keys):
+    changes = {"draws": 500, "pool": 6, "years": 23} | keys
     results = bowhead_run(sla, **changes)
     answers, limits = Replay(find_trial("B7", changes), results).ask(parse_sla(sla))
-    np.testing.assert_array_equal(limits, results["limit"][..., 0])
-    assert (answers >= limits).all() and len(np.unique(limits)) > 5
+    np.testing.assert_array_equal(limits, results["allowed" if keys else "limit"][..., 0])
+    assert keys or (answers >= limits).all()
+    assert len(np.unique(limits)) > 5
 
 
 def test_other_deaths_and_survivors_change_the_deaths_and_not_the_strikes(bowhead_run):
