@@ -13,8 +13,9 @@ from awmp.conditioning.start import Start
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, addresses, uniforms
 from awmp.core.workers import Task, blocks
+from awmp.population.events import Events, losses_at
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import IndividualModel
+from awmp.population.individual.model import IndividualModel, one_stocks_events
 from awmp.population.individual.part import Individuals
 from awmp.population.individual.productivity import productivity
 from awmp.records.geography import WHOLE, Geography
@@ -66,18 +67,21 @@ class ToDepletion(Conditioning):
     def prepare(self, parts: OtherParts) -> "DepletionMethod":
         biology = parts.population.only(Biology)
         productivity(biology)  # refuses a biology that is impossible
-        return DepletionMethod(self, biology)
+        events = parts.population.only(Events)
+        events.check((WHOLE,), self.first_year, self.past_years.start)
+        return DepletionMethod(self, biology, events.in_the_past(self.first_year))
 
 
 @dataclass(frozen=True)
 class DepletionMethod:
     keys: ToDepletion
     biology: Biology
+    events: Events
     geography: ClassVar[Geography] = Geography()
 
     def tasks(self, seed: int, replicates: int) -> list[Task]:
         count = max(replicates, self.keys.pool)
-        return [Task(histories, (self.biology, self.keys, seed, block)) for block in blocks(count)]
+        return [Task(histories, (self.biology, self.events, self.keys, seed, block)) for block in blocks(count)]
 
     def fit(self, found: Arrays, seed: int, replicates: int, jobs: int | None) -> "DepletionFit":
         """An SLA is told the mean of the pool's past catches, cut to whole whales."""
@@ -85,12 +89,13 @@ class DepletionMethod:
         mean_catch = found["catch"][: keys.pool].mean(axis=0)
         found = {name: array[:replicates] for name, array in found.items()}
         pristine = np.full(replicates, keys.pristine)
+        losses = {name: found[name] for name in self.events.uncertain_losses((WHOLE,))}
         start = Start(
             first_year=0,
             environment_from=keys.past_years.start,
             past_catch=np.floor(mean_catch),
             past_population=found["sizes"][..., None],
-            state={"pristine": pristine, "counts": found["counts"], "attempt": found["attempt"]},
+            state={"pristine": pristine, "counts": found["counts"], "attempt": found["attempt"]} | losses,
         )
         parameters = {
             "past_harvest_rate": found["rate"],
@@ -99,7 +104,7 @@ class DepletionMethod:
         }
         return DepletionFit(
             start=start,
-            parameters=pd.DataFrame(parameters),
+            parameters=pd.DataFrame(parameters | losses),
             past_sizes={WHOLE: found["sizes"]},
             observed=Surveys(np.array([0]), np.array([keys.population_size]), np.zeros(1), np.array([WHOLE])),
             observed_are="The dot is the size that the trial sets",
@@ -115,20 +120,28 @@ class DepletionFit(Fit):
         return {"Productivity": self.productivity}
 
 
-def histories(biology: Biology, keys: ToDepletion, seed: int, replicates: range) -> Arrays:
-    """Each replicate's past. Depletion is a step function of the rate; if it steps over the target, draw again."""
+def histories(biology: Biology, events: Events, keys: ToDepletion, seed: int, replicates: range) -> Arrays:
+    """Each replicate's past. Depletion is a step function of the rate; if it steps over the target, draw again.
+
+    Each history draws its own loss for an event that has a prior.
+    """
+    priors = events.uncertain_losses((WHOLE,))
 
     def draw(pending: np.ndarray, attempt: int) -> tuple[np.ndarray, Arrays]:
-        model = _before_the_hunt(biology, keys, addresses(seed, pending, attempt))
+        own = addresses(seed, pending, attempt)
+        losses = losses_at(priors, uniforms(own, Process.EVENT_LOSS, [0], len(priors))[:, 0])
+        factors = one_stocks_events(events, losses, own, keys.past_years, keys.first_year)
+        model = _before_the_hunt(biology, factors, keys, own)
         solved_on = model
         if keys.rate_solved_in == "steady":  # with other random numbers, as a program that streams them would have
-            solved_on = _before_the_hunt(biology.steady(), keys, addresses(seed, pending, -1 - attempt))
+            solved_on = _before_the_hunt(biology.steady(), factors, keys, addresses(seed, pending, -1 - attempt))
         rates = _harvest_rates(solved_on, keys)
         is_solved = ~np.isnan(rates)
         model = model.copy(np.flatnonzero(is_solved))
         unhunted = model.counts.sum(axis=(1, 2, 3))
         past = model.harvest(-keys.history_years, 0, rates[is_solved])
         return is_solved, {
+            **{name: loss[is_solved] for name, loss in losses.items()},
             "rate": rates[is_solved],
             "counts": model.counts.astype(np.int32),
             "catch": past.catch,
@@ -139,12 +152,16 @@ def histories(biology: Biology, keys: ToDepletion, seed: int, replicates: range)
         f"no past harvest left the stock within {keys.depletion_tolerance} of {keys.depletion} K; "
         "lower depletion, widen depletion_tolerance or make the environment milder"
     )
+    if events.events:
+        failure += ", or the past events smaller"
     return until_sound(draw, replicates, PATIENCE, failure)
 
 
-def _before_the_hunt(biology: Biology, keys: ToDepletion, addresses: np.ndarray) -> IndividualModel:
+def _before_the_hunt(
+    biology: Biology, event_factors: np.ndarray | None, keys: ToDepletion, addresses: np.ndarray
+) -> IndividualModel:
     """Replicates that have lived through the burn-in, from K."""
-    model = IndividualModel.create(biology, keys.pristine, addresses, keys.past_years)
+    model = IndividualModel.create(biology, keys.pristine, addresses, keys.past_years, event_factors=event_factors)
     model.harvest(keys.past_years.start, -keys.history_years, 0.0)
     return model
 

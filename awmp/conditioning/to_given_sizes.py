@@ -17,8 +17,10 @@ from awmp.core.log import warn_about
 from awmp.core.parts import is_built_in
 from awmp.core.workers import Task
 from awmp.population.ages.fixed_life import AgesInCells, FixedLife, fixed_biologies, unexploited
+from awmp.population.ages.forcing import Forcing
+from awmp.population.ages.model import SNAPSHOT
 from awmp.population.ages.structure import Structure
-from awmp.records.geography import WHOLE, Geography
+from awmp.records.geography import Geography
 from awmp.records.history import Surveys, parts_of
 from awmp.records.tables import read_record
 from awmp.records.truth import ONE_PLUS
@@ -53,8 +55,9 @@ class ToGivenSizes(AreaCatches):
         assert isinstance(population, AgesInCells)
         if {len(self.cell_catches), len(self.cell_abundance)} != {len(population.cells)}:
             raise InputError("cell_catches and cell_abundance need one item for each cell")
-        count = len(population.cell_shares)
-        stocks = tuple(str(number + 1) for number in range(count)) if count > 1 else (WHOLE,)
+        stocks = population.stock_names
+        population.check(stocks, self.first_year, self.start_year)
+        population.refuse_priors(stocks)
         return GivenSizesMethod(
             keys=self,
             population=population,
@@ -89,7 +92,9 @@ class GivenSizesMethod:
 
     def tasks(self, seed: int, replicates: int) -> list[Task]:
         biology = self.population.only(Structure), self.population.only(FixedLife)
-        return [Task(shared_past, (*biology, self.geography.presence, self.catch, self.targets))]
+        forcing = self.population.only(Forcing).in_the_past(self.keys.first_year)
+        places = self.geography.stocks, self.geography.presence
+        return [Task(shared_past, (*biology, forcing, *places, self.keys.start_year, self.catch, self.targets))]
 
     def fit(self, found: Arrays, seed: int, replicates: int, jobs: int | None) -> "GivenSizesFit":
         keys, geography = self.keys, self.geography
@@ -116,7 +121,7 @@ class GivenSizesMethod:
             geography=geography,
             past_catch=self.catch.sum(axis=2),
             past_population=each["cell_sizes"],
-            state={"pristine": each["pristine"], "numbers": each["numbers"]},
+            state={name: each[name] for name in ("pristine", *SNAPSHOT) if name in each},
         )
         cells = np.array(geography.areas)
         return GivenSizesFit(
@@ -140,21 +145,33 @@ class GivenSizesFit(Fit):
 
 
 def shared_past(
-    structure: Structure, life: FixedLife, shares: np.ndarray, catch: np.ndarray, targets: np.ndarray
+    structure: Structure,
+    life: FixedLife,
+    forcing: Forcing,
+    stock_names: tuple[str, ...],
+    shares: np.ndarray,
+    start_year: int,
+    catch: np.ndarray,
+    targets: np.ndarray,
 ) -> Arrays:
     """The one past that all replicates share, for stocks that feed in cells in these `shares`[stock, cell]."""
     biology = fixed_biologies(structure, life, len(shares))
 
+    years = range(start_year, start_year + len(catch))
+    mixing = shares[None, ..., None]
+
     def project(log_pristine: np.ndarray) -> Arrays:
         pristine = np.exp(log_pristine)[None]
-        model = unexploited(structure, biology, pristine, range(len(catch)), mixing=shares[None, ..., None])
+        model = unexploited(
+            structure, biology, pristine, years, forcing=forcing, stock_names=stock_names, mixing=mixing
+        )
         first = model.truth()
-        past = model.take(0, catch[None])
+        past = model.take(start_year, catch[None])
         stock_sizes = np.concatenate([first.population[:, None], past.population], axis=1)[..., ONE_PLUS]
         return {
             "pristine": pristine,
             "msyl": first.msyl[..., ONE_PLUS],
-            "numbers": np.moveaxis(model.numbers, -1, 0),
+            **model.snapshot(),
             "stock_sizes": stock_sizes,
             "cell_sizes": stock_sizes @ shares,
             "shortfall": (catch.sum(axis=2) - past.catch).sum(axis=1),

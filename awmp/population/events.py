@@ -132,6 +132,11 @@ class Events(Values):
         """The `event_priors` that are distributions, and not numbers."""
         return {name: loss for name, loss in self.event_priors(stock_names).items() if isinstance(loss, str)}
 
+    def in_the_past(self, first_year: int) -> Self:
+        """These keys without what acts only after `first_year`, so that trials with one past share its conditioning."""
+        past = {name: event for name, event in self.events.items() if any(year <= first_year for year in event.years)}
+        return self.model_copy(update={"events": past})
+
     def refuse_priors(self, stock_names: Sequence[str]) -> None:
         """Raise an InputError for a prior on a loss, on behalf of a conditioning method that cannot weigh one."""
         for parameter in self.uncertain_losses(stock_names):
@@ -151,7 +156,9 @@ class Events(Values):
             if has_prior and not any(year <= first_year for year in event.years):
                 raise InputError(f"{key}.loss must be a number, unless the event has years up to {first_year}")
             if start_year is not None and any(year <= start_year for year in event.years):
-                raise InputError(f"{key}.years must be after {start_year}, when the model starts")
+                raise InputError(
+                    f"{key}.years must be after {start_year}, when the model starts, or it must start sooner"
+                )
             if event.first_year is not None and event.first_year <= first_year:
                 raise InputError(f"{key}.first_year must be after {first_year}; give earlier events as years = […]")
             if event.last_year is not None:
@@ -183,6 +190,9 @@ class Events(Values):
                 stock = stock_names.index(stock_name)
                 factors[steps, stock] *= 1 - loss * falls[..., stock].T
         return factors
+
+
+NO_EVENTS = Events()
 
 
 def losses_at(priors: Mapping[str, str], probabilities: np.ndarray) -> dict[str, np.ndarray]:

@@ -6,10 +6,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import exprel
 
 from awmp.core.random import addresses
 from awmp.population.ages.chance import binomial_star
 from awmp.population.ages.model import AgeModel, Biologies
+from awmp.population.ages.productivity import _inverse_exprel
 from awmp.population.ages.structure import Structure, Trends, Variation
 
 LIFE = {"adult_survival": 0.95, "juvenile_survival": 0.8, "transition_age": 2, "maturity_age": 7, "msyr": 0.03}
@@ -24,9 +26,9 @@ def model(keys=(), size=1, pristine=(10_000.0,), years=50, first=0, dynamics="de
     structure = Structure(**{key: value for key, value in keys.items() if key in Structure.model_fields})
     biologies = Biologies.of(structure, {key: np.full((size, len(pristine)), float(keys[key])) for key in LIFE})
     variation = Variation(dynamics=dynamics, birth_variance=0.31, birth_correlation=0.756)
-    rows = addresses(1, range(first, first + size))
+    own = addresses(1, range(first, first + size))
     return AgeModel(
-        structure, biologies, np.tile(pristine, (size, 1)), rows, range(years), variation=variation, **options
+        structure, biologies, np.tile(pristine, (size, 1)), own, range(years), variation=variation, **options
     )
 
 
@@ -62,11 +64,18 @@ def test_with_no_catch_the_pristine_stock_stays_put(keys):
     )
 
 
-def test_a_depleted_start_is_steady_under_its_replacement_yield():
-    stock = model({"start_depletion": 0.3})
+@pytest.mark.parametrize("keys", [{}, {"juvenile_response": 0.5}, {"adult_survival": 0.999, "plus_group": 150}])
+def test_a_depleted_start_is_steady_under_its_replacement_yield(keys):
+    stock = model(keys | {"start_depletion": 0.3})
     truth = stock.truth()
     assert (truth.population / truth.pristine)[0, 0, 1] == pytest.approx(0.3)
     np.testing.assert_allclose(stock.advance(0, 10, truth.replacement_yield).population[:, -1], truth.population)
+
+
+@given(st.floats(-699, 699))
+def test_the_equation_for_z_is_solved_over_its_whole_range(exponent):
+    with np.errstate(all="ignore"):
+        assert _inverse_exprel(exprel(np.array([exponent]))).item() == pytest.approx(exponent, rel=1e-12, abs=1e-14)
 
 
 def plain(keys, resilience, compensation, pristine, mixing, catches):

@@ -25,11 +25,11 @@ def test_resilience_matches_a_separate_implementation(biology, msyr, resilience)
 def test_a_long_projection_yields_most_at_msyr(biology, changes):
     stock = biology(**changes)
     solved = productivity(stock)
-    model = IndividualModel.create(stock, addresses(0, range(3)), range(3000))
-    model.average = True
+    model = IndividualModel.create(stock, 3000, addresses(0, range(3)), range(3000))
+    model.follows_expected_values = True
     run = model.harvest(0, 3000, solved.msyr * np.array([0.99, 1, 1.01]))
     assert run.catch[:, -1, 0].argmax() == 1
-    np.testing.assert_allclose(run.population[1, -1, 0], solved.msyl, rtol=1e-6)
+    np.testing.assert_allclose(run.population[1, -1, 0], 3000 * np.array(solved.msyl), rtol=1e-6)
 
 
 def test_impossible_biology_is_refused(biology):
@@ -85,7 +85,7 @@ def test_birth_probability_follows_equation_b1(biology):
     def chance(one_plus, mature_share, factor=1.0, **changes):
         rates = rates_of(biology(resilience=2, **changes))
         return (
-            birth_probability(rates, one_plus, mature_share * rates.pristine_mature, 0.0, factor, 1.0)
+            birth_probability(rates, one_plus, 3000 * mature_share * rates.pristine_mature, 0.0, factor, 3000.0)
             / rates.birth_chance
         )
 

@@ -10,6 +10,7 @@ from scipy.optimize import least_squares
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, addresses, binomial, normals, uniforms
 from awmp.population.ages.fixed_life import FixedLife, fixed_biologies, unexploited
+from awmp.population.ages.forcing import Forcing
 from awmp.population.ages.mixing import MixingMatrices, mixing_groups
 from awmp.population.ages.model import AgeModel, Biologies
 from awmp.population.ages.structure import Structure
@@ -40,6 +41,7 @@ class MixingProblem:
 
     structure: Structure
     life: FixedLife
+    forcing: Forcing  # of the past
     mixing: MixingMatrices
     adult_age: int
     start_year: int
@@ -86,11 +88,13 @@ class MixingProblem:
             self.structure,
             self.biology,
             np.exp(points[:, :stocks]),
-            range(len(self.catch)),
+            range(self.start_year, self.start_year + len(self.catch)),
+            forcing=self.forcing,
+            stock_names=self.mixing.stocks,
             mixing=self.mixing.shares(points[:, stocks:]).mean(axis=1),
             group=mixing_groups(self.structure.plus_group, self.adult_age),
         )
-        past = model.take(0, self.catch[None])
+        past = model.take(self.start_year, self.catch[None])
         assert past.area_population is not None and past.area_exposed is not None  # there are several areas
         by_area = np.concatenate([model.area_pristine[:, None], past.area_population[..., ONE_PLUS]], axis=1)
         females, males = np.moveaxis(past.area_exposed[:, :, self.sexed], -1, 0)
@@ -174,6 +178,6 @@ def bootstrap(problem: MixingProblem, seed: int, chosen: range) -> Arrays:
         found["target_ratios"] = ratios
         found["ratios"] = past.ratios[0]
         found["by_area"] = past.by_area[0]
-        found["numbers"] = past.model.numbers[..., 0]
+        found |= {name: array[0] for name, array in past.model.snapshot().items()}
         fits.append(found)
     return {name: np.array([found[name] for found in fits]) for name in fits[0]}

@@ -18,7 +18,9 @@ from awmp.core.parts import DataFile, Name
 from awmp.core.workers import Task, blocks
 from awmp.observation.part import survey_scale
 from awmp.population.ages.fixed_life import AgesInSubareas, FixedLife
+from awmp.population.ages.forcing import Forcing
 from awmp.population.ages.mixing import read_mixing
+from awmp.population.ages.model import SNAPSHOT
 from awmp.population.ages.structure import Structure
 from awmp.records.geography import Geography
 from awmp.records.history import Surveys, parts_of
@@ -58,10 +60,14 @@ class ByBootstrap(AreaCatches):
         ratios = self.read_sex_ratios()
         catch = self.by_area_and_sex(record.catches, ratios, areas)
         sexed = [area for place, area in enumerate(areas) if area in ratios and catch[:, place].any()]
+        mixing = read_mixing(population.path("mixing"), areas, dict(self.held), sexed)
+        population.check(mixing.stocks, self.first_year, self.start_year)
+        population.refuse_priors(mixing.stocks)
         problem = MixingProblem(
             structure=population.only(Structure),
             life=population.only(FixedLife),
-            mixing=read_mixing(population.path("mixing"), areas, dict(self.held), sexed),
+            forcing=population.only(Forcing).in_the_past(self.first_year),
+            mixing=mixing,
             adult_age=population.adult_age,
             start_year=self.start_year,
             catch=catch,
@@ -126,7 +132,8 @@ class BootstrapMethod:
             past_population=each["by_area"],
             state={
                 "pristine": np.exp(each["point"][:, :stocks]),
-                "numbers": each["numbers"],
+                **{name: each[name] for name in SNAPSHOT if name in each},
+                "stock_names": np.tile(self.geography.stocks, (replicates, 1)),
                 "mixing": np.concatenate([problem.mixing.shares(point[None, stocks:]) for point in each["point"]]),
                 "female_share": np.tile(self.female_share, (replicates, 1)),
                 "survey_scale": survey_scales(problem, each["by_area"]),

@@ -16,6 +16,7 @@ from awmp.population.ages.model import AgeModel, Biologies
 from awmp.population.ages.part import Ages
 from awmp.population.ages.structure import Structure
 from awmp.population.ogives import ogive
+from awmp.records.geography import WHOLE
 from awmp.records.truth import ONE_PLUS
 
 AgeAndMortality = tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0.001, le=1)]]
@@ -58,11 +59,16 @@ def fixed_biologies(structure: Structure, life: FixedLife, stocks: int) -> Biolo
 
 
 def unexploited(
-    structure: Structure, biology: Biologies, pristine: np.ndarray, years: range, **mixing: Any
+    structure: Structure, biology: Biologies, pristine: np.ndarray, years: range, **options: Any
 ) -> AgeModel:
-    """Deterministic replicates of one `biology`, at the 1+ sizes `pristine`[replicate, stock]."""
+    """Deterministic replicates of one `biology`, at the 1+ sizes `pristine`[replicate, stock], for a past.
+
+    Management follows the last of `years`. The `options` are those of AgeModel.
+    """
     no_addresses = np.zeros((len(pristine), 3), np.int64)
-    return AgeModel(structure, biology.repeated(len(pristine)), pristine, no_addresses, years, **mixing)
+    return AgeModel(
+        structure, biology.repeated(len(pristine)), pristine, no_addresses, years, managed_from=years.stop, **options
+    )
 
 
 def _check_names(key: str, names: tuple[str, ...]) -> None:
@@ -99,6 +105,11 @@ class AgesInCells(Ages, FixedLife):
         return self.cells
 
     @property
+    def stock_names(self) -> tuple[str, ...]:
+        count = len(self.cell_shares)
+        return tuple(str(number + 1) for number in range(count)) if count > 1 else (WHOLE,)
+
+    @property
     def shares(self) -> np.ndarray:
         """`cell_shares` [stock, cell], scaled so that each stock's add up to exactly 1."""
         return np.array(self.cell_shares) / np.sum(self.cell_shares, axis=1, keepdims=True)
@@ -115,7 +126,7 @@ class AgesInCells(Ages, FixedLife):
         shares = self.shares
         biologies = fixed_biologies(self, self, len(shares)).repeated(len(addresses))
         mixing = np.tile(shares[..., None], (len(addresses), 1, 1, 1))
-        model = self.resumed(biologies, state, addresses, years, first_year, mixing=mixing)
+        model = self.resumed(biologies, state, addresses, years, first_year, self.stock_names, mixing=mixing)
         first_sizes = model.truth().population[..., ONE_PLUS]
         power = self.mixing_response * self.is_shared
 
@@ -132,7 +143,8 @@ class AgesInCells(Ages, FixedLife):
 class AgesInSubareas(Ages, FixedLife):
     """Stocks whose sexes and ages mix differently, and differently each year (the minke draft, section E).
 
-    Its state holds `mixing` [replicate, matrix, stock, area, group] and the catch's `female_share` [replicate, area].
+    Its state holds `mixing` [replicate, matrix, stock, area, group], the catch's `female_share` [replicate, area], and
+    the `stock_names` [replicate, stock] that the table of mixing gave.
     """
 
     informs_h = False
@@ -161,6 +173,7 @@ class AgesInSubareas(Ages, FixedLife):
             addresses,
             years,
             first_year,
+            stock_names=state["stock_names"][0].tolist(),
             mixing=sum(matrices.swapaxes(0, 1)) / matrix_count,
             group=mixing_groups(self.plus_group, self.adult_age),
             female_share=state["female_share"][0],

@@ -65,6 +65,10 @@ class Forcing(Events):
         size = USUAL_CATASTROPHE_SIZE if self.catastrophe_size is None else self.catastrophe_size
         return 1 - size if self.catastrophe == "falls_by" else size
 
+    def in_the_past(self, first_year: int) -> Self:
+        no_catastrophes = dict.fromkeys(("catastrophe_probability", "catastrophe_size", "catastrophe"))
+        return super().in_the_past(first_year).model_copy(update=no_catastrophes)
+
     def check(self, stock_names: Sequence[str], first_year: int, start_year: int | None = None) -> None:
         super().check(stock_names, first_year, start_year)
         for name, flow in self.movement.items():

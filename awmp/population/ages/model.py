@@ -25,6 +25,7 @@ from awmp.records.truth import ONE_PLUS, Advance, Truth, progress
 DETERMINISTIC = Variation()
 NO_TRENDS = Trends()
 UNFORCED = Forcing()
+SNAPSHOT = ("numbers", "recent_sizes")  # the names that a `snapshot` can have
 
 MixingRule = Callable[[int, np.ndarray], np.ndarray]
 
@@ -106,8 +107,13 @@ class AgeModel:
         """Take up a `snapshot` of the start of `year`."""
         self.year = year
         self.numbers[:] = np.moveaxis(state["numbers"], 0, -1)
-        if self.forces is not None:
-            self.forces.recent_sizes[:] = np.moveaxis(state["recent_sizes"], 0, -1)
+        if self.forces is None:
+            return
+        recent_sizes = self.forces.recent_sizes
+        if len(recent_sizes) > 1 or "recent_sizes" in state:
+            recent_sizes[:] = np.moveaxis(state["recent_sizes"], 0, -1)
+        else:  # there is no lag, and nothing forced the past
+            recent_sizes[:] = stock_census(self.numbers, self.stocks)
 
     def mix_by(self, rule: MixingRule) -> None:
         """From now on, take each year's `mixing` from the year and the stocks' 1+ sizes [replicate, stock]."""

@@ -5,12 +5,15 @@ from typing import Self
 
 import numpy as np
 
+from awmp.core.cache import Arrays
+from awmp.population.events import Events
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.classes import MALE, RECRUITED
 from awmp.population.individual.productivity import at_age, productivity, survivors
 from awmp.population.individual.quotas import UNSEXED
 from awmp.population.individual.rates import Environment, environment_of, rates_of
 from awmp.population.individual.steps import census, project
+from awmp.records.geography import WHOLE
 from awmp.records.truth import ONE_PLUS, Advance, Truth
 
 
@@ -44,6 +47,15 @@ def whole(counts: np.ndarray) -> np.ndarray:
     return np.diff(np.round(running_total), prepend=0).reshape(counts.shape)
 
 
+def one_stocks_events(
+    events: Events, losses: Arrays, addresses: np.ndarray, years: range, managed_from: int
+) -> np.ndarray | None:
+    """The `Events.event_factors` as an IndividualModel takes them [replicate, year]; None if there are no events."""
+    if not events.events:
+        return None
+    return events.event_factors((WHOLE,), losses, addresses, years, managed_from)[:, 0].T
+
+
 @dataclass(kw_only=True)
 class IndividualModel:
     """A block of replicates of one stock in one area."""
@@ -54,6 +66,7 @@ class IndividualModel:
     years: range  # those that the environment covers; its anomalies start afresh in the first
     environment: Environment
     counts: np.ndarray  # [replicate, status, class, age]
+    event_factors: np.ndarray | None = None  # on all whales, as the next year starts [replicate, year]
     follows_expected_values: bool = False
 
     @classmethod
@@ -64,6 +77,7 @@ class IndividualModel:
         addresses: np.ndarray,
         years: range,
         counts: np.ndarray | None = None,
+        event_factors: np.ndarray | None = None,
     ) -> Self:
         """Replicates whose 1+ K is `pristine` (one, or one for each). They start from `counts`, or else at K."""
         pristine = np.full(len(addresses), pristine, dtype=float)
@@ -74,6 +88,7 @@ class IndividualModel:
             years=years,
             environment=environment_of(biology, addresses, years),
             counts=whole(expected_counts(biology, pristine)) if counts is None else counts.astype(float),
+            event_factors=event_factors,
         )
 
     def copy(self, replicates: np.ndarray) -> Self:
@@ -84,6 +99,7 @@ class IndividualModel:
             addresses=self.addresses[replicates],
             environment=Environment(*(array[replicates] for array in self.environment)),
             counts=self.counts[replicates],
+            event_factors=None if self.event_factors is None else self.event_factors[replicates],
         )
 
     def advance(self, start: int, stop: int, removals: np.ndarray, stock_removals: np.ndarray | None = None) -> Advance:
@@ -127,6 +143,7 @@ class IndividualModel:
             rates_of(self.biology),
             self.pristine,
             *environment,
+            None if self.event_factors is None else self.event_factors[:, span].copy(),
             np.full(replicates, rate, dtype=float),
             np.full((*catch.shape, 3), quota, dtype=float),
             self.follows_expected_values,

@@ -4,19 +4,24 @@ import numpy as np
 
 from awmp.core.cache import Arrays
 from awmp.core.parts import idle
+from awmp.population.events import Events
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import IndividualModel
+from awmp.population.individual.model import IndividualModel, one_stocks_events
 from awmp.population.part import Population
 
 
-class Individuals(Population, Biology):
-    """One stock of whole whales. Its state is `pristine`, the 1+ K [replicate], and the model's `counts`."""
+class Individuals(Population, Events, Biology):
+    """One stock of whole whales.
+
+    Its state is `pristine`, the 1+ K [replicate], the model's `counts`, and each of the `uncertain_losses` [replicate].
+    """
 
     usual_replicates = 250
     whole_whales = True
 
     def model(self, state: Arrays, addresses: np.ndarray, years: range, first_year: int) -> IndividualModel:
-        return IndividualModel.create(self.only(Biology), state["pristine"], addresses, years, state["counts"])
+        events = one_stocks_events(self, state, addresses, years, first_year)
+        return IndividualModel.create(self.only(Biology), state["pristine"], addresses, years, state["counts"], events)
 
     def idle_keys(self) -> dict[str, str]:
         births_never_fail = not self.birth_catastrophe_probability

@@ -41,6 +41,7 @@ def project(
     survival: np.ndarray,
     birth_shift: np.ndarray,
     birth_factor: np.ndarray,
+    event_factors: np.ndarray | None,
     harvest_rate: np.ndarray,
     quota: np.ndarray,
     average: bool,
@@ -51,6 +52,7 @@ def project(
 
     survival[replicate, year, age] is step 1's. A replicate is hunted at its `harvest_rate` if that is above zero, and
     otherwise for quota[replicate, year, sex], where the sex may be `UNSEXED`. `pristine` is each replicate's 1+ K.
+    event_factors[replicate, year], if any, act as the next year starts.
     With `average`, every draw takes its expected value.
     """
     ages = counts.shape[3]
@@ -74,6 +76,8 @@ def project(
             _sex_calves(whales, calves, draws, work)  # step 5
             _recruit_and_mature(whales, rates.recruiting, rates.maturing, draws)  # steps 8 and 9
             _grow_older(whales, survival.shape[2])  # step 10
+            if event_factors is not None:
+                _meet_event(whales, event_factors[r, step], draws, work)
             one_plus, mature = census(counts[r])  # step 2
             population[r, step, 0] = one_plus
             population[r, step, 1] = mature
@@ -200,3 +204,24 @@ def _grow_older(counts: np.ndarray, survival_ages: int) -> None:
                 whales[age] = whales[age - 1]
             whales[last_age] += eldest
             whales[0] = 0.0
+
+
+@inner_kernel
+def _meet_event(counts: np.ndarray, factor: float, draws: YearDraws, work: ClassWork) -> None:
+    """A mortality event, which is no step of Punt and Breiwick's: every class is expected to change by this `factor`.
+
+    Below 1, each whale lives with that chance. At 1.2, each is joined by another like it with a chance of 0.2.
+    """
+    if factor == 1.0:
+        return
+    statuses, classes, ages = counts.shape
+    for_certain = np.floor(factor)
+    work.chances[:] = factor - for_certain
+    lucky = work.removed
+    for status in range(statuses):
+        for kind in range(classes):
+            whales = counts[status, kind]
+            lucky[:] = 0.0
+            move_some(whales, lucky, work.chances, draws, Process.EVENT_DEATH.value, 2 * kind + status)
+            for age in range(ages):
+                whales[age] = for_certain * (whales[age] + lucky[age]) + lucky[age]
