@@ -157,7 +157,9 @@ class SetsMethod:
         assessment = self.replicator.assessment
         for row in np.flatnonzero(found["fate"]):
             fate = FATES[found["fate"][row]]
-            raise InputError(f"{self.path}: set {row + 1} cannot be used ({fate}); check it against the trial's catches")
+            raise InputError(
+                f"{self.path}: set {row + 1} cannot be used ({fate}); check it against the trial's catches"
+            )
         for name in (name for name in assessment.unknown_names if name in self.values):
             gap = abs(found[name] / self.values[name][:replicates] - 1).max()
             if gap > SAME_K:

@@ -82,7 +82,7 @@ class Conditioning(Part):
     """The keys of a conditioning method."""
 
     suits: ClassVar[type[Population]]  # the populations that it can condition
-    variables: ClassVar[dict[str, Variable]] = {}  # what it adds to a results file
+    variables: ClassVar[dict[str, Variable]] = {}  # by key: the columns of `Fit.parameters` that results hold
     counts_past_deaths: ClassVar[bool] = False  # whether `other_deaths` can begin before management
 
     if TYPE_CHECKING:

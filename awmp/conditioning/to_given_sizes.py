@@ -63,7 +63,7 @@ class ToGivenSizes(AreaCatches):
             population=population,
             geography=Geography(stocks=stocks, areas=population.cells, presence=population.shares),
             catch=self._catches_by_cell(),
-            targets=np.array(self.cell_abundance) / parts.observation.survey_bias,  # Table 2, note 2
+            targets=np.array(self.cell_abundance) / parts.observation.bias_in(population.cells),  # Table 2, note 2
         )
 
     def _catches_by_cell(self) -> np.ndarray:

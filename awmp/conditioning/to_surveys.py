@@ -15,11 +15,12 @@ from pydantic import Field
 from scipy.optimize.elementwise import find_root
 
 from awmp.conditioning.attempts import until_sound
-from awmp.conditioning.part import HISTORIES_DISCARDED, Fit, OtherParts, Section, Variable
-from awmp.conditioning.start import Start
+from awmp.conditioning.part import HISTORIES_DISCARDED, Fit, OtherParts, Section
 from awmp.conditioning.stock_record.diagnostics import misfit_warnings, trends
-from awmp.conditioning.stock_record.evidence import OBSERVED_ARE, Evidence, could_be_real, read_evidence
-from awmp.conditioning.stock_record.keys import OnARecord
+from awmp.conditioning.stock_record.evidence import OBSERVED_ARE, Evidence, could_be_real
+from awmp.conditioning.stock_record.keys import OF_THE_RECORD, OnARecord
+from awmp.conditioning.stock_record.reading import read_evidence
+from awmp.core.by_name import check_names
 from awmp.core.cache import Arrays
 from awmp.core.parts import idle
 from awmp.core.priors import read_prior
@@ -31,6 +32,7 @@ from awmp.population.individual.model import IndividualModel, expected_counts, o
 from awmp.population.individual.part import Individuals
 from awmp.population.individual.productivity import productivity
 from awmp.records.geography import WHOLE, Geography
+from awmp.records.history import AgeClasses
 from awmp.records.truth import ONE_PLUS
 
 NODES = 48  # abundances whose pasts are solved for
@@ -38,6 +40,7 @@ POINTS = 4000  # abundances to which those pasts are interpolated
 LOSS_SETS = 128  # sets of past losses that are weighed, for each loss that has a prior
 FEWEST_SETS = 10  # of those, in effect, below which the posterior is too coarse
 TOLERANCE = 0.02  # how near a replicate must come to its abundance, unless it is within one whale
+GOLDEN = (1 + 5**0.5) / 2  # its multiples spread evenly, modulo 1
 LIFETIME = 60  # years
 MOST_TAKEN = 0.9  # the share of a stock that one year's catch can be
 PATIENCE = 300  # histories drawn in vain, one after another, before the trial is given up
@@ -49,7 +52,7 @@ class ToSurveys(OnARecord):
     suits = Individuals
     chosen_by = ("catches", "surveys", "index")
     variables: ClassVar = {
-        "abundance": Variable("whales", "True 1+ size in the trial's abundance_year"),
+        **OF_THE_RECORD,
         **HISTORIES_DISCARDED,
     }
 
@@ -69,13 +72,14 @@ class ToSurveys(OnARecord):
         biology = parts.population.only(Biology)
         productivity(biology)  # refuses a biology that is impossible
         burn_in_years = self.burn_in_years if self.start_depletion == 1 else 0
+        check_names("abundance", self.abundance, "stock", ())
         events = parts.population.only(Events)
         events.check((WHOLE,), self.first_year, self.start_year)
-        evidence = read_evidence(self, parts)
+        evidence = read_evidence(self, parts, Geography())
         past = SmallStockPast(
             biology, evidence, burn_in_years, self.start_depletion, events.in_the_past(self.first_year)
         )
-        return SurveysMethod(self, past)
+        return SurveysMethod(self, past, 0.5 if biology.female_share is None else biology.female_share)
 
 
 @dataclass(frozen=True)
@@ -100,8 +104,8 @@ class SmallStockPast:
     def whole_deaths(self) -> np.ndarray:
         """Whole whales that die in each of `years` [year, (female, male, unknown sex)]. Fractions are carried on."""
         evidence = self.evidence
-        females, males = evidence.sexed_deaths.T
-        unsexed = np.maximum(evidence.deaths - females - males, 0)
+        females, males = evidence.sexed_deaths[:, 0].T
+        unsexed = np.maximum(evidence.deaths[:, 0] - females - males, 0)
         running = np.column_stack([females, males, unsexed]).cumsum(axis=0).round()
         return np.diff(running, axis=0, prepend=np.zeros((self.burn_in_years + 1, 3)))
 
@@ -164,6 +168,7 @@ class SmallStockPast:
 class SurveysMethod:
     keys: ToSurveys
     past: SmallStockPast
+    female_share: float  # of the catches whose sex is not on record
     geography: ClassVar[Geography] = Geography()
 
     def tasks(self, seed: int, replicates: int) -> list[Task]:
@@ -176,17 +181,10 @@ class SurveysMethod:
         tasks = [Task(histories, (self.past, found, seed, block)) for block in blocks(replicates)]
         [past] = run_groups([tasks], jobs, "Solving for K")
         sizes = past["sizes"]
-        losses = {name: past[name] for name in self.past.loss_priors}
-        start = Start(
-            first_year=evidence.first_year,
-            environment_from=self.past.years.start,
-            past_catch=evidence.reported[:, None],
-            surveys=evidence.told_surveys,
-            index=evidence.told_index,
-            past_population=sizes[..., None],
-            state={name: past[name] for name in ("pristine", "counts", "attempt", *losses)}
-            | evidence.index_unit(sizes),
-        )
+        of_stocks = sizes[..., None]
+        drawn = {name: past[name] for name in (*self.past.loss_priors, *evidence.priors)}
+        state = drawn | {name: past[name] for name in ("pristine", "counts", "attempt")}
+        start = evidence.start(of_stocks, state, self.past.years.start, self.female_share, AgeClasses())
         parameters = {
             "abundance": sizes[:, evidence.years_to_abundance],
             "K": past["pristine"],
@@ -194,12 +192,12 @@ class SurveysMethod:
             "lowest_size": sizes.min(axis=1),
             "histories_discarded": past["attempt"],
         }
-        warnings = misfit_warnings(evidence, sizes) + _coarse_losses(found)
+        warnings = misfit_warnings(evidence, of_stocks, drawn) + _coarse_losses(found)
         return SurveysFit(
             start=start,
-            parameters=pd.DataFrame(parameters | losses),
+            parameters=pd.DataFrame(parameters | drawn),
             past_sizes={WHOLE: sizes},
-            observed=evidence.unbiased_surveys,
+            observed=evidence.unbiased_surveys(drawn),
             observed_are=OBSERVED_ARE,
             warnings=warnings,
             warning_in_runs=self.keys.warning_in_runs(warnings),
@@ -214,7 +212,7 @@ class SurveysFit(Fit):
     def sections(self) -> dict[str, Section]:
         return {
             "Productivity": productivity(self.past.biology).in_brief(),
-            "Trend": trends(self.past.evidence, self.past_sizes[WHOLE]),
+            "Trend": trends(self.past.evidence, self.past_sizes[WHOLE][..., None], self.start.state),
         }
 
 
@@ -232,19 +230,23 @@ def posterior(past: SmallStockPast, prior: float | str) -> Arrays:
         node_count = NODES // 2
         steady = replace(steady, burn_in_years=0)
     loss_sets = losses_at(priors, _spread_evenly(sets, len(priors)))
-    points = read_prior(prior).quantile((np.arange(point_count) + 0.5) / point_count) / past.evidence.bias
+    points = read_prior(prior).quantile((np.arange(point_count) + 0.5) / point_count) / past.evidence.abundance_bias
     nodes = np.unique(np.geomspace(points[0], points[-1], node_count))
 
     losses = {name: values.repeat(len(nodes)) for name, values in loss_sets.items()}
     solved = steady.hit(addresses(0, [0] * (sets * len(nodes))), np.tile(nodes, sets), losses)
     log_sizes = np.log(np.where(solved["sound"][:, None], solved["sizes"], np.nan))
+    extra_cvs = {}
+    for place, (name, of_cv) in enumerate(past.evidence.priors.items(), start=1):  # in Kronecker's sequence
+        extra_cvs[name] = read_prior(of_cv).quantile((0.5 + np.arange(point_count) * GOLDEN ** (1 / place)) % 1)
     log_likelihood = np.empty(point_count)
     for place, at_nodes in enumerate(np.split(log_sizes, sets)):
         logs = [np.interp(np.log(points[place::sets]), np.log(nodes), of_year) for of_year in at_nodes.T]
-        log_likelihood[place::sets] = past.evidence.log_likelihood(np.exp(np.column_stack(logs)))
+        own_cvs = {name: values[place::sets] for name, values in extra_cvs.items()}
+        log_likelihood[place::sets] = past.evidence.log_likelihood(np.exp(np.column_stack(logs))[..., None], own_cvs)
 
     loss_set = np.arange(point_count) % sets
-    weighed = {"abundance": points, "log_likelihood": log_likelihood, "loss_set": loss_set}
+    weighed = {"abundance": points, "log_likelihood": log_likelihood, "loss_set": loss_set} | extra_cvs
     return weighed | {name: values[loss_set] for name, values in loss_sets.items()}
 
 
@@ -284,9 +286,9 @@ def histories(past: SmallStockPast, weighed: Arrays, seed: int, replicates: rang
     def draw(pending: np.ndarray, attempt: int) -> tuple[np.ndarray, Arrays]:
         own = addresses(seed, pending, attempt)
         drawn = cumulative.searchsorted(cumulative[-1] * uniforms(own, Process.SELECTION, [0]).ravel())
-        losses = {name: weighed[name][drawn] for name in past.loss_priors}
-        found = past.hit(own, weighed["abundance"][drawn], losses) | losses
-        return found["sound"], {name: found[name][found["sound"]] for name in ("pristine", "sizes", "counts", *losses)}
+        values = {name: weighed[name][drawn] for name in (*past.loss_priors, *past.evidence.priors)}
+        found = past.hit(own, weighed["abundance"][drawn], values) | values
+        return found["sound"], {name: found[name][found["sound"]] for name in ("pristine", "sizes", "counts", *values)}
 
     failure = (
         "no K both supplied the catches and gave the abundance. Lower msyr, "

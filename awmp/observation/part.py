@@ -160,7 +160,9 @@ class StatedCV(Observation):
     def survey_errors(self, state: Arrays, areas: Sequence[str]) -> SurveyErrors:
         """α² and β² from the reported and the true CV (Annex F, eqs 12 and 14)."""
         reported_cv = np.array([entry(self.survey_cv, area, 1.0) for area in areas])  # 1 where none is surveyed
-        true_cv = np.array([entry(self.survey_true_cv, area) or cv for area, cv in zip(areas, reported_cv, strict=True)])
+        true_cv = np.array(
+            [entry(self.survey_true_cv, area) or cv for area, cv in zip(areas, reported_cv, strict=True)]
+        )
         theta2 = reported_cv**2 / (A2 + B2 / REFERENCE_DEPLETION)
         eta = (true_cv**2 - reported_cv**2) / (0.1 + 0.013 / REFERENCE_DEPLETION)
         lognormal = theta2 * A2 + 0.1 * eta

@@ -38,7 +38,7 @@ class Ledger:
 
         self.whales = np.zeros((3, start.replicates, self.past_years + len(years), len(self.areas)))
         self.whales[NUMBER, :, : self.past_years] = start.past_catch
-        past_by_sex = getattr(start, "past_catch_by_sex", None)
+        past_by_sex = start.past_catch_by_sex
         if past_by_sex is not None:
             self.whales[FEMALE:, :, : self.past_years] = np.moveaxis(past_by_sex, -1, 0)[:, None]
         self._future = self.whales[:, :, self.past_years :]

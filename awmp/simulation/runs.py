@@ -13,6 +13,7 @@ import xarray as xr
 
 from awmp.conditioning.part import Fit
 from awmp.conditioning.start import Start
+from awmp.core.by_name import key_of
 from awmp.core.cache import Arrays, digest
 from awmp.core.errors import InputError
 from awmp.core.log import warn, warn_about
@@ -116,6 +117,7 @@ class ConditionedTrial:
         if fit.warning_in_runs:
             warn_about(*fit.warning_in_runs)
         _warn_of_hunts(prepared, fit.start)
+        variables = trial.conditioning.variables
         with naming(trial):
             other_deaths = other_deaths_of(trial.other_parts, fit.start)
         return cls(
@@ -124,7 +126,7 @@ class ConditionedTrial:
             start=fit.start,
             management_areas=prepared.management_areas,
             other_deaths=other_deaths,
-            reported={name: fit.parameters[name].to_numpy() for name in trial.conditioning.variables},
+            reported={name: column.to_numpy() for name, column in fit.parameters.items() if key_of(name) in variables},
         )
 
     def tasks(self, sla: SLA, checkpoints: Path | None = None) -> list[Task]:
@@ -191,7 +193,7 @@ class ConditionedTrial:
         if "struck" in arrays:
             coordinates["hunt"] = [plan.name for plan in plans]
             given["hunt_need"] = np.column_stack([plan.need for plan in plans])
-        layouts = {name: Layout("replicate", *variable) for name, variable in trial.conditioning.variables.items()}
+        layouts = {name: Layout("replicate", *trial.conditioning.variables[key_of(name)]) for name in self.reported}
         results = dataset(arrays | self.reported | given, coordinates, layouts)
         hunts = [self._described(plan) for plan in plans]
         return results.assign_attrs(provenance(trial, sla, self.seed), hunts_json=json.dumps(hunts))

@@ -55,6 +55,8 @@ class ByBootstrap(AreaCatches):
         assert isinstance(population, AgesInSubareas)
         areas = population.subareas
         record = read_record(self, self.path("catches"), self.path("surveys"), report_gaps=False)
+        if record.survey_is_minimum.any() or (record.survey_use != "both").any():
+            raise InputError(f"{self.path('surveys')}: the bootstrap takes no minimum and no use; remove those columns")
         surveys = self._usable(record.surveys, areas, parts.observation.end_of_real_surveys(self.first_year))
         self._refuse_other_areas("catches", record.catches.area, areas)
         ratios = self.read_sex_ratios()
@@ -71,7 +73,7 @@ class ByBootstrap(AreaCatches):
             adult_age=population.adult_age,
             start_year=self.start_year,
             catch=catch,
-            surveys=replace(surveys, estimate=surveys.estimate / parts.observation.survey_bias),
+            surveys=replace(surveys, estimate=surveys.estimate / parts.observation.bias_in(surveys.area.tolist())),
             covered=np.array([np.isin(areas, parts_of(label)) for label in surveys.area]),
             sexed=np.flatnonzero(np.isin(areas, sexed)),
             ratios=np.array([ratios[area].females for area in sexed]),

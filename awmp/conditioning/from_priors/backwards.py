@@ -28,7 +28,7 @@ class AgedPast:
     """
 
     structure: Structure
-    forcing: Forcing
+    forcing: Forcing  # without what acts only under management
     variation: Variation
     evidence: Evidence
     share_years: range  # those in which the shares of calves and of mature whales were observed
@@ -108,9 +108,7 @@ class AgedPast:
         abundance = self.abundance[:, stock]
         deaths = evidence.deaths[: evidence.years_to_abundance, evidence.geography.presence[stock] > 0].sum()
         first_depletion = self.biologies.first_numbers[:, stock, 1:].sum(axis=1)
-        event_years = [year for event in self.forcing.events.values() for year in event.years]
-        is_disturbed = self.forcing.movement or any(year <= evidence.first_year for year in event_years)
-        margin = DISTURBANCE if is_disturbed else 1
+        margin = DISTURBANCE if self.forcing.movement or self.forcing.events else 1
         return abundance / 4 / margin, margin * 2 * (abundance + deaths) / first_depletion
 
     def _search(self, unknowns: np.ndarray, chosen: np.ndarray, stock: int, error: float) -> Roots:

@@ -32,7 +32,6 @@ class WithPriors(OnARecord, ObservedShares):
         **{name: Variable("1", str(field.description)) for name, field in LifePriors.model_fields.items()},
         **OF_THE_RECORD,
         "start_depletion": Variable("1", "Share of K, in the component that slows births, when the model starts"),
-        "loss": Variable("1", "Share of whales lost in a past mortality event"),
         "calf_survival": Variable("1", "Survival to age 1, as it follows from shortest_calving_interval"),
         "resilience": Variable("1", "A"),
         "compensation": Variable("1", "z"),
@@ -74,7 +73,7 @@ class WithPriors(OnARecord, ObservedShares):
             priors |= flattened(key, entry(value, stocks[0]) if len(stocks) == 1 else value)
         assessment = Assessment(
             structure=population.only(Structure),
-            forcing=population.only(Forcing),
+            forcing=population.only(Forcing).in_the_past(self.first_year),
             priors=priors,
             evidence=evidence,
             shares=self.only(ObservedShares),

@@ -51,7 +51,9 @@ class Posterior(NamedTuple):
     def warnings(self, pool: int) -> list[str]:
         remedy = "Raise draws, narrow the priors, or fix parameters of which the data say little"
         if not self.moved_enough:
-            return [f"the sampler did not mix: its particles could not move far enough, so they are too alike. {remedy}"]
+            return [
+                f"the sampler did not mix: its particles could not move far enough, so they are too alike. {remedy}"
+            ]
         if not self.has_mixed:
             return [f"the sampler did not mix: its {RUNS} runs disagree (R is {self.disagreement:.2f}). {remedy}"]
         if self.effective_size < pool / 2:

@@ -115,7 +115,7 @@ class _Sampler:
         self.cloud = {name: array[chosen] for name, array in self.cloud.items()}
 
     def move_until(self, memory: float) -> bool:
-        """Move the particles until their correlation with their present places is this low; say whether it became so."""
+        """Move the particles until their correlation with their present places is this low; say if it became so."""
         before = self.cloud["point"]
         for _ in range(MOST_MOVES):
             self._move()

@@ -102,7 +102,9 @@ def misfit_warnings(evidence: Evidence, sizes: np.ndarray, values: Arrays, peak_
             found.append(f"the model cannot follow the trend of the {name}: {slopes[name]}. {remedy}")
         squares = float((misfit.standardised(misfit.errors) ** 2).sum())
         if chdtrc(len(observed), squares - gap**2) < 0.01:
-            extra = np.sqrt(max(np.mean(misfit.errors**2 - observed.cv**2), np.max(misfit.series.extra(misfit.values)) ** 2))
+            extra = np.sqrt(
+                max(np.mean(misfit.errors**2 - observed.cv**2), np.max(misfit.series.extra(misfit.values)) ** 2)
+            )
             found.append(
                 f"the model misses the {name} by more than the CVs allow (squared residuals sum to {squares:.1f}, for "
                 f"{len(observed)}), so the replicates are too certain. Check the data, or try extra_cv = {extra:.2g}"
@@ -112,8 +114,8 @@ def misfit_warnings(evidence: Evidence, sizes: np.ndarray, values: Arrays, peak_
         remedy = "Check the catches, lower msyr," if msyr_advice else "Check the catches,"
         found.append(
             f"to bear its catches the {name} falls to about {median[:, stock].min():.0f} whales in "
-            f"{evidence.start_year + median[:, stock].argmin()}, which it would hardly survive. {remedy} or set a later "
-            "start_year with a start_depletion"
+            f"{evidence.start_year + median[:, stock].argmin()}, which it would hardly survive. {remedy} or set "
+            "a later start_year with a start_depletion"
         )
     if too_fertile:
         remedy = "Lower msyr or maturity_age" if msyr_advice else "Lower maturity_age"

@@ -70,7 +70,9 @@ class RecordFiles(Part, TableOptions):
                 f"estimates for {', '.join(map(str, surveys.year))} from the {len(marked.surveys)} rows; a row is used "
                 "only in a round that covers every area. If the areas overlap, combine them yourself",
             )
-        return MarkedSeries(Surveys(surveys.year, surveys.estimate, surveys.cv, np.full(len(surveys), area)), is_minimum)
+        return MarkedSeries(
+            Surveys(surveys.year, surveys.estimate, surveys.cv, np.full(len(surveys), area)), is_minimum
+        )
 
 
 def telling_most(surveys: Surveys, geography: Geography, stock: int) -> str | None:

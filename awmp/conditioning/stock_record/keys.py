@@ -30,6 +30,7 @@ PastBias = Bias | Annotated[tuple[tuple[Year, Bias], ...], Field(min_length=1)]
 FROM_THE_RECORD = ("first_year", "start_year", "abundance_year", "abundance", "female_share", "need")
 OF_THE_RECORD = {
     "abundance": Variable("whales", "True 1+ size in the trial's abundance_year"),
+    "loss": Variable("1", "Share of whales lost in a past mortality event, where that is estimated"),
     "extra_cv": Variable("1", "Scatter of real surveys beyond their CVs, where that is estimated"),
 }
 REACH = 4  # of the prior on abundance, in CVs each way

@@ -37,7 +37,9 @@ def read_evidence(keys: OnARecord, parts: OtherParts, geography: Geography) -> E
 
     def bias(area: str, years: Any) -> np.ndarray:
         stated = entry(keys.past_survey_bias, area) or parts.observation.bias_in([area])[0]
-        return np.interp(years, *zip(*stated, strict=True)) if isinstance(stated, tuple) else np.full(len(years), stated)
+        return (
+            np.interp(years, *zip(*stated, strict=True)) if isinstance(stated, tuple) else np.full(len(years), stated)
+        )
 
     usable = fitted.where(_is_above_zero(keys, "surveys", fitted.surveys, stop))
     surveys = []
@@ -53,7 +55,7 @@ def read_evidence(keys: OnARecord, parts: OtherParts, geography: Geography) -> E
         start_year=keys.start_year,
         abundance_year=keys.abundance_year,
         first_year=keys.first_year,
-        deaths=reported + parts.hunts.other_deaths_in(years, keys.first_year)[:, None],
+        deaths=reported + parts.hunts.other_deaths_in(years, keys.first_year, geography),
         sexed_deaths=sexed,
         reported=reported,
         series=(*surveys, *(_index_series(keys, name, index, geography) for name, index in indices.items())),
@@ -115,7 +117,9 @@ def _survey_series(keys: OnARecord, marked: MarkedSeries, geography: Geography) 
         surveys = marked.where(marked.is_minimum == is_minimum).surveys
         for area in dict.fromkeys(surveys.area.tolist()):
             name = f"{noun} of {area}" if len(geography.areas) > 1 else noun
-            series = _series(keys, name, area, surveys_where(surveys, surveys.area == area), geography.presence_in(area))
+            series = _series(
+                keys, name, area, surveys_where(surveys, surveys.area == area), geography.presence_in(area)
+            )
             found.append(replace(series, is_minimum=is_minimum))
     return found
 
@@ -153,7 +157,9 @@ def _indices(keys: OnARecord, record: StockRecord, geography: Geography) -> dict
     indices = {}
     for name, index in record.indices.items():
         if len(geography.areas) > 1 and name not in geography.areas:
-            raise InputError(f"{keys.path('index')}: name each index for its area: {unknown('area', name, geography.areas)}")
+            raise InputError(
+                f"{keys.path('index')}: name each index for its area: {unknown('area', name, geography.areas)}"
+            )
         indices[name] = surveys_where(index, _is_in_the_past(keys, "index", index.year, keys.first_year))
     if len(indices) == len(geography.areas) == 1:
         return dict(zip(geography.areas, indices.values(), strict=True))

@@ -21,7 +21,9 @@ def _score_just_below_msyl() -> float:
 def evidence() -> dict[str, str]:
     """Sentences on Annex F's misprints and gaps, by key."""
     surveys = find_trial("B7").observation.only(StatedCV)
-    [alpha_squared], [beta_squared], *_ = surveys.survey_errors({}, [WHOLE])  # of the log-normal error and the sightings
+    [alpha_squared], [beta_squared], *_ = surveys.survey_errors(
+        {}, [WHOLE]
+    )  # of the log-normal error and the sightings
     bias = math.sqrt(1 + alpha_squared) - 1
     no_sightings = math.exp(-0.05 / beta_squared)
     ratio = alpha_squared / beta_squared

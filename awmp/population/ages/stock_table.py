@@ -11,7 +11,8 @@ from awmp.core.values import Values
 from awmp.records.geography import WHOLE, Geography
 
 Shares = Annotated[
-    dict[Name, dict[Name, Share]], WithJsonSchema({"words": "a table of shares from 0 to 1, as in mixing.STOCK.AREA = 1"})
+    dict[Name, dict[Name, Share]],
+    WithJsonSchema({"words": "a table of shares from 0 to 1, as in mixing.STOCK.AREA = 1"}),
 ]
 
 
