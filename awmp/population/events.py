@@ -122,7 +122,7 @@ class Events(Values):
 
     def event_priors(self, stock_names: Sequence[str]) -> dict[str, float | str]:
         """The number or prior of each dated event's loss, under a name such as loss.die_off or loss.die_off.north."""
-        found = {}
+        found: dict[str, float | str] = {}
         for name, event in sorted(self.events.items()):
             if event.years:
                 found |= {parameter: loss for _, parameter, loss in event.losses(name, stock_names)}
