@@ -19,6 +19,7 @@ MOST_DRAWN_STRIKES = 1000  # a year, in a hunt that goes strike by strike
 Count = Literal["struck", "landed", "lost", "protected"]
 Caps = dict[Count, Annotated[int, Field(ge=0)]]
 YearAsText = Annotated[str, Field(pattern=r"^-?[0-9]{1,4}$")]  # the keys of a TOML table are text
+StockName = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]  # some trials number their stocks
 
 _OF_SINGLE_STRIKES = "yearly_caps", "block_caps", "protected_stock"
 _OF_A_PROTECTED_STOCK = "mistaken_for_protected", "mistaken_for_other", "lost_are_protected"
@@ -70,7 +71,7 @@ class HuntKeys(Part):
     limit_counts: Literal["struck", "landed", "protected"] | None = Field(
         default=None, description="The whales that the rule's limit counts; else those struck"
     )
-    protected_stock: Name | None = Field(default=None, description="The stock whose whales count as protected")
+    protected_stock: StockName | None = Field(default=None, description="The stock whose whales count as protected")
     mistaken_for_protected: Share | None = Field(
         default=None, description="Chance that a landed whale of another stock is deemed protected"
     )

@@ -89,8 +89,8 @@ def test_strikes_until_so_many_are_landed_are_negative_binomial():
 
 
 def test_each_struck_whale_dies_in_its_own_stock(cells_run):
-    stocks = cells_run(years=1)["stock"].values.tolist()
-    hunt = MAKAH | {"rule": "constant:limit=2.9", "area": "middle", "protected_stock": stocks[1]}
+
+    hunt = MAKAH | {"rule": "constant:limit=2.9", "area": "middle", "protected_stock": 2}
     results = cells_run(replicates=200, years=5, hunts={"makah": hunt})
     makah = results.sel(hunt="makah")
     np.testing.assert_allclose(results["stock_deaths"].sum("stock"), makah["struck"])
