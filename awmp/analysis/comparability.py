@@ -45,12 +45,12 @@ def _is_file_name(level: Any) -> bool:
     return isinstance(level, str) and re.search(r"\.[A-Za-z]\w*$", level) is not None
 
 
-def _dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested tables as one, under dotted keys such as a factor has."""
     flat: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, dict):
-            flat |= _dotted(value, f"{prefix}{key}.")
+            flat |= dotted(value, f"{prefix}{key}.")
         else:
             flat[f"{prefix}{key}"] = value
     return flat
@@ -66,10 +66,10 @@ def trial_inputs(run: xr.Dataset) -> RunInputs:
     """The keys, data and seed of a run's trial."""
     name, _, levels = _levels(run)
     trial = json.loads(run.attrs["trial_json"])
-    digests = {key: digest[:DIGEST_LETTERS] for key, digest in _dotted(trial["data_sha256"]).items()}
+    digests = {key: digest[:DIGEST_LETTERS] for key, digest in dotted(trial["data_sha256"]).items()}
     return RunInputs(
         name=name,
-        values={"model": trial["model"], **_dotted(trial["settings"]), **digests, "seed": int(run.attrs["seed"])},
+        values={"model": trial["model"], **dotted(trial["settings"]), **digests, "seed": int(run.attrs["seed"])},
         levels={factor: level for factor, level in levels.items() if not factor.startswith(OF_RULE)},
         derived=frozenset(key for key, source in trial["sources"].items() if source == FROM_DATA),
     )
@@ -85,7 +85,7 @@ def rule_inputs(run: xr.Dataset) -> RunInputs:
         "the rule's name": rule["rule"],
         "the rule's libraries": rule.get("imports"),
     }
-    values |= _dotted(rule["parameters"], OF_RULE)
+    values |= dotted(rule["parameters"], OF_RULE)
     varies_a_file = any(map(_is_file_name, levels.values()))  # the code's digest covers the files that it names
     return RunInputs(name=name, values=values, levels=levels, derived=frozenset([RULE_CODE] if varies_a_file else []))
 

@@ -1,4 +1,4 @@
-"""Reading a condition on a statistic, such as `D1:mature:50:p5>=0.5`. Requirements and tuning targets share it."""
+"""Reading a quantity, such as `D1:mature:50`, or a condition on one, such as `D1:mature:50:p5>=0.5`."""
 
 import re
 from collections.abc import Iterable
@@ -13,16 +13,32 @@ NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
 @dataclass(frozen=True, kw_only=True)
-class StatisticCondition:
-    """A percentile of a statistic, set against a number."""
+class Quantity:
+    """A statistic, with its qualifiers."""
 
     text: str  # as typed, but for spaces
-    quantity: str  # the part of the text before the sign
     statistic: str
     where: dict[str, str | int]  # the component, and any horizon, stock or area that was named
+
+
+@dataclass(frozen=True, kw_only=True)
+class StatisticCondition(Quantity):
+    """A percentile of a quantity, set against a number."""
+
+    quantity: str  # the part of the text before the sign
     point: str
     sign: str
     threshold: float
+
+
+def read_quantity(text: str) -> Quantity:
+    """Read STATISTIC and any qualifiers, as in "D1:mature" or "N9:20"."""
+    plain = re.sub(r"\s*([:=])\s*", r"\1", text.strip())
+    code, *qualifiers = plain.split(":")
+    subject = f"--statistics {text!r}"
+    if code not in STATISTICS:
+        raise InputError(f"{subject}: {unknown('statistic', code, STATISTICS)}")
+    return Quantity(text=plain, statistic=code, where=_read_qualifiers(code, qualifiers, subject))
 
 
 def read_condition(text: str, signs: Iterable[str], option: str, forms: str) -> StatisticCondition:

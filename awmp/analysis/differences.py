@@ -1,6 +1,6 @@
 """Differences between SLAs, replicate by replicate. The two meet the same random numbers, so most noise cancels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -29,13 +29,12 @@ def paired_differences(runs: Sequence[xr.Dataset], baseline: str | None = None) 
     pairs = _pairs(list(dict.fromkeys(sla for _, sla in by_names)), baseline)
     rows = []
     for trial in trials:
+        own_runs = {sla: run for (its_trial, sla), run in by_names.items() if its_trial == trial}
+        values = {sla: dict(reported(run)) for sla, run in own_runs.items()}
         for base, sla in pairs:
-            run = by_names.get((trial, sla))
-            base_run = by_names.get((trial, base))
-            if run is None or base_run is None or not can_be_paired(run, base_run):
-                continue
-            names = {"trial": trial, "sla": sla, "baseline": base}
-            rows += [names | row for row in _differences(run, base_run)]
+            if sla in own_runs and base in own_runs and can_be_paired(own_runs[sla], own_runs[base]):
+                names = {"trial": trial, "sla": sla, "baseline": base}
+                rows += [names | row for row in _differences(values[sla], values[base])]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
@@ -50,14 +49,16 @@ def _pairs(slas: list[str], baseline: str | None) -> list[tuple[str, str]]:
     return [(baseline, sla) for sla in slas if sla != baseline]
 
 
-def _differences(run: xr.Dataset, base_run: xr.Dataset) -> Iterator[dict[str, Any]]:
+def _differences(
+    measured: Mapping[Measure, np.ndarray], base_measured: Mapping[Measure, np.ndarray]
+) -> Iterator[dict[str, Any]]:
     """A row for each statistic that two runs share, over the replicates that they share."""
-    shared = min(run.sizes["replicate"], base_run.sizes["replicate"])
-    base_values = dict(reported(base_run))
-    for measure, values in reported(run):
-        if measure in base_values:
+    for measure, values in measured.items():
+        if measure in base_measured:
+            base_values = base_measured[measure]
+            shared = min(len(values), len(base_values))
             describe = _of_replicates if values.ndim == 1 else _of_ratios
-            yield measure._asdict() | describe(values[:shared], base_values[measure][:shared])
+            yield measure._asdict() | describe(values[:shared], base_values[:shared])
 
 
 def _of_replicates(values: np.ndarray, base_values: np.ndarray) -> dict[str, float]:

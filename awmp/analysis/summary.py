@@ -1,7 +1,7 @@
 """Tables of performance statistics."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.comparability import warn_of_mismatches
-from awmp.analysis.statistics import OF_NEED, Measure, measures, names_of
+from awmp.analysis.statistics import OF_NEED, STATISTICS, Measure, measures, names_of
 from awmp.core.errors import InputError
 from awmp.core.percentiles import POINTS, percentiles, standard_errors
 
@@ -23,20 +23,29 @@ def summary(results: xr.Dataset | Iterable[xr.Dataset]) -> pd.DataFrame:
     `median_se` is the median's Monte Carlo standard error. `replicates` counts those in which the statistic is defined.
     The results of a sweep have a further column for each factor that was varied. A warning names the keys in which
     runs of one trial, or under one SLA, differ apart from their factors.
+
+    >>> runs = awmp.study("B7", slas=["pbr", "interim"], replicates=20)
+    >>> depletion = awmp.summary(runs).query("statistic == 'D1' and horizon == 100")
     """
     tables = []
     attributes = []
-    for run in _each_run(results):  # one at a time, since they may not fit in memory together
-        tables.append(with_errors(run).assign(**design_of(run)))
+    for run in each_run(results):  # one at a time, since they may not fit in memory together
+        tables.append(with_errors(run))
         attributes.append(xr.Dataset(attrs=run.attrs))
     warn_of_mismatches(attributes)
-    return pd.concat(tables or [with_errors([])], ignore_index=True).drop(columns=["p5_se", "p95_se"])
+    return as_summary(tables, attributes)
+
+
+def as_summary(tables: Iterable[pd.DataFrame], runs: Iterable[xr.Dataset]) -> pd.DataFrame:
+    """The `summary` of some runs, from each one's table `with_errors`."""
+    named = [table.assign(**design_of(run)) for table, run in zip(tables, runs, strict=True)]
+    return pd.concat(named or [with_errors([])], ignore_index=True).drop(columns=["p5_se", "p95_se"])
 
 
 def with_errors(results: xr.Dataset | Iterable[xr.Dataset]) -> pd.DataFrame:
     """A summary with a standard error for each percentile, in which names include the levels of any factors."""
     rows = []
-    for run in _each_run(results):
+    for run in each_run(results):
         for measure, values in reported(run):
             rows.append([run.attrs["trial"], run.attrs["sla"], *measure, *described(values)])
     return pd.DataFrame(rows, columns=COLUMNS)
@@ -72,27 +81,35 @@ def as_cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, list | dict) else value
 
 
-def _each_run(results: xr.Dataset | Iterable[xr.Dataset]) -> Iterator[xr.Dataset]:
+def each_run(results: xr.Dataset | Iterable[xr.Dataset]) -> Iterator[xr.Dataset]:
+    """One run or several, each checked to be results."""
     is_several = isinstance(results, Iterable) and not isinstance(results, xr.Dataset)
     runs: Iterable[Any] = results if is_several else [results]
     for run in runs:
         if not isinstance(run, xr.Dataset) or "format_version" not in run.attrs:
-            raise InputError("summary takes what awmp.run or awmp.open_results returns, or a list of such results")
+            raise InputError("give what awmp.run, awmp.study or awmp.open_results returns, or a list of such results")
         yield run
 
 
 def hunted_areas(run: xr.Dataset) -> list[str]:
     """The areas of the aboriginal hunt: those with need, or all if there is none."""
     areas = names_of(run, "area")
-    has_need = (run["need"] > 0).any("catch_year").values
+    has_need = (run.variables["need"].transpose("area", ...).values > 0).any(axis=1)
     return [area for area, needs in zip(areas, has_need, strict=True) if needs] or areas
 
 
-def reported(run: xr.Dataset) -> Iterator[tuple[Measure, np.ndarray]]:
-    """A run's statistics, but for those of need in the areas that have none, where it would always seem to be met."""
-    hunted = hunted_areas(run)
-    for measure, values in measures(run):
-        if measure.statistic not in OF_NEED or measure.area in hunted:
+def areas_without_need(run: xr.Dataset) -> set[str]:
+    """The areas outside the aboriginal hunt."""
+    return set(names_of(run, "area")) - set(hunted_areas(run))
+
+
+def reported(
+    run: xr.Dataset, codes: Collection[str] = tuple(STATISTICS), *, final: bool = False
+) -> Iterator[tuple[Measure, np.ndarray]]:
+    """A run's `measures`, but for those of need in the areas that have none, where it would always seem to be met."""
+    without_need = areas_without_need(run)
+    for measure, values in measures(run, codes, final=final):
+        if measure.statistic not in OF_NEED or measure.area not in without_need:
             yield measure, values
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+import awmp
 from awmp.cli.options import changes_of, csv_option, record_options, table_keys_of, table_options
 
 
@@ -24,12 +25,10 @@ def msyr(
     **given: Any,
 ) -> None:
     """Estimate MSYR from catches and surveys, with 95% profile-likelihood intervals."""
-    from awmp.analysis.msyr.assessment import fit_from_files
-    from awmp.records.tables import TableOptions
     from awmp.report.text import csv_text, number
 
-    options = TableOptions(**table_keys_of(given))
-    fit = fit_from_files(catches, surveys, index, options=options, free_start=free_start, bounds=changes_of(changes))
+    table_keys = table_keys_of(given)
+    fit = awmp.fit_msyr(catches, surveys, index, free_start=free_start, bounds=changes_of(changes), **table_keys)
     if as_csv:
         click.echo(csv_text(fit.intervals), nl=False)
         return

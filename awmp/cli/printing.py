@@ -7,29 +7,16 @@ from typing import TYPE_CHECKING
 import click
 import pandas as pd
 import xarray as xr
-from tabulate import tabulate
 
 from awmp.analysis.comparability import warn_of_mismatches
 from awmp.analysis.statistics import STATISTICS
 from awmp.analysis.summary import design_of, summary
 from awmp.core.values import allowed
-from awmp.report.text import csv_text, number
+from awmp.report.display import aligned
+from awmp.report.text import csv_text
 
 if TYPE_CHECKING:
     from awmp.publish.notebooks import Notebook
-
-
-def aligned(table: pd.DataFrame) -> str:
-    """A table for the terminal, with text to the left of its column and numbers to the right."""
-    columns = []
-    sides = []
-    for _, values in table.items():
-        is_numeric = pd.api.types.is_numeric_dtype(values)
-        columns.append([number(value) if is_numeric else str(value) for value in values])
-        sides.append("right" if is_numeric else "left")
-    rows = list(zip(*columns, strict=True))
-    headings = [str(name) for name in table.columns]
-    return tabulate(rows, headings, tablefmt="plain", colalign=sides if rows else None, disable_numparse=True)
 
 
 def print_chapter(notebook: "Notebook") -> None:

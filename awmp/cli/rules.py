@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
+import awmp
 from awmp.cli.options import (
     PATH,
     record_options,
     run_options,
-    run_options_of,
     table_keys_of,
     table_options,
     trial_changes_of,
@@ -27,21 +27,16 @@ from awmp.cli.options import (
 @table_options
 def limit(spec: str, catches: Path, surveys: Path, index: Path | None, areas: tuple[str, ...], **given: Any) -> None:
     """Print the limit that an SLA gives on real data, unrounded. The last line is the number."""
-    from awmp.core.values import check
-    from awmp.records.tables import TableOptions
-    from awmp.simulation.decision import Decision, limit_from_files
-    from awmp.sla.spec import parse_sla
+    from awmp.sla.syntax import label_of
 
-    options = TableOptions(**table_keys_of(given))
-    decision = check(Decision, given, "options")
-    sla = parse_sla(spec)
-    found = limit_from_files(sla, decision, catches, surveys, index, options=options, areas=areas)
+    table_keys = table_keys_of(given)
+    found = awmp.limit(spec, catches, surveys, index, areas=areas, **given, **table_keys)
     history = found.history
-    need = "Need has no bound" if decision.need is None else f"Need is {history.need:g}"
+    need = "Need has no bound" if given["need"] is None else f"Need is {history.need:g}"
     if found.answer > history.need:
         need += f", which caps the answer of {found.answer!r}"
     click.echo(
-        f"{sla.label} for {history.year}. Surveys given: {len(history.surveys)}. "
+        f"{label_of(spec)} for {history.year}. Surveys given: {len(history.surveys)}. "
         f"Whales caught before: {history.catches.number.sum():.10g}.\n"
         f"{need}.\n"
         f"{found.limit!r}"
@@ -68,16 +63,9 @@ def replay(file: Path, spec: str | None) -> None:
 @run_options
 def tune(names: tuple[str, ...], spec: str, items: tuple[str, ...], target: str, **given: Any) -> None:
     """Tune an SLA's parameters on some trials. The last line printed is the tuned spec."""
-    from awmp.trials.catalogue import find_trials
-
-    found = find_trials(names, trial_changes_of(given))
-
-    from awmp.cli.tuning import print_tuning
+    from awmp.report.display import aligned
     from awmp.sla.spec import parameter_ranges
-    from awmp.sla.user.programs import one_run
-    from awmp.tuning import search, targets
 
-    ranges = parameter_ranges(spec, items)
-    goal = targets.read_target(target, found, run_options_of(given))
-    with one_run():
-        print_tuning(found, goal, search.tune(spec, ranges, goal))
+    settings = trial_changes_of(given)
+    tuned = awmp.tune(names, spec, parameters=parameter_ranges(spec, items), target=target, settings=settings, **given)
+    click.echo(f"{aligned(tuned.table)}\nThe best of {len(tuned.tries) // len(tuned.table)} tries:\n{tuned.sla}")

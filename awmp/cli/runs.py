@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from awmp.cli.options import PATH, csv_option, run_options, run_options_of, trial_changes_of
+import awmp
+from awmp.cli.options import PATH, csv_option, jobs_option, run_options, run_options_of, trial_changes_of
 
 
 @click.command()
@@ -33,9 +34,9 @@ def run(
     """
     from tqdm import tqdm
 
-    from awmp.core.pools import cluster
+    from awmp.api.studies import write_runs
     from awmp.report.text import count
-    from awmp.simulation.folders import fill, sort_out
+    from awmp.simulation.folders import sort_out
     from awmp.simulation.sweeps import plan, read_factors
 
     changes = trial_changes_of(given)
@@ -46,10 +47,9 @@ def run(
     if finished:
         progress += f": {len(finished):,} finished earlier and kept, {len(due):,} to do"
     click.echo(progress, err=True)
-    with cluster(scheduler):
-        for path in fill(finished, due, options, force=force):
-            with tqdm.external_write_mode():
-                click.echo(path)
+    for path in write_runs(finished, due, options, force=force, scheduler=scheduler):
+        with tqdm.external_write_mode():
+            click.echo(path)
 
 
 @click.command()
@@ -65,14 +65,19 @@ def summary(folder: Path, as_csv: bool) -> None:
 
 @click.command()
 @click.argument("folder", type=PATH)
-@click.option("--require", metavar="TEST", multiple=True, help='A threshold to judge by, such as "D1:p5>=0.5".')
+@click.option("--statistics", metavar="A,B,...", multiple=True, help="For the table and Zeh plot, as D1:mature,N9:20.")
+@click.option("--trials", metavar="A,B,...", multiple=True, help="The trials to show, in order; names or patterns.")
+@click.option("--slas", metavar="A,B,...", multiple=True, help="The SLAs to show, in order, by their labels.")
+@click.option("--horizon", type=int, help="Years at which to take statistics and end plots.  [default: the last]")
+@click.option("--references", metavar="zero,need", multiple=True, help="Show zero catch or catch at need beside them.")
+@click.option("--require", metavar="TEST", multiple=True, help='To judge by, such as "D1:p5>=0.6 or D10:p5>=1".')
 @click.option("--baseline", metavar="SLA", help="The SLA from which paired differences are taken.")
-@click.option("--out", type=PATH, required=True, help="Folder for the page and its figures.")
-def compare(folder: Path, require: tuple[str, ...], baseline: str | None, out: Path) -> None:
-    """Make a page of verdicts and plots that compare the SLAs whose results are in FOLDER."""
-    from awmp.publish.comparison_page import build_comparison
-
-    click.echo(build_comparison(folder, out, require, baseline))
+@click.option("--all-figures", is_flag=True, help="Draw every figure of a large study too, and each for a column.")
+@jobs_option
+@click.option("--out", type=PATH, required=True, help="Folder for the page, the report and their figures.")
+def compare(folder: Path, out: Path, **options: Any) -> None:
+    """Make a page and a Word report that compare the SLAs whose results are in FOLDER."""
+    click.echo(awmp.compare(folder, out, **options))
 
 
 @click.command()
@@ -80,10 +85,7 @@ def compare(folder: Path, require: tuple[str, ...], baseline: str | None, out: P
 @click.option("--out", type=PATH, required=True, help="Folder for the CSV files.")
 def export(folder: Path, out: Path) -> None:
     """Write the results in FOLDER as long-form CSV: each replicate's statistics and trajectories, and the design."""
-    from awmp.report.export import export
-    from awmp.simulation.results import results_in
-
-    for path in export(results_in(folder), out):
+    for path in awmp.export(folder, out):
         click.echo(path)
 
 

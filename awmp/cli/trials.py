@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+import awmp
 from awmp.cli.options import PATH, run_options, run_options_of, trial_changes_of
 from awmp.core.errors import InputError
 
@@ -14,20 +15,17 @@ from awmp.core.errors import InputError
 @click.option("--show", metavar="NAME", help="Print one trial as TOML, to copy and edit.")
 def trials(pattern: str, show: str | None) -> None:
     """List the trials, or those that match a PATTERN such as 'T3-*a'."""
-    from awmp.trials.catalogue import find_trial, find_trials
-    from awmp.trials.show import as_toml
-
     if show is not None:
-        click.echo(as_toml(find_trial(show)))
+        click.echo(awmp.trial(show).toml())
         return
-    for trial in find_trials([pattern]):
-        click.echo(f"{trial.name:<8} {trial.description}")
+    for name, description in awmp.list_trials(pattern)[["trial", "description"]].itertuples(index=False):
+        click.echo(f"{name:<8} {description}")
 
 
 @click.command()
 @click.argument("name", metavar="TRIAL")
 @run_options
-@click.option("--out", type=PATH, help="Folder for a figure of the fit.")
+@click.option("--out", type=PATH, help="Folder for a figure of the fit, and any parameter_sets.csv.")
 def condition(name: str, out: Path | None, **given: Any) -> None:
     """Condition a trial, report the fit, and warn of a poor one."""
     from awmp.trials.catalogue import find_trials
@@ -39,24 +37,15 @@ def condition(name: str, out: Path | None, **given: Any) -> None:
     if out and len(found) > 1:
         raise InputError(f"--out draws one trial, but {name} stands for {len(found)}; name one, or leave it out")
 
-    from awmp.cli.conditioning import print_fit, save_fit
-    from awmp.core.files import output_folder
-    from awmp.simulation.fits import fit_prepared, prepare
+    from awmp.api.trials import condition_each
 
-    prepared = [prepare(trial) for trial in found]
-    if out:
-        output_folder(out)
-    for trial, fit in zip(found, fit_prepared(prepared, options), strict=True):
-        print_fit(trial, fit)
+    flags = [f"--{key}={given[key]}" for key in ("seed", "replicates") if given[key] is not None]
+    flags += [f"--set={key}={toml_value(value)}" for key, value in changes.items()]
+    for fit in condition_each(found, options, out, ["condition", name, *flags]):
+        click.echo(fit)
         if out:
-            flags = [f"--{key}={given[key]}" for key in ("seed", "replicates") if given[key] is not None]
-            arguments = [
-                "condition",
-                name,
-                *flags,
-                *(f"--set={key}={toml_value(value)}" for key, value in changes.items()),
-            ]
-            save_fit(trial, fit, out, arguments, options.seed)
+            written = ["fit.png"] if fit.parameter_sets is None else ["parameter_sets.csv", "fit.png"]
+            click.echo("".join(f"\n{out / file}" for file in written))
 
 
 @click.command()

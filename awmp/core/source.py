@@ -20,7 +20,7 @@ from awmp.core.paths import PACKAGE
 # Each folder may import those before it. A test holds this equal to the contract in pyproject.toml.
 LAYERS = (
     "core", "records", "population", "observation", "sla", "hunts", "conditioning", "trials",
-    "simulation", "analysis", "tuning", "report", "papers", "publish", "cli",
+    "simulation", "analysis", "tuning", "report", "api", "papers", "publish", "cli",
 )  # fmt: skip
 LIBRARIES = ("numpy", "numba", "llvmlite", "scipy", "pandas", "xarray")
 ROOT = "awmp"

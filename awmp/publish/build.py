@@ -1,26 +1,24 @@
 """Building a site with Jupyter Book. The output folder is touched only once all has gone well."""
 
-import json
 import os
 import re
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from awmp.core.errors import AwmpError, InputError
-from awmp.core.files import output_folder
+from awmp.core.errors import AwmpError
 from awmp.core.log import note
 from awmp.core.paths import bundled
 from awmp.report.citations import NOT_FOR_CITING
 from awmp.report.editions import edition_in_words
+from awmp.report.installing import MANIFEST as MANIFEST
+from awmp.report.installing import building, files_under
 
-MANIFEST = ".awmp-built.json"  # the files of the last build, which are all that the next may remove
 CellNames = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
 
 
@@ -31,23 +29,19 @@ def build_site(
 
     `write` adds pages to its first folder, and to its second the finished files that `also` names.
     """
-    _refuse_to_overwrite(out, ["html/index.html", *also])
-    with tempfile.TemporaryDirectory(dir=output_folder(out), prefix=".building-", ignore_cleanup_errors=True) as folder:
-        stage = Path(folder, "source").absolute()
-        done = Path(folder, "done").absolute()
+    with building(out, ["html/index.html", *also]) as done:
+        stage = done.with_name("source")
         _stage(stage, contents, quick)
-        done.mkdir()
         _sphinx(stage, write(stage, done))
         (stage.parent / "_build" / "html").rename(done / "html")
         shutil.copytree(stage / "figures", done / "html" / "figures")  # so that html/ can be published alone
         (stage / "figures").rename(done / "figures")
-        _install(done, out)
     return out / "html" / "index.html"
 
 
 def _stage(stage: Path, contents: Any, quick: bool) -> None:
     """Copy the book's sources, without their permissions: the installed ones may be read-only."""
-    for source in _files(bundled("book")):
+    for source in files_under(bundled("book")):
         (stage / source).parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(bundled("book", source), stage / source)
     (stage / "figures").mkdir()
@@ -98,37 +92,3 @@ def _problems(report: str, stage: Path, cell_names: CellNames) -> str:
     report = report.replace(str(stage.resolve()) + os.sep, "")
     warnings, _, traceback = report.partition("Traceback")
     return re.sub(r"(?P<page>[\w-]+)\.ipynb:(?P<line>\d+)", cell_name, warnings.strip() or traceback)
-
-
-def _files(folder: Path) -> list[str]:
-    """The relative path of each file under a folder."""
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
-
-
-def _built_before(out: Path) -> set[str]:
-    """The files in `out` that an earlier build made."""
-    try:
-        return set(json.loads((out / MANIFEST).read_text(encoding="utf-8"))) & set(_files(out))
-    except (OSError, ValueError, TypeError):
-        return set()
-
-
-def _refuse_to_overwrite(out: Path, names: list[str]) -> None:
-    ours = _built_before(out)
-    for name in names:
-        if name not in ours and os.path.lexists(out / name):
-            raise InputError(f"{out / name} was not made by an awmp build; move it, or choose another --out")
-
-
-def _install(done: Path, out: Path) -> None:
-    """Replace the last build's files, and leave any others alone."""
-    new = _files(done)
-    old = _built_before(out)
-    _refuse_to_overwrite(out, new)
-    (out / MANIFEST).write_text(json.dumps(sorted({*new, *old})), encoding="utf-8")
-    for name in new:
-        (out / name).parent.mkdir(parents=True, exist_ok=True)
-        (done / name).replace(out / name)
-    for name in old.difference(new):
-        (out / name).unlink()
-    (out / MANIFEST).write_text(json.dumps(new), encoding="utf-8")

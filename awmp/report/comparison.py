@@ -1,16 +1,18 @@
 """The figures that compare SLAs on any results."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
 
 from awmp.analysis.comparability import joinable_sets
-from awmp.analysis.statistics import OF_STOCK, names_of
-from awmp.analysis.summary import at_end, design_of, factors_of, final_statistics, hunted_areas, with_errors
+from awmp.analysis.statistics import OF_STOCK, measures, names_of
+from awmp.analysis.summary import areas_without_need, at_end, design_of, factors_of, final_statistics, with_errors
 from awmp.analysis.trajectories import bands_by_year, first_two
 from awmp.analysis.verdicts import ERRORS_WIDE
 from awmp.core.errors import InputError, unknown
@@ -28,13 +30,22 @@ DIFFERENCES = {"risk": ("D1", "D1 mature", "D2", "R1"), "need": ("N1", "N9", "me
 AGAINST_FACTORS = {"stock": ZEH["risk"] + ZEH["recovery"], "hunt": ZEH["need"]}
 
 
-class CaptionedFigure(NamedTuple):
-    """A figure with all that its bundle needs."""
+@dataclass(frozen=True)
+class CaptionedFigure:
+    """A figure with all that its bundle needs. It is drawn when first asked for, which may be in another process."""
 
     name: str
-    figure: Figure
+    draw: Callable[[], Figure]
     numbers: pd.DataFrame
     caption: str
+
+    @cached_property
+    def figure(self) -> Figure:
+        return self.draw()
+
+    def __getitem__(self, position: Any) -> Any:
+        """The arguments of `Exhibits.figure`, in their order."""
+        return (self.name, self.figure, self.numbers, self.caption)[position]
 
 
 class YearlyQuantity(NamedTuple):
@@ -62,21 +73,28 @@ def pick(table: pd.DataFrame, panels: Sequence[str]) -> pd.DataFrame:
 
 
 def places(runs: Sequence[xr.Dataset], stock: str | None = None, area: str | None = None) -> dict[str, list[str]]:
-    """The stocks and areas to show: those chosen, or else every stock and every area of the aboriginal hunt.
+    """The stocks and areas to show: those chosen, or else every stock and every hunt for need.
 
     Each has figures of its own: no figure adds two together.
     """
     shown = {
         "stock": list(dict.fromkeys(name for run in runs for name in names_of(run, "stock"))),
-        "area": list(dict.fromkeys(name for run in runs for name in hunted_areas(run))),
+        "area": list(dict.fromkeys(name for run in runs for name in _hunts_of(run))),
     }
     for kind, chosen in (("stock", stock), ("area", area)):
         if chosen is not None:
-            known = dict.fromkeys(name for run in runs for name in names_of(run, kind))
+            known = dict.fromkeys([*(name for run in runs for name in names_of(run, kind)), *shown[kind]])
             if chosen not in known:
                 raise InputError(unknown(kind, chosen, known))
             shown[kind] = [chosen]
     return shown
+
+
+def _hunts_of(run: xr.Dataset) -> list[str]:
+    """The names under which a run's statistics give the aboriginal hunt's areas, and any further hunts."""
+    without_need = areas_without_need(run)
+    names = [measure.area for measure, _ in measures(run, ["mean_catch"], final=True)]
+    return [name for name in names if name not in without_need]
 
 
 def parts(names: list[str], most: int) -> Iterator[tuple[str, list[str]]]:
@@ -118,13 +136,15 @@ def _horizons_in_words(rows: pd.DataFrame) -> str:
     return f"{listed(sorted(set(rows['horizon'])), 'or')} years"
 
 
-def _replicates_in_words(runs: Sequence[xr.Dataset]) -> str:
+def replicates_in_words(runs: Sequence[xr.Dataset]) -> str:
+    """The number of replicates that the runs have, as "100 replicates" or "100 or 250 replicates"."""
     counts = sorted({run.sizes["replicate"] for run in runs})
     return "1 replicate" if counts == [1] else f"{listed(counts, 'or')} replicates"
 
 
-def _interval_key(runs: Sequence[xr.Dataset]) -> str:
-    return f"Symbols are medians of {_replicates_in_words(runs)}, and lines run from the 5% to the 95% point."
+def interval_key(runs: Sequence[xr.Dataset]) -> str:
+    """The sentence of a caption that explains a Zeh plot's symbols."""
+    return f"Symbols are medians of {replicates_in_words(runs)}, and lines run from the 5% to the 95% point."
 
 
 def zeh_plots(
@@ -133,13 +153,13 @@ def zeh_plots(
     """Zeh plots of risk, need and recovery in the last year, and one of D1 and N9 at each horizon."""
     statistics = with_errors(runs)
     shown = places(runs, stock, area)
-    key = _interval_key(runs)
+    key = interval_key(runs)
     for name, panels in ZEH.items():
         for suffix, where, rows in _each_place(pick(at_end(statistics), panels), shown, _kind_of_place(panels)):
             caption = f"Statistics of {name}{where} after {_horizons_in_words(rows)}, by trial and rule. {key}"
             if "R2" in panels:
                 caption += " R2 is a ratio across replicates, and so has no interval."
-            yield CaptionedFigure(name + suffix, plots.zeh(rows), rows, caption)
+            yield CaptionedFigure(name + suffix, partial(plots.zeh, rows), rows, caption)
 
     by_horizon = pick(statistics, ("D1", "N9"))
     by_horizon = by_horizon[by_horizon["area"].isin(["", *shown["area"]])]
@@ -149,14 +169,14 @@ def zeh_plots(
         rows = rows[rows["trial"].isin(trials_with_stock)]
         if rows["horizon"].nunique() > 1:
             caption = f"Final depletion{where}, and need satisfaction where need has a bound, at each horizon. {key}"
-            yield CaptionedFigure(f"horizons{suffix}", plots.zeh(rows, by_horizon=True), rows, caption)
+            yield CaptionedFigure(f"horizons{suffix}", partial(plots.zeh, rows, by_horizon=True), rows, caption)
 
 
 def trajectory_plots(
     runs: Sequence[xr.Dataset], *, stock: str | None = None, area: str | None = None
 ) -> Iterator[CaptionedFigure]:
     """Depletion, need satisfaction and strike limits year by year: their percentiles, and the first two replicates."""
-    key = f"Lines are medians of {_replicates_in_words(runs)}, and bands run from the 5% to the 95% point."
+    key = f"Lines are medians of {replicates_in_words(runs)}, and bands run from the 5% to the 95% point."
     shown = places(runs, stock, area)
     for name, quantity, label, bands_code, replicates_code in YEARLY:
         kind = "stock" if quantity in COMPONENTS else "area"
@@ -164,12 +184,13 @@ def trajectory_plots(
         if bands_code is not None:
             for suffix, where, rows in _each_place(bands_by_year(runs, quantity, chosen), shown, kind):
                 caption = f"{label}{where}, year by year ({bands_code}). {key}"
-                yield CaptionedFigure(name + suffix, plots.bands(rows, label), rows, caption)
+                yield CaptionedFigure(name + suffix, partial(plots.bands, rows, label), rows, caption)
         if replicates_code is not None:
             for suffix, where, rows in _each_place(first_two(runs, quantity, chosen), shown, kind):
                 code = _in_brackets(replicates_code)
                 caption = f"{label}{where} in the first replicate (thick lines) and any second (thin){code}."
-                yield CaptionedFigure(f"{name}-replicates{suffix}", plots.replicates(rows, label), rows, caption)
+                draw = partial(plots.replicates, rows, label)
+                yield CaptionedFigure(f"{name}-replicates{suffix}", draw, rows, caption)
 
 
 def trade_offs(
@@ -191,11 +212,11 @@ def trade_offs(
     ):
         costs = pick(statistics, [code])[["trial", "sla", kinds[0], point]].rename(columns={point: "y"})
         for suffix, where, rows in _each_place(benefits.merge(costs), shown, *kinds):
-            figure = plots.trade_off(rows, xlabel, ylabel)
+            draw = partial(plots.trade_off, rows, xlabel, ylabel)
             numbers = rows.rename(columns={"x": f"{benefit}_median", "y": f"{code}_{point}"})
-            caption = f"{name.capitalize()} against benefit{where}, in {_replicates_in_words(runs)}. "
+            caption = f"{name.capitalize()} against benefit{where}, in {replicates_in_words(runs)}. "
             caption += f"The better rules lie {better} and right."
-            yield CaptionedFigure(f"{name}-against-need{suffix}", figure, numbers, caption)
+            yield CaptionedFigure(f"{name}-against-need{suffix}", draw, numbers, caption)
 
 
 def difference_plots(differences: pd.DataFrame, shown: dict[str, list[str]]) -> Iterator[CaptionedFigure]:
@@ -212,7 +233,8 @@ def difference_plots(differences: pd.DataFrame, shown: dict[str, list[str]]) -> 
             caption = f"""Paired differences between rules in {name}{where}, after {_horizons_in_words(rows)}.
                 Symbols are means over replicates, and lines reach {ERRORS_WIDE} Monte Carlo standard errors
                 either side."""
-            yield CaptionedFigure(f"differences-{name}{suffix}", plots.zeh(drawn, about_zero=True), rows, caption)
+            draw = partial(plots.zeh, drawn, about_zero=True)
+            yield CaptionedFigure(f"differences-{name}{suffix}", draw, rows, caption)
 
 
 def _lines_along(factor: str, runs: Sequence[xr.Dataset]) -> dict[str, list[int]]:
@@ -240,7 +262,7 @@ def factor_plots(
     if not factors:
         return
     shown = places(runs, stock, area)
-    key = _interval_key(runs)
+    key = interval_key(runs)
     finals = [final_statistics([run]).assign(**design_of(run)) for run in runs]
     for factor in factors:
         lines = _lines_along(factor, runs)
@@ -251,4 +273,5 @@ def factor_plots(
                 for suffix, where, rows in _each_place(pick(table, panels), shown, _kind_of_place(panels)):
                     identifier = f"{name}-against-{slug(factor)}{suffix}{part}"
                     caption = f"Statistics of the {name}{where} after {_horizons_in_words(rows)}, against {factor}."
-                    yield CaptionedFigure(identifier, plots.against(rows, factor), rows, f"{caption} {key}")
+                    draw = partial(plots.against, rows, factor)
+                    yield CaptionedFigure(identifier, draw, rows, f"{caption} {key}")

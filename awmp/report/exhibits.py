@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from awmp.core.files import atomic
 from awmp.report.citations import Origin, cite, first_sentence
 from awmp.report.style import Figure, can_be_redrawn, for_a_column, house_style, laid_out
 from awmp.report.text import csv_encoding, csv_text, one_line
-from awmp.report.word import replace_citation, write_table
+from awmp.report.word import TableCell, heading_rows, replace_citation, write_table
 
 FORMATS: dict[str, dict] = {  # undated, so that a rerun gives the same bytes
     "png": {"pil_kwargs": {"compress_level": 3}},
@@ -35,9 +36,14 @@ def _cell_html(cell: object) -> str:
     return "<br>".join(_line_html(line) for line in str(cell).split("\n"))
 
 
+def _heading_html(heading: TableCell) -> str:
+    scope = 'scope="col"' if heading.span == 1 else f'scope="colgroup" colspan="{heading.span}"'
+    return f"<th {scope}>{_cell_html(heading.text)}</th>"
+
+
 def table_rows(shown: pd.DataFrame) -> str:
     """The inside of an HTML table, on one line."""
-    headings = "".join(f'<th scope="col">{_cell_html(name)}</th>' for name in shown.columns)
+    headings = "</tr><tr>".join("".join(map(_heading_html, row)) for row in heading_rows(shown))
     rows = []
     for row in shown.itertuples(index=False):
         cells = "".join(f"<td>{_cell_html(cell)}</td>" for cell in row)
@@ -79,12 +85,13 @@ class Exhibits:
     stamp: str = ""  # a warning to print on every image and in every caption
     origin: Origin = field(default_factory=Origin)
     used: set[str] = field(default_factory=set)
+    for_columns: bool = True  # whether a figure is also drawn again, narrow enough for one column
 
     def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> str:
         """Save an image and the `numbers` that it plots. `stamp` marks, say, a reconstruction."""
         stamp = f"{self.stamp} {stamp}".strip()
         caption = one_line(f"{caption} {stamp}")
-        for_column_too = can_be_redrawn(figure) and not self.origin.quick  # a quick build is not for citing
+        for_column_too = self.for_columns and can_be_redrawn(figure) and not self.origin.quick
         alt = _alt_text(figure, caption)
         self._write_records("figure", identifier, numbers, caption, alt=alt, column=for_column_too)
         with house_style(), warnings.catch_warnings():
@@ -107,6 +114,10 @@ class Exhibits:
         with self._file(identifier, "docx") as path:
             write_table(path, shown, caption, citation)
         return f"```{{exhibit}} {identifier}\n{table_rows(shown)}\n```"
+
+    def record(self, identifier: str) -> dict[str, Any]:
+        """The record of a bundle that has been saved."""
+        return json.loads((self.folder / f"{identifier}.json").read_text(encoding="utf-8"))
 
     def _write_records(self, kind: str, identifier: str, numbers: pd.DataFrame, caption: str, **more: object) -> str:
         """Write the files that every bundle has: its numbers, caption, citations and record. Returns its citation."""

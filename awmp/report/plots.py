@@ -42,17 +42,20 @@ def _by_place(table: pd.DataFrame, by: list[str], within: str = "") -> list[tupl
     return found
 
 
-def _wrapped(text: str, width: int) -> str:
+def wrapped(text: str, width: int) -> str:
+    """Text in lines of at most `width` letters. A name such as T3-1a is kept whole."""
     return textwrap.fill(text, width, break_on_hyphens=False)
 
 
-def _title(statistic: str, component: str) -> str:
+def statistic_title(statistic: str, component: str) -> str:
+    """A statistic's label, after its code if that is the IWC's."""
     label = statistic_label(statistic, component)
     is_an_iwc_code = statistic[0].isupper()
     return f"{statistic}: {label}" if is_an_iwc_code else label
 
 
-def _intervals(panel: Any, places: np.ndarray, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+def intervals(panel: Any, places: np.ndarray, rows: pd.DataFrame, label: str, style: dict[str, Any]) -> None:
+    """Draw each row's median, and a line from its 5% to its 95% point."""
     panel.vlines(places, rows["p5"], rows["p95"], color=style["color"], linewidth=1)
     panel.plot(places, rows["median"], label=label, clip_on=False, in_layout=False, markersize=3, **style)
 
@@ -62,7 +65,7 @@ def _name_the_trials(figure: Figure, panel: Any, trials: list[str]) -> None:
     longest_word = max(len(word) for trial in trials for word in trial.split() or [""])
     crowded = len(trials) * longest_word > room(75)
     letters = 30 if crowded else room(75) // len(trials)
-    names = [_wrapped(trial, letters) for trial in trials]
+    names = [wrapped(trial, letters) for trial in trials]
     panel.set_xticks(range(len(trials)), names, rotation=90 if crowded else 0, fontsize=8)
     if crowded:
         longest_line = min(max(map(len, trials)), letters)
@@ -80,10 +83,12 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False,
         for index, sla in enumerate(slas):
             own = rows[rows["sla"] == sla]
             place = own["trial"].map(trials.index).to_numpy(float) + 0.8 * offset_among(index, len(slas))
-            _intervals(panel, place, own, sla, look(index) | UNJOINED)
+            intervals(panel, place, own, sla, look(index) | UNJOINED)
         for index in range(1, len(trials), 2):
             panel.axvspan(index - 0.5, index + 0.5, color="0.94", zorder=0, linewidth=0)
-        panel.set_title(_title(statistic, component) + where + "".join(f", {n} years" for n in horizon), loc="left")
+        panel.set_title(
+            statistic_title(statistic, component) + where + "".join(f", {n} years" for n in horizon), loc="left"
+        )
         if about_zero:
             panel.axhline(0, color="0.4", linewidth=0.6, zorder=1)
             continue
@@ -110,7 +115,7 @@ def against(table: pd.DataFrame, factor: str) -> Figure:
     levels = sorted(levels) if numeric else levels
     places = dict(zip(levels, levels if to_scale else range(len(levels)), strict=True))
     step = min(np.diff(list(places.values())), default=1)
-    labels = [f"{level:g}" if numeric else _wrapped(str(level), 20) for level in levels]
+    labels = [f"{level:g}" if numeric else wrapped(str(level), 20) for level in levels]
     crowded = len(levels) * max(map(len, labels)) > 24
     line = {"linewidth": 0.8} if numeric else {"linewidth": 0.8} | UNJOINED
     groups = _by_place(table, ["statistic", "component"])
@@ -119,8 +124,8 @@ def against(table: pd.DataFrame, factor: str) -> Figure:
         for index, name in enumerate(names):
             own = rows[rows["series"] == name].sort_values(factor, key=lambda column: column.map(places))
             place = own[factor].map(places).to_numpy(float) + 0.3 * step * offset_among(index, len(names))
-            _intervals(panel, place, own, name, look(index) | line)
-        panel.set_title(_wrapped(_title(*key) + where, 30))
+            intervals(panel, place, own, name, look(index) | line)
+        panel.set_title(wrapped(statistic_title(*key) + where, 30))
         if not to_scale or np.ptp(levels) < 8 * step:
             panel.set_xticks(list(places.values()), labels, rotation=90 if crowded else 0)
     figure.supxlabel(factor)
@@ -137,7 +142,7 @@ def _by_trial(table: pd.DataFrame, by: str, xlabel: str, ylabel: str, draw: Call
     for panel, ((trial,), where, rows) in zip(axes, groups, strict=True):
         for name, own in rows.groupby(by, sort=False):
             draw(panel, own, name, look(names.index(name)))
-        panel.set_title(_wrapped(f"{trial}{where}", 88 // min(columns, len(groups))))
+        panel.set_title(wrapped(f"{trial}{where}", 88 // min(columns, len(groups))))
         panel.xaxis.set_major_locator(MaxNLocator(4, integer="year" in table, steps=[1, 2, 5, 10]))
     axes[0].set_ylim(bottom=0)
     figure.supxlabel(xlabel)

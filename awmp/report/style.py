@@ -1,5 +1,6 @@
 """One look for every figure: legible in greyscale and to colour-blind readers."""
 
+import io
 import logging
 import math
 import textwrap
@@ -38,6 +39,20 @@ SETTINGS = {
     "svg.hashsalt": "awmp",
 }
 Arguments = ParamSpec("Arguments")
+
+
+class NotebookFigure(Figure):
+    """A Figure that Jupyter shows, though pyplot does not know of it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Save the figure, by default with tight bounds, which take in any warning beneath it."""
+        super().savefig(*arguments, **{"bbox_inches": "tight"} | options)
+
+    def _repr_png_(self) -> bytes:
+        image = io.BytesIO()
+        with house_style():
+            self.savefig(image, format="png", dpi=120)
+        return image.getvalue()
 
 
 def house_style() -> Any:
@@ -125,7 +140,7 @@ def panels(count: int, columns: int, height: float, **sharing: Any) -> tuple[Fig
     """A figure of `count` panels, each `height` inches tall."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    figure = Figure((_width.get(), rows * height + 0.5), layout="constrained")
+    figure = NotebookFigure((_width.get(), rows * height + 0.5), layout="constrained")
     axes = list(np.ravel(figure.subplots(rows, columns, **sharing)))
     for spare in range(count, len(axes)):
         axes[spare].remove()
@@ -151,6 +166,14 @@ def logarithmic(panel: Any, axes: str, **linear_part: float) -> None:
         axis.set_minor_formatter("")
 
 
+def write_stamp(figure: Figure, stamp: str) -> None:
+    """Put a warning beneath a figure, unless it is there already. Only a tight bounding box takes it in."""
+    if stamp and stamp not in [text.get_label() for text in figure.texts]:
+        letters = int(120 * figure.get_figwidth() / WIDTH)
+        lines = textwrap.fill(stamp, letters)
+        figure.text(1, 0, lines, ha="right", va="top", color="firebrick", fontsize=8, label=stamp)
+
+
 def laid_out(figure: Figure, stamp: str) -> Bbox:
     """Fix a figure's layout, so that no format repeats that work, and return its bounds. `stamp` is put beneath it."""
     FigureCanvasAgg(figure)
@@ -158,9 +181,7 @@ def laid_out(figure: Figure, stamp: str) -> Bbox:
     for _, axis in axes:  # matplotlib measures every tick again to place each label, even an empty one, at each drawing
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)
-    if stamp:
-        letters = int(120 * figure.get_figwidth() / WIDTH)
-        figure.text(1, 0, textwrap.fill(stamp, letters), ha="right", va="top", color="firebrick", fontsize=8)
+    write_stamp(figure, stamp)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
     figure.set_layout_engine(None)

@@ -3,7 +3,9 @@
 import io
 import re
 import zipfile
+from itertools import groupby, islice
 from pathlib import Path
+from typing import NamedTuple
 from xml.sax.saxutils import escape
 
 import docx
@@ -19,45 +21,64 @@ WIDTH = 9638  # of the text on an A4 page with margins of 2 cm, in twentieths of
 RULE = 'w:val="single" w:sz="6" w:color="000000"'
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Text with spaces for the control characters that XML cannot hold."""
     return re.sub("[\x00-\x09\x0b-\x1f\ufffe\uffff]", " ", text)
 
 
-def _cell_xml(text: str, width: int, is_heading: bool) -> str:
-    rule = f"<w:tcBorders><w:bottom {RULE}/></w:tcBorders>" if is_heading else ""
-    bold = "<w:rPr><w:b/></w:rPr>" if is_heading else ""
-    lines = [f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in _printable(text).split("\n")]
-    form = f'<w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{rule}</w:tcPr>'
-    return f"<w:tc>{form}<w:p><w:r>{bold}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
+class TableCell(NamedTuple):
+    """A cell of a table, and the number of columns that it stands over."""
+
+    text: str
+    span: int = 1
 
 
-def _row_xml(texts: list[str], widths: list[int], is_heading: bool) -> str:
+def heading_rows(shown: pd.DataFrame) -> list[list[TableCell]]:
+    """A row of headings for each level of a table's columns. Above the last, equal neighbours are joined."""
+    *upper, lowest = [list(map(str, shown.columns.get_level_values(level))) for level in range(shown.columns.nlevels)]
+    joined = [[TableCell(text, len(list(equal))) for text, equal in groupby(texts)] for texts in upper]
+    return [*joined, [TableCell(text) for text in lowest]]
+
+
+def _cell_xml(cell: TableCell, width: int, *, bold: bool, ruled: bool) -> str:
+    span = f'<w:gridSpan w:val="{cell.span}"/>' if cell.span > 1 else ""
+    rule = f"<w:tcBorders><w:bottom {RULE}/></w:tcBorders>" if ruled else ""
+    weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
+    lines = [f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in printable(cell.text).split("\n")]
+    form = f'<w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{span}{rule}</w:tcPr>'
+    return f"<w:tc>{form}<w:p><w:r>{weight}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
+
+
+def _row_xml(cells: list[TableCell], widths: list[int], *, is_heading: bool = False, ruled: bool = False) -> str:
     repeat_on_each_page = "<w:tblHeader/>" if is_heading else ""
-    cells = [_cell_xml(text, width, is_heading) for text, width in zip(texts, widths, strict=True)]
-    return f"<w:tr><w:trPr><w:cantSplit/>{repeat_on_each_page}</w:trPr>{''.join(cells)}</w:tr>"
+    widths_left = iter(widths)
+    xml = [_cell_xml(cell, sum(islice(widths_left, cell.span)), bold=is_heading, ruled=ruled) for cell in cells]
+    return f"<w:tr><w:trPr><w:cantSplit/>{repeat_on_each_page}</w:trPr>{''.join(xml)}</w:tr>"
 
 
-def _column_widths(rows: list[list[str]]) -> list[int]:
+def _column_widths(rows: list[list[TableCell]]) -> list[int]:
     """The page's width, shared among the columns by their longest lines."""
     shares = []
     for column in zip(*rows, strict=True):
-        longest_line = max(map(len, "\n".join(column).split("\n")))
+        longest_line = max(len(line) for cell in column for line in cell.text.split("\n"))
         shares.append(min(longest_line, 40) + 6)
     return [WIDTH * share // sum(shares) for share in shares]
 
 
-def _table_xml(shown: pd.DataFrame) -> str:
+def table_xml(shown: pd.DataFrame) -> str:
     """A table as XML, because python-docx takes seconds to fill a thousand rows."""
-    rows = [list(map(str, row)) for row in (shown.columns, *shown.itertuples(index=False))]
-    widths = _column_widths(rows)
+    *upper, lowest = heading_rows(shown)
+    rows = [[TableCell(str(cell)) for cell in row] for row in shown.itertuples(index=False)]
+    widths = _column_widths([lowest, *rows])
     form = f'<w:tblW w:w="{WIDTH}" w:type="dxa"/><w:tblBorders><w:top {RULE}/><w:bottom {RULE}/></w:tblBorders>'
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
-    body = "".join(_row_xml(row, widths, is_heading=position == 0) for position, row in enumerate(rows))
-    return f"<w:tbl {nsdecls('w')}><w:tblPr>{form}</w:tblPr><w:tblGrid>{grid}</w:tblGrid>{body}</w:tbl>"
+    body = [_row_xml(row, widths, is_heading=True) for row in upper]
+    body.append(_row_xml(lowest, widths, is_heading=True, ruled=True))
+    body += [_row_xml(row, widths) for row in rows]
+    return f"<w:tbl {nsdecls('w')}><w:tblPr>{form}</w:tblPr><w:tblGrid>{grid}</w:tblGrid>{''.join(body)}</w:tbl>"
 
 
-def _blank_document() -> Document:
+def blank_document() -> Document:
     """An empty A4 document in a journal's type."""
     document = docx.Document()
     document.core_properties.author = AUTHOR
@@ -89,12 +110,17 @@ def _save_undated(parts: dict[str, bytes], path: Path) -> None:
 
 def write_table(path: Path, shown: pd.DataFrame, caption: str, citation: str) -> None:
     """Write a document of a caption, the table whose cells are `shown`, and its citation."""
-    document = _blank_document()
-    above = document.add_paragraph(_printable(caption))
+    document = blank_document()
+    above = document.add_paragraph(printable(caption))
     above.paragraph_format.keep_with_next = True
-    above._p.addnext(parse_xml(_table_xml(shown)))
-    below = document.add_paragraph(_printable(citation))
+    above._p.addnext(parse_xml(table_xml(shown)))
+    below = document.add_paragraph(printable(citation))
     below.paragraph_format.space_before = Pt(6)
+    save_document(document, path)
+
+
+def save_document(document: Document, path: Path) -> None:
+    """Save a document so that a rerun gives the same bytes."""
     dated = io.BytesIO()
     document.save(dated)
     _save_undated(_parts(dated), path)
@@ -103,5 +129,5 @@ def write_table(path: Path, shown: pd.DataFrame, caption: str, citation: str) ->
 def replace_citation(path: Path, citation: str) -> None:
     """Give a document that `write_table` made another citation."""
     document = docx.Document(str(path))
-    document.paragraphs[-1].text = _printable(citation)
+    document.paragraphs[-1].text = printable(citation)
     _save_undated(_parts(path) | {"word/document.xml": document.part.blob}, path)

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import h5netcdf
 import h5py
@@ -26,6 +26,9 @@ from awmp.trials.trial import Trial
 FORMAT_VERSION = 1
 ATTRIBUTES = {"format_version", "trial", "sla", "seed", "trial_json", "sla_json", "versions_json"}
 SEAL = b"\nawmp sha256 "  # and then that of all before it, end a file. NetCDF readers stop short of them
+NETCDF_ATTRIBUTES = {  # with which it keeps its dimensions and version in HDF5
+    "CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "_Netcdf4Coordinates", "_Netcdf4Dimid", "_NCProperties",
+}  # fmt: skip
 
 
 def provenance(trial: Trial, sla: SLA, seed: int, design: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -91,10 +94,35 @@ def _stored(array: np.ndarray) -> dict[str, Any]:
     return {"data": array, "compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 
-def _is_altered(path: Path) -> bool:
-    """Whether a file fails its checksum. One that another program wrote, or that was cut short, has none."""
+def _seal_of(path: Path) -> Literal["sound", "broken", "absent"]:
+    """Whether a file passes its checksum. One that another program wrote, or that was cut short, has none."""
     content, seal, digest = path.read_bytes().rpartition(SEAL)
-    return bool(seal) and len(digest) == 64 and hashlib.sha256(content).hexdigest().encode() != digest
+    if not seal or len(digest) != 64:
+        return "absent"
+    return "sound" if hashlib.sha256(content).hexdigest().encode() == digest else "broken"
+
+
+def _read_our_own(path: Path) -> xr.Dataset:
+    """A file just as `write_results` left it. xarray, which must allow for any NetCDF, takes ten times as long."""
+    with h5py.File(path, locking=False) as file:
+        stored = dict(file.items())
+        numbers = {name: each.attrs["_Netcdf4Dimid"] for name, each in stored.items() if each.is_scale}
+        dimensions = {number: name for name, number in numbers.items()}
+        variables = {}
+        for name, each in stored.items():
+            own_dimensions = [dimensions[number] for number in each.attrs["_Netcdf4Coordinates"]]
+            values = each.asstr()[()].astype(str) if each.dtype.kind == "O" else each[()]
+            variables[name] = (own_dimensions, values, _attributes_of(each))
+        results = xr.Dataset(variables, attrs=_attributes_of(file))
+    results.encoding["source"] = str(path.absolute())
+    return results
+
+
+def _attributes_of(stored: h5py.HLObject) -> dict[str, Any]:
+    """The attributes that we gave a file or variable. NetCDF keeps a number as an array of one."""
+    attributes = stored.attrs
+    values = {name: attributes[name] for name in attributes if name not in NETCDF_ATTRIBUTES}
+    return {name: value[0] if np.shape(value) == (1,) else value for name, value in values.items()}
 
 
 def open_results(path: str | Path) -> xr.Dataset:
@@ -103,10 +131,14 @@ def open_results(path: str | Path) -> xr.Dataset:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file; give one of the .nc files that `awmp run` wrote")
     damaged = InputError(f"{path}: this file is damaged or is not NetCDF; delete it and run it again")
-    if _is_altered(path):
+    seal = _seal_of(path)
+    if seal == "broken":
         raise damaged
     try:
-        results = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
+        if seal == "sound":
+            results = _read_our_own(path)
+        else:
+            results = xr.load_dataset(path, engine="h5netcdf", decode_timedelta=False)
         texts = {name: json.loads(text) for name, text in results.attrs.items() if name.endswith("_json")}
         is_later = results.attrs.get("format_version", 0) > FORMAT_VERSION
     except MemoryError:
@@ -125,7 +157,7 @@ def results_in(path: Path) -> list[Path]:
     """The results files in a folder, or the one file, by trial and SLA. B2 comes before B10, and 0.025 before 0.1."""
 
     def order(file: Path) -> list[list[Any]]:
-        if _is_altered(file):  # HDF5 can hang on such a file
+        if _seal_of(file) == "broken":  # HDF5 can hang on such a file
             return []
         with suppress(OSError, KeyError, RuntimeError, TypeError), h5py.File(file, locking=False) as opened:
             names = (re.split(r"([0-9]+\.?[0-9]*)", opened.attrs[name]) for name in ("trial", "sla"))

@@ -13,8 +13,11 @@ from typing import Any, NamedTuple
 
 from awmp.core.errors import InputError
 from awmp.core.values import assignments, split_commas, typed
+from awmp.sla.interface import Parameters, Rule
 from awmp.sla.spec import SLA, check_labels, parse_sla, takes
 from awmp.sla.syntax import given_in, label_of, respecified
+from awmp.sla.user.callables import parameter_names
+from awmp.sla.user.python_object import PythonObject
 from awmp.trials.catalogue import Factors, find_sweeps
 from awmp.trials.derive import changed, warn_of_idle_keys
 from awmp.trials.show import toml_value
@@ -41,7 +44,8 @@ class _Sweep:
 
     trial: Trial
     factors: Factors
-    sla_factors: dict[str, list[str]]  # for each spec, the factors that are parameters of its rule
+    specs: Mapping[str, str | Rule]  # by label
+    sla_factors: dict[str, list[str]]  # for each label, the factors that are parameters of its rule
 
     @property
     def trial_factors(self) -> list[str]:
@@ -59,18 +63,16 @@ class _Sweep:
         for levels in product(*(self.factors[key] for key in keys)):
             yield dict(zip(keys, levels, strict=True))
 
-    def runs(self, changes: Mapping[str, Any], load: Callable[[str], SLA]) -> Iterator[Run]:
+    def runs(self, changes: Mapping[str, Any], load: Callable[[str, Parameters], SLA]) -> Iterator[Run]:
         """Each variant of the trial, with `changes` made, under each variant of each SLA."""
         slas = []
-        for spec, keys in self.sla_factors.items():
-            label = label_of(spec)
+        for label, keys in self.sla_factors.items():
             for levels in self._crossed(keys):
-                parameters = {key.removeprefix(OF_SLA): _written(level) for key, level in levels.items()}
-                sla = load(respecified(spec, parameters) if parameters else spec)
-                slas.append((replace(sla, label=_named(label, levels)), label, levels))
+                sla = load(label, {key.removeprefix(OF_SLA): level for key, level in levels.items()})
+                slas.append((replace(sla, label=with_levels(label, levels)), label, levels))
         for trial_levels in self._crossed(self.trial_factors):
             trial = changed(self.trial, {**changes, **trial_levels})
-            trial = replace(trial, name=_named(self.trial.name, trial_levels))
+            trial = replace(trial, name=with_levels(self.trial.name, trial_levels))
             warn_of_idle_keys(trial)
             for sla, label, sla_levels in slas:
                 yield Run(trial, sla, self._design(label, trial_levels | sla_levels))
@@ -98,10 +100,10 @@ class _Sweep:
 
     def _check_parameter(self, key: str) -> None:
         name = key.removeprefix(OF_SLA)
-        takers = [spec for spec, keys in self.sla_factors.items() if key in keys]
+        takers = [self.specs[label] for label, keys in self.sla_factors.items() if key in keys]
         if not takers:
-            first_spec = next(iter(self.sla_factors))
-            parse_sla(respecified(first_spec, {name: _written(self.factors[key][0])}))  # its error offers the nearest
+            first_spec = next(iter(self.specs.values()))
+            sla_with(first_spec, {name: self.factors[key][0]})  # its error offers the nearest
             raise InputError(f"vary: none of the SLAs has a parameter {name!r}")
         for spec in takers:
             if name in given_in(spec):
@@ -118,43 +120,89 @@ def read_factors(items: Sequence[str]) -> Factors:
     return factors
 
 
-def plan(wanted: Iterable[str | Path], specs: Sequence[str], changes: Mapping[str, Any], vary: Factors) -> list[Run]:
+def plan(
+    wanted: Iterable[str | Path | Trial],
+    specs: Sequence[str | Rule] | Mapping[str, str | Rule],
+    changes: Mapping[str, Any],
+    vary: Factors,
+) -> list[Run]:
     """Every run, checked. `changes` and `vary` override a trial file's factors of the same name.
 
-    An SLA that lacks a parameter is run once for all its levels. All runs have common random numbers.
+    A mapping of `specs` gives each its label. An SLA that lacks a parameter is run once for all its levels.
+    All runs have common random numbers.
     """
     for key in vary:
         if key in changes:
             raise InputError(f"{key} is given to both --set and --vary; keep one")
-    check_labels([label_of(spec) for spec in specs])
+    labelled = _labelled(specs)
 
-    has_parameter = cache(takes)  # it may have to run a user's file
+    @cache  # it may have to run a user's file
+    def has_parameter(label: str, key: str) -> bool:
+        return _has_parameter(labelled[label], key.removeprefix(OF_SLA))
+
+    loaded: dict[tuple[str, str], SLA] = {}
+
+    def load(label: str, parameters: Parameters) -> SLA:
+        key = label, repr(parameters)
+        if key not in loaded:
+            loaded[key] = sla_with(labelled[label], parameters)
+        return loaded[key]
+
     sweeps = []
     for trial, file_factors in find_sweeps(wanted):
         factors = {key: levels for key, levels in file_factors.items() if key not in changes} | vary
         parameters = [key for key in factors if key.startswith(OF_SLA)]
         sla_factors = {}
-        for spec in specs:
-            sla_factors[spec] = [key for key in parameters if has_parameter(spec, key.removeprefix(OF_SLA))]
-        sweep = _Sweep(trial, factors, sla_factors)
+        for label in labelled:
+            sla_factors[label] = [key for key in parameters if has_parameter(label, key)]
+        sweep = _Sweep(trial, factors, labelled, sla_factors)
         sweep.check()
         sweeps.append(sweep)
 
     count = sum(sweep.count() for sweep in sweeps)
     if count > MOST_RUNS:
         raise InputError(f"that makes {count:,} runs, and the limit is {MOST_RUNS:,}; vary less, or run it in parts")
-    load = cache(parse_sla)
     return [run for sweep in sweeps for run in sweep.runs(changes, load)]
 
 
+def _labelled(specs: Sequence[str | Rule] | Mapping[str, str | Rule]) -> dict[str, str | Rule]:
+    if isinstance(specs, Mapping):
+        return {str(label): spec for label, spec in specs.items()}
+    labels = [label_of(spec) for spec in specs]
+    check_labels(labels)
+    return dict(zip(labels, specs, strict=True))
+
+
+def _has_parameter(spec: str | Rule, name: str) -> bool:
+    if isinstance(spec, str):
+        return takes(spec, name)
+    names = parameter_names(spec)
+    return names is None or name in names
+
+
+def sla_with(spec: str | Rule, parameters: Parameters) -> SLA:
+    """The SLA of a spec or a Python object, with these parameters set."""
+    if not parameters:
+        return parse_sla(spec)
+    if isinstance(spec, str):
+        return parse_sla(respecified(spec, {name: _written(level) for name, level in parameters.items()}))
+    label = label_of(spec)
+    where = f"SLA {label}"
+    _, timeout = PythonObject.read_parameters(spec, parameters, where)
+    source = PythonObject.load(spec, parameters, timeout, where)
+    return SLA(label=label, source=source, parameters=parameters, timeout=timeout)
+
+
 def _written(level: Any) -> str:
-    """The text that `typed` reads as this level."""
+    """The text that `typed` reads as this level. Only Python can give None."""
+    if level is None:
+        return "None"
     if isinstance(level, str) and typed(level) == level:
         return level
     return toml_value(level)
 
 
-def _named(name: str, levels: Levels) -> str:
+def with_levels(name: str, levels: Levels) -> str:
     """A trial's or SLA's name with its levels, as in "B1 (msyr=0.01)"."""
     if not levels:
         return name

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq, minimize, minimize_scalar
 from scipy.stats import qmc
 
+from awmp.sla.interface import Rule
 from awmp.sla.spec import parse_sla
 from awmp.sla.syntax import respecified
 from awmp.tuning.targets import Target
@@ -20,7 +22,7 @@ PRECISION = 1e-3  # of a parameter, as a share of its range
 class Tuning:
     """The outcome of a search."""
 
-    spec: str  # the best that was found
+    spec: str | Rule  # the best that was found
     values: dict[str, float]
     measured: np.ndarray  # [trial]
     met: bool
@@ -28,13 +30,18 @@ class Tuning:
     tried: dict[tuple[float, ...], np.ndarray]  # every set of values, and what it measured
 
 
-def tune(spec: str, ranges: Mapping[str, tuple[float, float]], target: Target) -> Tuning:
+def with_values(spec: str | Rule, values: Mapping[str, float]) -> str | Rule:
+    """A spec, or a Python object, with these parameters set."""
+    return respecified(spec, values) if isinstance(spec, str) else partial(spec, **values)
+
+
+def tune(spec: str | Rule, ranges: Mapping[str, tuple[float, float]], target: Target) -> Tuning:
     """Scan the `ranges`, then refine the best point. Every try meets the same random numbers."""
     low, high = np.array(list(ranges.values())).T
     tried: dict[tuple[float, ...], np.ndarray] = {}
 
-    def spec_of(values: Sequence[float]) -> str:
-        return respecified(spec, dict(zip(ranges, values, strict=True)))
+    def spec_of(values: Sequence[float]) -> str | Rule:
+        return with_values(spec, dict(zip(ranges, values, strict=True)))
 
     def measure(place: float | np.ndarray) -> np.ndarray:
         """The target's measure at a `place` in the unit cube, rounded first so that the printed spec repeats it."""
