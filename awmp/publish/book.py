@@ -25,7 +25,7 @@ def build_book(out: Path, *, quick: bool, jobs: int | None) -> Path:
         bundles = stage.parent / "bundles"
         executed = run_all(list(every.values()), quick, jobs or joblib.cpu_count(), bundles)
         for file in sorted(bundles.glob("*/*")):
-            file.rename(stage / "figures" / file.name)
+            file.replace(stage / "figures" / file.name)  # each explorer brings the same scripts
         for name in chapters:
             nbformat.write(executed[name], done / f"{name}.ipynb")
         pages.write_readings(stage)

@@ -4,19 +4,23 @@ import base64
 import html
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import xarray as xr
 from IPython.display import display
 
+from awmp.core.files import atomic
+from awmp.publish.chapter_explorer import RESULTS, page_of_its_own, run_command
 from awmp.publish.notebooks import find_notebook
 from awmp.publish.parameters import as_argument, as_typed, assigned
 from awmp.report import tables
 from awmp.report.citations import NOT_FOR_CITING, Origin
 from awmp.report.exhibits import Exhibits, table_rows
+from awmp.report.explorer import write_explorer
 from awmp.report.style import Figure
 from awmp.report.text import listed, literal, one_line
 from awmp.simulation.options import RunOptions
@@ -139,6 +143,20 @@ class Chapter:
         """Show a table whose cells are `shown`, and save its bundle with the `numbers` behind it."""
         markdown = self.exhibits.table(self._identifier(name), shown, numbers, caption)
         self._show(markdown, f"<table>{table_rows(shown)}</table>", caption)
+
+    def explorer(self, runs: Iterable[xr.Dataset], trials: Sequence[str] = (), slas: Sequence[str] = ()) -> None:
+        """Show an explorer of some `runs`, whose `trials` and `slas`, as typed, are the chapter's unless given."""
+        runs = list(runs)
+        name = self._identifier("explorer")
+        folder = self.exhibits.folder
+        earlier = run_command(runs, trials or self.values.trials, slas or self.specs, self.changes, self.options)
+        fragment = write_explorer(runs, folder, name, ["compare", RESULTS], earlier)
+        page = page_of_its_own(self.notebook.title, NOT_FOR_CITING if self.values.quick else "", fragment)
+        with atomic(folder / f"{name}.html") as path:
+            path.write_text(page, encoding="utf-8", newline="\n")
+        file = html.escape(f"{folder.name}/{name}.html")
+        preview = f"<p>The explorer is a page of its own. Open the file <code>{file}</code> in a browser.</p>"
+        display({"text/markdown": f"```{{explorer}} {name}\n```", "text/html": preview}, raw=True)
 
     def show_inputs(self) -> None:
         """Show tables of every value of the trials with its source, and of the rules' parameters."""

@@ -41,7 +41,9 @@ def fingerprint(notebook: Notebook) -> str:
     code = [(cell.metadata.get("tags", []), cell.source) for cell in code_cells]
     readable = [notebook] if notebook.is_chapter else [notebook, *notebooks().values()]
     interfaces = [_interface(each) for each in readable]
-    package = {path.relative_to(PACKAGE).as_posix(): checksum(path) for path in PACKAGE.rglob("[!.]*.py")}
+    explorer_files = [path for path in (PACKAGE / "report" / "explorer").rglob("[!.]*.*") if path.suffix != ".pyc"]
+    files = sorted({*PACKAGE.rglob("[!.]*.py"), *explorer_files})
+    package = {path.relative_to(PACKAGE).as_posix(): checksum(path) for path in files}
     return cache.digest([code, interfaces, package, data_checksums(), _libraries(), source_digest(__name__)])
 
 

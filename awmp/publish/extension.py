@@ -1,5 +1,6 @@
 """A Sphinx extension. Its `exhibit` directive shows a figure or table from its bundle, with links to the files.
 
+Its `explorer` directive shows an explorer from the same folder.
 Captions and cells never pass through Markdown, so a user's text cannot become markup.
 """
 
@@ -14,6 +15,8 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
+from awmp.report.explorer import explorer_html
+
 FILES = {"figure": {"pdf": "PDF", "svg": "SVG", "png": "PNG"}, "table": {"docx": "Word"}}
 RECORDS = {"csv": "CSV", "txt": "Caption", "citation.txt": "Citation", "bib": "BibTeX", "ris": "RIS", "json": "Record"}
 MEANT_AS_MARKUP = r"`[^`]*`|\*\*Required\*\*"  # in help: code, and what sphinx-click adds
@@ -22,6 +25,22 @@ LONG = 45  # rows, beyond which a table scrolls in a box of its own
 
 def _raw(text: str) -> nodes.raw:
     return nodes.raw("", text, format="html")
+
+
+def _figures_address(page: str) -> str:
+    """Where the folder of figures is, from a page of the site."""
+    up_to_root = "../" * page.count("/")
+    return f"{up_to_root}figures"
+
+
+class ExplorerDirective(SphinxDirective):
+    """The `explorer` directive, which takes the name under which an explorer's files were written."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        [name] = self.arguments
+        return [_raw(explorer_html(name, _figures_address(self.env.docname)))]
 
 
 class ExhibitDirective(SphinxDirective):
@@ -33,8 +52,7 @@ class ExhibitDirective(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         [identifier] = self.arguments
         folder = Path(self.env.srcdir, "figures")
-        up_to_root = "../" * self.env.docname.count("/")
-        address = f"{up_to_root}figures/{identifier}"
+        address = f"{_figures_address(self.env.docname)}/{identifier}"
         record = json.loads((folder / f"{identifier}.json").read_text(encoding="utf-8"))
         shown: nodes.Element
         if record["kind"] == "table":
@@ -85,5 +103,6 @@ def _join_sphinx_click(app: Sphinx) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     """What Sphinx calls to load this extension."""
     app.add_directive("exhibit", ExhibitDirective)
+    app.add_directive("explorer", ExplorerDirective)
     app.connect("builder-inited", _join_sphinx_click)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -5,8 +5,8 @@ Numbers refer to a trial, rule, statistic or place by its position in the list o
 
 import json
 import math
-from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from awmp.analysis.summary import hunted_areas, with_errors
 from awmp.analysis.trajectories import UNHUNTED, bands_by_year
 from awmp.core.percentiles import POINTS
 from awmp.report.citations import command_line
+from awmp.report.explorer import EarlierCommand
 from awmp.report.style import COLOURS
 from awmp.report.text import csv_text
 
@@ -32,13 +33,6 @@ YEARLY_FIGURES = 4  # significant figures of a trajectory; with all of them a la
 
 Place = tuple[tuple[str, str], ...]  # the kind and name of what a number is of, as in (("stock", "2"),)
 Choice = dict[str, Any]  # a check box: its `label`, whether it starts `chosen`, and its `word` in a command
-
-
-class EarlierCommand(NamedTuple):
-    """The awmp command that makes the folder of results, and the trial and SLA of each run that it remakes."""
-
-    arguments: Sequence[str]
-    remakes: Collection[tuple[str, str]]
 
 
 def contents_of(

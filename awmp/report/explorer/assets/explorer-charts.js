@@ -36,15 +36,16 @@ function awmpCharts(looks) {
   const shape = byRule("shape");
 
   // Trials run down the page, so that any number of them can be read. `y`, `top` and `bottom` are in pixels.
-  function zeh(height) {
+  function zeh() {
     const pixels = (field) => number(field, { scale: null });
-    const along = (field, orient) => number(field, { axis: { orient, tickCount: 5, grid: orient === "bottom" } });
-    const isTall = height > 400;
     return {
       ...common,
-      height,
-      resolve: { axis: { x: "independent" } },
       layer: [
+        {
+          transform: only("extent"),
+          mark: { type: "point", opacity: 0 },
+          encoding: { x: number("value", { axis: { tickCount: 5 } }), y: { value: 0 } },
+        },
         {
           transform: only("stripe"),
           mark: { type: "rect", color: "#8882", x: 0, x2: "width" },
@@ -58,12 +59,12 @@ function awmpCharts(looks) {
         {
           transform: only("run"),
           mark: { type: "rule", strokeWidth: 1.5 },
-          encoding: { x: along("p5", "bottom"), x2: { field: "p95" }, y: pixels("y"), color },
+          encoding: { x: number("p5"), x2: { field: "p95" }, y: pixels("y"), color },
         },
         {
           transform: only("run"),
           mark: { type: "point", filled: true, opacity: 1, size: 50 },
-          encoding: { x: isTall ? along("median", "top") : number("median", { axis: null }), y: pixels("y"), color, shape },
+          encoding: { x: number("median"), y: pixels("y"), color, shape },
         },
         {
           transform: only("run"),
@@ -75,12 +76,10 @@ function awmpCharts(looks) {
   }
 
   function tradeOff() {
-    const scale = { zero: false, padding: 12, nice: false };
-    const position = { x: number("x", { scale, axis: { tickCount: 6 } }), y: number("y", { scale }) };
+    const x = number("x", { scale: { zero: false }, axis: { tickCount: 6 } });
     return {
       ...common,
-      height: 300,
-      encoding: position,
+      encoding: { x, y: number("y") },
       layer: [
         { mark: { type: "line", color: "#8887", strokeWidth: 1 }, encoding: { detail: { field: "trial" } } },
         {
@@ -101,7 +100,6 @@ function awmpCharts(looks) {
     const up = (field) => number(field, { scale: { domain: [0, highest || 1], nice: true }, axis: { tickCount: 5 } });
     return {
       ...common,
-      height: 150,
       encoding: { x },
       layer: [
         {

@@ -9,12 +9,15 @@ function awmpView(contents, chosen) {
   const NUMBERS = ["horizon", ...Object.keys(POINTS), "median_se", "replicates"];
   const RULE_PIXELS = 10; // the height of a rule's row in the Zeh plot
   const LINE_PIXELS = 12; // and of a line of a trial's name
+  const CHART_PIXELS = 640; // and about the most of one chart
+  const PANELS_AT_A_TIME = 6; // of trajectories
   const { trials, slas, statistics, places } = contents.choices;
 
   const written = (value) => (value === null ? "undefined" : String(Number(value.toPrecision(4))));
   const interval = (row) => `${written(row.median)} (${written(row.p5)} to ${written(row.p95)})`;
   const inPlace = (label, place) => (places[place].label ? `${label}, ${places[place].label}` : label);
   const runName = (run) => `${trials[run.trial].label} under ${slas[run.sla].label}`;
+  const groupsOf = (items, size) => items.flatMap((_, first) => (first % size ? [] : [items.slice(first, first + size)]));
   const runs = contents.runs.filter((run) => chosen.trials.includes(run.trial) && chosen.slas.includes(run.sla));
 
   // Each chosen statistic of each chosen place that has any numbers, with a row for each run.
@@ -42,27 +45,38 @@ function awmpView(contents, chosen) {
     return [...absentTrials.map((each) => trials[each].label), ...absentStatistics.map((each) => statistics[each].label)];
   }
 
-  // The rows of the Zeh plot's panels, in which each trial has a strip, and each rule a line within that.
-  function zeh() {
-    const names = chosen.trials.map((trial) => trials[trial].label.match(/\S.{0,17}(?=\s|$)|\S{1,18}/gu) ?? [""]);
+  // A panel for each statistic, in which each trial has a strip, and each rule a line within that. A long panel is
+  // cut into charts that fit a page, and "extent" rows give those one scale.
+  function zehPanels() {
+    const nameLines = (trial) => trials[trial].label.match(/\S.{0,17}(?=\s|$)|\S{1,18}/gu) ?? [""];
     const rulesPixels = chosen.slas.length * RULE_PIXELS;
-    const strip = Math.max(rulesPixels, ...names.map((lines) => lines.length * LINE_PIXELS)) + 8;
-    const frame = names.flatMap((lines, order) => {
+    const strip = Math.max(rulesPixels, ...chosen.trials.map((trial) => nameLines(trial).length * LINE_PIXELS)) + 8;
+    const chartCount = Math.ceil((chosen.trials.length * strip) / CHART_PIXELS);
+
+    function stripRows({ title, rows }, trial, order) {
       const top = order * strip;
+      const lines = nameLines(trial);
       const name = { kind: "trial", lines, y: top + (strip - (lines.length - 1) * LINE_PIXELS) / 2 };
-      return order % 2 ? [name] : [name, { kind: "stripe", top, bottom: top + strip }];
-    });
-    const panels = measures.map(({ title, rows }) => {
-      const marks = rows.map((row) => {
-        const withinStrip = (strip - rulesPixels) / 2 + chosen.slas.indexOf(row.sla) * RULE_PIXELS;
-        const top = chosen.trials.indexOf(row.trial) * strip + withinStrip;
+      const stripe = order % 2 ? [] : [{ kind: "stripe", top, bottom: top + strip }];
+      const ofTrial = rows.filter((row) => row.trial === trial);
+      const marks = ofTrial.map((row) => {
+        const own = top + (strip - rulesPixels) / 2 + chosen.slas.indexOf(row.sla) * RULE_PIXELS;
         const points = Object.entries(POINTS).map(([point, words]) => `${words}: ${written(row[point])}`);
         const tip = [runName(row), title, ...points, `years: ${row.horizon}; replicates: ${row.replicates}`].join("\n");
-        return { ...row, kind: "run", look: row.sla, top, y: top + RULE_PIXELS / 2, bottom: top + RULE_PIXELS, tip };
+        return { ...row, kind: "run", look: row.sla, top: own, y: own + RULE_PIXELS / 2, bottom: own + RULE_PIXELS, tip };
       });
-      return { title, rows: [...frame, ...marks] };
+      return [name, ...stripe, ...marks];
+    }
+
+    return measures.map((measure) => {
+      const values = measure.rows.flatMap((row) => [row.p5, row.p95]);
+      const extent = [Math.min(0, ...values), Math.max(0, ...values)].map((value) => ({ kind: "extent", value }));
+      const charts = groupsOf(chosen.trials, Math.ceil(chosen.trials.length / chartCount)).map((group) => ({
+        rows: [...extent, ...group.flatMap((trial, order) => stripRows(measure, trial, order))],
+        height: group.length * strip,
+      }));
+      return { title: measure.title, charts };
     });
-    return { panels, height: names.length * strip };
   }
 
   // What an axis of the trade-off can show, by a key that is the same in every view.
@@ -71,6 +85,14 @@ function awmpView(contents, chosen) {
     for (const [point, words] of Object.entries(POINTS)) {
       axes.set(`${measure.position} ${point}`, { measure, point, label: `${measure.title}, ${words}` });
     }
+  }
+
+  // At first the trade-off is of the first statistic, in the place where it falls lowest, against the last.
+  function usualAxes() {
+    const lowest = (measure) => Math.min(...measure.rows.map((row) => row.p5 ?? Infinity));
+    const ofFirst = measures.filter((measure) => measure.statistic === measures[0].statistic);
+    const up = ofFirst.reduce((one, other) => (lowest(other) < lowest(one) ? other : one));
+    return { up: `${up.position} p5`, across: `${measures.at(-1).position} median` };
   }
 
   function tradeOff(across, up) {
@@ -82,7 +104,7 @@ function awmpView(contents, chosen) {
       const tip = [runName(row), `${up.label}: ${written(y)}`, `${across.label}: ${written(x)}`].join("\n");
       return { trial: row.trial, look: row.sla, x, y, tip };
     });
-    return { title: `Up: ${up.label}`, foot: `Across: ${across.label}`, rows };
+    return { title: `Up: ${up.label}`, foot: `Across: ${across.label}`, charts: [{ rows, height: 300 }] };
   }
 
   // A panel for each chosen trial and place that has a `quantity`. The unhunted stock's band has no rule.
@@ -172,5 +194,7 @@ function awmpView(contents, chosen) {
     return { notRemade, lines: [...contents.commands.slice(0, -1), [contents.commands.at(-1), ...words].join(" ")] };
   }
 
-  return { measures, axes, missing, zeh, tradeOff, yearlyPanels, yearlyRows, table, statisticsCsv, trajectoriesCsv, commands };
+  const yearlyPages = (quantity) => groupsOf(yearlyPanels(quantity), PANELS_AT_A_TIME);
+  const forCharts = { zehPanels, axes, usualAxes, tradeOff, yearlyPages, yearlyRows };
+  return { isEmpty: !measures.length, missing, ...forCharts, table, statisticsCsv, trajectoriesCsv, commands };
 }

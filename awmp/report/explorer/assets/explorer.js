@@ -3,7 +3,6 @@
 "use strict";
 
 function awmpExplorer(root, contents) {
-  const PANELS_AT_A_TIME = 6; // of trajectories
   const SHAPES = [ // as SVG paths, in the order of the static figures' markers
     "M-1,0A1,1 0 1 0 1,0A1,1 0 1 0 -1,0Z",
     "M-.9,-.9H.9V.9H-.9Z",
@@ -24,10 +23,10 @@ function awmpExplorer(root, contents) {
     dashes: DASHES[position % DASHES.length],
   }));
   looks.push({ label: contents.unhunted, colour: "#999", shape: SHAPES[0], dashes: [2, 2] });
-  const charts = awmpCharts(looks);
+  const specifications = awmpCharts(looks);
   const part = (name) => root.querySelector(`[data-part="${name}"]`);
   const control = (name) => root.querySelector(`[name="${name}"]`);
-  const chartsOnShow = {}; // Vega's views, by the name of the part that holds them
+  const drawings = {}; // Vega's views, by the name of the part that holds them
   let chosen, view;
 
   function element(tag, properties, ...children) {
@@ -51,15 +50,15 @@ function awmpExplorer(root, contents) {
       const box = element("input", { type: "checkbox", value, checked: chosen, disabled: !label });
       return element("label", { title: about ?? "", hidden: !label }, box, label);
     });
-    for (const [words, checked] of [["All", true], ["None", false]]) {
+    const buttons = Object.entries({ All: true, None: false }).map(([words, checked]) => {
       const onclick = () => {
         for (const box of fieldset.querySelectorAll("input:enabled")) box.checked = checked;
         showAll();
       };
       const ariaLabel = `${words}: ${fieldset.querySelector("legend").textContent}`;
-      fieldset.append(element("button", { type: "button", ariaLabel, onclick }, words));
-    }
-    fieldset.append(element("div", { className: "explorer-boxes" }, ...labels));
+      return element("button", { type: "button", ariaLabel, onclick }, words);
+    });
+    fieldset.append(element("div", { className: "explorer-boxes" }, element("span", {}, ...buttons), ...labels));
     fieldset.hidden = labels.every((label) => label.hidden);
   }
 
@@ -86,59 +85,61 @@ function awmpExplorer(root, contents) {
     tip.style.top = `${fitsBelow ? event.clientY + 16 : event.clientY - 16 - tip.offsetHeight}px`;
   }
 
-  // Draw one specification once for each panel, which has a `title`, its `rows` and perhaps a `foot`.
+  // Draw all the `charts` of some panels from one specification. A panel has a `title`, and may have a `foot`.
   function draw(name, specification, panels) {
-    const holders = panels.map(({ title }) => element("div", { role: "img", ariaLabel: `Chart of ${title}` }));
-    const boxes = panels.map(({ title, foot }, position) => {
-      const below = foot ? [element("p", { align: "right" }, foot)] : [];
-      return element("div", { className: "explorer-panel" }, element("p", {}, title), holders[position], ...below);
+    const holders = new Map();
+    const boxes = panels.map(({ title, charts, foot }) => {
+      const box = element("div", { className: "explorer-panel" });
+      for (const chart of charts) {
+        const style = `min-height: ${chart.height}px`; // or the page would jump
+        holders.set(chart, element("div", { role: "img", ariaLabel: `Chart of ${title}`, style }));
+        box.append(element("div", {}, element("p", {}, title), holders.get(chart)));
+      }
+      if (foot) box.append(element("p", { className: "explorer-foot" }, foot));
+      return box;
     });
-    for (const holder of holders) holder.style.minHeight = `${specification.height}px`; // or the page would jump
-    for (const chart of chartsOnShow[name] ?? []) chart.finalize();
+    for (const drawing of drawings[name] ?? []) drawing.finalize();
     part(name).replaceChildren(...boxes);
-    const width = holders[0]?.clientWidth || 300;
-    const runtime = vega.parse(vegaLite.compile({ ...specification, width }).spec);
-    chartsOnShow[name] = panels.map(({ rows }, position) =>
-      new vega.View(runtime, { renderer: "svg", container: holders[position], tooltip: showTip }).data("rows", rows),
+    const width = boxes[0]?.clientWidth || 300;
+    const runtime = vega.parse(vegaLite.compile({ ...specification, width, height: 100 }).spec);
+    drawings[name] = [...holders].map(([{ rows, height }, container]) =>
+      new vega.View(runtime, { renderer: "svg", container, tooltip: showTip }).height(height).data("rows", rows),
     );
-    return Promise.all(chartsOnShow[name].map((chart) => chart.runAsync()));
+    return Promise.all(drawings[name].map((drawing) => drawing.runAsync()));
   }
 
   function showZeh() {
-    const { panels, height } = view.zeh();
     showLegend("zeh", chosen.slas);
-    return draw("zeh", charts.zeh(height), panels);
+    return draw("zeh", specifications.zeh(), view.zehPanels());
   }
 
   function showTradeOff() {
     const options = [...view.axes].map(([key, { label }]) => [key, label]);
-    const up = offer("up", options, `${view.measures[0].position} p5`);
-    const across = offer("across", options, `${view.measures.at(-1).position} median`);
+    const up = view.axes.get(offer("up", options, view.usualAxes().up));
+    const across = view.axes.get(offer("across", options, view.usualAxes().across));
     showLegend("trade-off", chosen.slas);
-    return draw("trade-off", charts.tradeOff(), [view.tradeOff(view.axes.get(across), view.axes.get(up))]);
+    return draw("trade-off", specifications.tradeOff(), [view.tradeOff(across, up)]);
   }
 
   function showYearly() {
     const quantity = control("quantity").value;
     const label = contents.quantities[quantity];
-    const every = view.yearlyPanels(quantity);
-    const pages = [];
-    for (let first = 0; first < every.length; first += PANELS_AT_A_TIME) {
-      const titles = every.slice(first, first + PANELS_AT_A_TIME).map((panel) => panel.title);
-      pages.push([first, `${titles[0]} to ${titles.at(-1)}`]);
-    }
-    const first = Number(offer("page", pages));
+    const pages = view.yearlyPages(quantity);
+    const pageName = (panels) => panels[0].title + (panels.length > 1 ? ` to ${panels.at(-1).title}` : "");
+    const shown = pages[offer("page", [...pages.map(pageName).entries()])] ?? [];
     control("page").parentElement.hidden = pages.length < 2;
-    const shown = every.slice(first, first + PANELS_AT_A_TIME);
-    const panels = shown.map((panel) => ({ title: panel.title, rows: view.yearlyRows(panel, quantity) }));
-    const rows = panels.flatMap((panel) => panel.rows).filter((row) => row.kind === "band");
+    const panels = shown.map((panel) => ({
+      title: panel.title,
+      charts: [{ rows: view.yearlyRows(panel, quantity), height: 150 }],
+    }));
+    const rows = panels.flatMap((panel) => panel.charts[0].rows).filter((row) => row.kind === "band");
     const greatest = (column) => rows.reduce((most, row) => Math.max(most, row[column]), 0);
-    const share = pages.length > 1 ? ` These are ${shown.length} of ${every.length} panels.` : "";
+    const share = pages.length > 1 ? ` Panels shown: ${shown.length} of ${pages.flat().length}.` : "";
     part("yearly-note").textContent = rows.length
       ? `${label}. Lines are medians, and bands run from the 5th to the 95th percentile.${share}`
       : `${label}: the chosen trials, stocks and areas have none.`;
     showLegend("yearly", [...looks.keys()].filter((look) => rows.some((row) => row.look === look)), true);
-    return draw("yearly", charts.yearly(greatest("year"), greatest("p95")), panels);
+    return draw("yearly", specifications.yearly(greatest("year"), greatest("p95")), panels);
   }
 
   function showTable() {
@@ -160,7 +161,7 @@ function awmpExplorer(root, contents) {
   }
 
   // While any chart is being drawn, the explorer says that it is busy.
-  async function drawing(...shows) {
+  async function redraw(...shows) {
     root.ariaBusy = "true";
     part("tip").hidden = true;
     await Promise.all(shows.map((show) => show()));
@@ -173,8 +174,8 @@ function awmpExplorer(root, contents) {
       chosen[kind] = [...control(kind).querySelectorAll("input:checked")].map((box) => Number(box.value));
     }
     view = awmpView(contents, chosen);
-    part("view").hidden = !view.measures.length;
-    if (!view.measures.length) {
+    part("view").hidden = view.isEmpty;
+    if (view.isEmpty) {
       part("status").textContent = "There are no numbers for these choices. Choose at least one of each, or another horizon.";
       return;
     }
@@ -186,7 +187,7 @@ function awmpExplorer(root, contents) {
     part("caveats").textContent = [...new Set(chosen.trials.map((trial) => choices.trials[trial].caveat))].join(" ");
     showCommands();
     showTable();
-    drawing(showZeh, showTradeOff, showYearly);
+    redraw(showZeh, showTradeOff, showYearly);
   }
 
   function download(what, text) {
@@ -204,7 +205,7 @@ function awmpExplorer(root, contents) {
   const chartOfMenu = { up: showTradeOff, across: showTradeOff, quantity: showYearly, page: showYearly };
   root.addEventListener("change", ({ target }) => {
     target.dataset.chosen = target.value;
-    if (target.name in chartOfMenu) drawing(chartOfMenu[target.name]);
+    if (target.name in chartOfMenu) redraw(chartOfMenu[target.name]);
     else showAll();
   });
   root.querySelector("form").onsubmit = (event) => event.preventDefault();
