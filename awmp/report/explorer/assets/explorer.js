@@ -14,6 +14,7 @@ function awmpExplorer(root, contents) {
     "M1.1,0L-.9,1.1V-1.1Z",
   ];
   const DASHES = [[1, 0], [6, 3], [7, 2, 1.5, 2], [1.5, 2.5], [10, 2], [5, 2, 1.5, 2, 1.5, 2], [3, 3]];
+  const AXIS_PIXELS = 48; // the most that a chart needs beyond its own height
   const { choices } = contents;
   const colours = contents.colours.map((colour) => (colour === "#000000" ? "currentColor" : colour));
   const looks = choices.slas.map(({ label }, position) => ({
@@ -27,6 +28,7 @@ function awmpExplorer(root, contents) {
   const part = (name) => root.querySelector(`[data-part="${name}"]`);
   const control = (name) => root.querySelector(`[name="${name}"]`);
   const drawings = {}; // Vega's views, by the name of the part that holds them
+  let unfinished = 0; // calls of `redraw`
   let chosen, view;
 
   function element(tag, properties, ...children) {
@@ -45,21 +47,21 @@ function awmpExplorer(root, contents) {
   }
 
   function addCheckBoxes(kind) {
-    const fieldset = control(kind);
+    const group = part(kind).querySelector(".explorer-boxes");
     const labels = choices[kind].map(({ label, chosen, about }, value) => {
       const box = element("input", { type: "checkbox", value, checked: chosen, disabled: !label });
       return element("label", { title: about ?? "", hidden: !label }, box, label);
     });
     const buttons = Object.entries({ All: true, None: false }).map(([words, checked]) => {
       const onclick = () => {
-        for (const box of fieldset.querySelectorAll("input:enabled")) box.checked = checked;
+        for (const box of group.querySelectorAll("input:enabled")) box.checked = checked;
         showAll();
       };
-      const ariaLabel = `${words}: ${fieldset.querySelector("legend").textContent}`;
+      const ariaLabel = `${words}: ${group.ariaLabel}`;
       return element("button", { type: "button", ariaLabel, onclick }, words);
     });
-    fieldset.append(element("div", { className: "explorer-boxes" }, element("span", {}, ...buttons), ...labels));
-    fieldset.hidden = labels.every((label) => label.hidden);
+    group.append(element("span", {}, ...buttons), ...labels);
+    part(kind).hidden = labels.every((label) => label.hidden);
   }
 
   function showLegend(name, positions, withDashes) {
@@ -86,12 +88,12 @@ function awmpExplorer(root, contents) {
   }
 
   // Draw all the `charts` of some panels from one specification. A panel has a `title`, and may have a `foot`.
-  function draw(name, specification, panels) {
+  async function draw(name, specification, panels) {
     const holders = new Map();
     const boxes = panels.map(({ title, charts, foot }) => {
       const box = element("div", { className: "explorer-panel" });
       for (const chart of charts) {
-        const style = `min-height: ${chart.height}px`; // or the page would jump
+        const style = `min-height: ${chart.height + AXIS_PIXELS}px`; // or the page would jump
         holders.set(chart, element("div", { role: "img", ariaLabel: `Chart of ${title}`, style }));
         box.append(element("div", {}, element("p", {}, title), holders.get(chart)));
       }
@@ -100,12 +102,22 @@ function awmpExplorer(root, contents) {
     });
     for (const drawing of drawings[name] ?? []) drawing.finalize();
     part(name).replaceChildren(...boxes);
+    drawings[name] = [];
     const width = boxes[0]?.clientWidth || 300;
     const runtime = vega.parse(vegaLite.compile({ ...specification, width, height: 100 }).spec);
-    drawings[name] = [...holders].map(([{ rows, height }, container]) =>
-      new vega.View(runtime, { renderer: "svg", container, tooltip: showTip }).height(height).data("rows", rows),
-    );
-    return Promise.all(drawings[name].map((drawing) => drawing.runAsync()));
+    const queue = [...holders].map(([chart, container]) => ({ ...chart, container, isSeen: isOnScreen(container) }));
+    for (const { rows, height, container, isSeen } of queue.sort((one, other) => other.isSeen - one.isSeen)) {
+      if (!isSeen) await new Promise((resume) => setTimeout(resume, 20)); // so that a large study answers at once
+      if (!container.isConnected) return; // the reader has chosen again
+      const drawing = new vega.View(runtime, { renderer: "svg", container, tooltip: showTip });
+      drawings[name].push(drawing);
+      await drawing.height(height).data("rows", rows).runAsync();
+    }
+  }
+
+  function isOnScreen(holder) {
+    const { top, bottom } = holder.getBoundingClientRect();
+    return bottom > 0 && top < innerHeight;
   }
 
   function showZeh() {
@@ -162,16 +174,20 @@ function awmpExplorer(root, contents) {
 
   // While any chart is being drawn, the explorer says that it is busy.
   async function redraw(...shows) {
+    unfinished += 1;
     root.ariaBusy = "true";
     part("tip").hidden = true;
     await Promise.all(shows.map((show) => show()));
-    root.ariaBusy = "false";
+    unfinished -= 1;
+    root.ariaBusy = String(unfinished > 0);
   }
 
   function showAll() {
     chosen = { horizon: Number(control("horizon").value) };
     for (const kind in choices) {
-      chosen[kind] = [...control(kind).querySelectorAll("input:checked")].map((box) => Number(box.value));
+      chosen[kind] = [...part(kind).querySelectorAll("input:checked")].map((box) => Number(box.value));
+      const offered = (selector) => part(kind).querySelectorAll(`input:enabled${selector}`).length;
+      part(kind).querySelector("summary span").textContent = `(${offered(":checked")} of ${offered("")} chosen)`;
     }
     view = awmpView(contents, chosen);
     part("view").hidden = view.isEmpty;
@@ -179,11 +195,10 @@ function awmpExplorer(root, contents) {
       part("status").textContent = "There are no numbers for these choices. Choose at least one of each, or another horizon.";
       return;
     }
-    const counts = ["trials", "slas"].map((kind) => `${chosen[kind].length} of ${choices[kind].length}`);
     const horizon = chosen.horizon ? `after ${control("horizon").selectedOptions[0].text}` : "in each run's last year";
     const missing = view.missing();
     const absent = missing.length ? ` With these choices there are no numbers for ${missing.join("; ")}.` : "";
-    part("status").textContent = `Trials: ${counts[0]}. Rules: ${counts[1]}. Statistics are taken ${horizon}.${absent}`;
+    part("status").textContent = `Statistics are taken ${horizon}.${absent}`;
     part("caveats").textContent = [...new Set(chosen.trials.map((trial) => choices.trials[trial].caveat))].join(" ");
     showCommands();
     showTable();
