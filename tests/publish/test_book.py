@@ -1,12 +1,10 @@
 """Tests of one quick build of the whole book. Parallel workers should keep them together, or each builds its own."""
 
+import io
 import json
-import os
 import re
 import shlex
-import shutil
 import threading
-from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -15,13 +13,14 @@ from urllib.request import url2pathname
 
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import awmp
 from awmp.cli.main import main
 from awmp.publish.notebooks import notebooks
+from tests.browsing import chromium, watched
 
 pytestmark = pytest.mark.xdist_group("book")
+EXPLORED = ["minke", "scenario-space", "tuning", "type1", "type2", "type3"]
 
 
 def pages_of(book):
@@ -96,36 +95,14 @@ def test_the_recorded_command_remakes_the_same_bytes(quick_book):
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        found = [shutil.which(name) for name in ("chromium", "chromium-browser", playwright.chromium.executable_path)]
-        if os.environ.get("AWMP_REQUIRE_BROWSER"):  # CI's own comes first: Ubuntu's `chromium` is a stub for a snap
-            found.reverse()
-        if not any(found):
-            remedy = "no Chromium: `apt install chromium`, or `.venv/bin/python -m playwright install chromium`"
-            (pytest.fail if os.environ.get("AWMP_REQUIRE_BROWSER") else pytest.skip)(remedy)
-        yield playwright.chromium.launch(executable_path=next(filter(None, found)))
-
-
-@contextmanager
-def watched(browser, home):
-    """A tab that may fetch nothing outside `home`, and the list of all that goes wrong in it."""
-    tab, problems = browser.new_page(viewport={"width": 360, "height": 740}), []
-
-    def refuse(route):
-        problems.append(f"outside request to {route.request.url}")
-        route.abort()
-
-    tab.route(re.compile(f"^(?!{re.escape(home)}|data:|blob:)"), refuse)
-    tab.on("console", lambda message: message.type == "error" and problems.append(f"{tab.url}: {message.text}"))
-    tab.on("pageerror", lambda error: problems.append(f"{tab.url}: {error}"))
-    tab.on("response", lambda response: response.ok or problems.append(f"{response.url}: {response.status}"))
-    yield tab, problems
-    tab.close()
+    with chromium() as running:
+        yield running
 
 
 LOOK = """async () => {
     await window.MathJax?.startup?.promise;
     const all = selector => [...document.querySelectorAll(selector)];
+    while (all(".explorer:not([aria-busy=false])").length) await new Promise(requestAnimationFrame);
     const scrolls = e => e.parentElement && !e.matches("article")
         && (/auto|scroll/.test(getComputedStyle(e.parentElement).overflowX) || scrolls(e.parentElement));
     const wide = all("article :is(p, img, table, pre, dl, h1, h2, h3, code, .math)")
@@ -167,6 +144,31 @@ def test_every_page_in_a_browser_from_disk_at_a_phones_width(browser, quick_book
         assert_search_finds(tab, home)
         assert not problems, "\n".join(problems)
     assert all(seen[quick_book.out / "html" / f"{name}.html"]["maths"] for name in notebooks())
+
+
+def test_only_pages_with_an_explorer_load_its_one_copy_of_vega(quick_book):
+    with_vega = [page.stem for page in pages_of(quick_book) if "vega.min.js" in page.read_text(encoding="utf-8")]
+    assert sorted(with_vega) == sorted([*EXPLORED, *(f"{name}-explorer" for name in EXPLORED)])
+    assert len(list((quick_book.out / "html").rglob("vega.min.js"))) == 1
+
+
+@pytest.mark.parametrize("name", EXPLORED)
+def test_the_run_that_an_explorer_shows_gives_its_numbers(browser, quick_book, command, name):
+    as_text = dict.fromkeys(["trial", "sla", "stock", "area", "statistic", "component"], str)
+    with watched(browser, quick_book.out.as_uri()) as (tab, problems):
+        tab.goto((quick_book.out / "html" / f"{name}.html").as_uri())
+        tab.wait_for_selector(".explorer[aria-busy=false]")
+        run, compare = map(shlex.split, tab.inner_text("[data-part=command]").splitlines())
+        with tab.expect_download() as download:
+            tab.get_by_text("Download the statistics").click()
+        shown = pd.read_csv(download.value.path(), converters=as_text)
+        assert not problems
+    assert compare[:3] == ["awmp", "compare", "results"]
+    command(*run[1:], "--jobs", 1)
+    summary = pd.read_csv(io.StringIO(command("summary", "results", "--csv").stdout), converters=as_text)
+    expected = shown[[*as_text, "horizon"]].merge(summary, how="left")
+    assert len(shown) > 10
+    pd.testing.assert_frame_equal(shown, expected, rtol=1e-12, atol=0, check_dtype=False)
 
 
 def test_it_works_under_a_sub_path_of_a_host(browser, quick_book):

@@ -97,7 +97,7 @@ def test_plain_papermill_makes_the_same_checks(tmp_path, given, message):
 def test_quick_defaults_give_way_to_the_users_values():
     plan = find_notebook("type3").plan({"quick": "true", "replicates": "250", "settings": "maturity=[0,0,1],pool=3"})
     assert (plan.values.replicates, plan.values.curve_replicates) == (250, 4)
-    assert (plan.trials[0].settings.pool, plan.trials[0].settings.maturity) == (3, (0, 0, 1))
+    assert (plan.trials[0].settings["pool"], plan.trials[0].settings["maturity"]) == (3, (0, 0, 1))
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.statistics import STATISTICS, Measure
+from awmp.analysis.statistics import STATISTICS, Measure, names_of
 from awmp.analysis.summary import hunted_areas, with_errors
 from awmp.analysis.trajectories import UNHUNTED, bands_by_year
 from awmp.core.percentiles import POINTS
@@ -141,15 +141,22 @@ def _statistic_choices(statistics: list[tuple[str, str]]) -> list[Choice]:
     return choices
 
 
+def _place_in_words(kind: str, name: str, areas: set[str]) -> str:
+    """A stock or area in words. Where a statistic's `area` is none of the `areas`, it is the name of a hunt."""
+    noun = "hunt" if kind == "area" and name not in areas else kind
+    return f"the only {noun}" if name == "all" else f"{noun} {name}"
+
+
 def _place_choices(places: list[Place], runs: Sequence[xr.Dataset]) -> list[Choice]:
-    """A choice for each stock and area. At first they are every stock, and the areas of the aboriginal hunt."""
+    """A choice for each stock, area and hunt. At first they are every stock, and the aboriginal hunts."""
+    areas = {area for run in runs for area in names_of(run, "area")}
     hunted = {area for run in runs for area in hunted_areas(run)}
     choices = []
     for place in places:
         names = dict(place)
         has_rivals = any(other != place and dict(other).keys() == names.keys() for other in places)
         is_named = any(name != "all" for name in names.values())
-        words = ", ".join(f"the only {kind}" if name == "all" else f"{kind} {name}" for kind, name in place)
+        words = ", ".join(_place_in_words(kind, name, areas) for kind, name in place)
         choices.append(
             {
                 "label": words if has_rivals or is_named else "",

@@ -1,0 +1,39 @@
+"""What the tests that use a browser share."""
+
+import os
+import re
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+
+@contextmanager
+def chromium():
+    """A running Chromium. With none the test is skipped, or fails if AWMP_REQUIRE_BROWSER is set."""
+    with sync_playwright() as playwright:
+        found = [shutil.which(name) for name in ("chromium", "chromium-browser", playwright.chromium.executable_path)]
+        if os.environ.get("AWMP_REQUIRE_BROWSER"):  # CI's own comes first: Ubuntu's `chromium` is a stub for a snap
+            found.reverse()
+        if not any(found):
+            remedy = "no Chromium: `apt install chromium`, or `.venv/bin/python -m playwright install chromium`"
+            (pytest.fail if os.environ.get("AWMP_REQUIRE_BROWSER") else pytest.skip)(remedy)
+        yield playwright.chromium.launch(executable_path=next(filter(None, found)))
+
+
+@contextmanager
+def watched(browser, home):
+    """A tab that may fetch nothing outside `home`, and the list of all that goes wrong in it."""
+    tab, problems = browser.new_page(viewport={"width": 360, "height": 740}), []
+
+    def refuse(route):
+        problems.append(f"outside request to {route.request.url}")
+        route.abort()
+
+    tab.route(re.compile(f"^(?!{re.escape(home)}|data:|blob:)"), refuse)
+    tab.on("console", lambda message: message.type == "error" and problems.append(f"{tab.url}: {message.text}"))
+    tab.on("pageerror", lambda error: problems.append(f"{tab.url}: {error}"))
+    tab.on("response", lambda response: response.ok or problems.append(f"{response.url}: {response.status}"))
+    yield tab, problems
+    tab.close()
