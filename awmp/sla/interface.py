@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 from awmp.core.errors import InputError
@@ -46,6 +47,11 @@ class RuleSource(Protocol):
     @classmethod
     def short_name(cls, rule: Any) -> str:
         """The rule's name in labels, which has no folders."""
+
+    @classmethod
+    def found_from(cls, rule: Any, folder: Path) -> Any:
+        """The rule as it is written in a trial's file in this `folder`, so that it can be found from anywhere."""
+        return rule
 
     @classmethod
     def takes(cls, rule: Any, parameter: str) -> bool:

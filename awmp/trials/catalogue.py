@@ -12,6 +12,8 @@ from awmp.core.by_name import key_of
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.paths import bundled
+from awmp.sla.interface import with_parameters
+from awmp.sla.sources import split_spec
 from awmp.trials.derive import changed, derive, warn_of_idle_keys
 from awmp.trials.models import MODELS
 from awmp.trials.trial import Trial
@@ -170,9 +172,12 @@ def _factors(vary: Any, where: str) -> Factors:
 
 
 def _located(key: str, value: Any, folder: Path) -> Any:
-    """A key's value, with any data file found from the `folder` of the trial's file."""
+    """A key's value, with any data file or rule's file found from the `folder` of the trial's file."""
     if isinstance(value, dict):
         return {name: _located(f"{key}.{name}", item, folder) for name, item in value.items()}
+    if isinstance(value, str) and fnmatch.fnmatchcase(key, "hunts.*.rule"):
+        source, rule, parameters = split_spec(value)
+        return with_parameters(source.found_from(rule, folder), parameters)
     if not (isinstance(value, str) and Path(value).suffix):
         return value
     names_a_file = any(key_of(key) in part.file_keys() for model in MODELS.values() for part in model.every_choice)

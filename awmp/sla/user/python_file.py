@@ -48,6 +48,10 @@ class PythonFile(RuleSource):
         return without_folders(rule)
 
     @classmethod
+    def found_from(cls, rule: str, folder: Path) -> str:
+        return str(folder / Path(rule).expanduser())
+
+    @classmethod
     def takes(cls, rule: str, parameter: str) -> bool:
         path, function = file_and_function(rule)
         if not function:

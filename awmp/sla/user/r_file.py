@@ -39,6 +39,10 @@ class RFile(RuleSource):
         return without_folders(rule)
 
     @classmethod
+    def found_from(cls, rule: str, folder: Path) -> str:
+        return str(folder / Path(rule).expanduser())
+
+    @classmethod
     def takes(cls, rule: str, parameter: str) -> bool:
         path, function = file_and_function(rule)
         if not function:
