@@ -2,14 +2,15 @@
 
 A cloud of particles starts as draws from the prior, and the likelihood's power rises from 0 to 1 in steps that each
 halve the effective sample. After a step the particles are resampled, and moved until they have forgotten where they
-were. A move is a Crank-Nicolson proposal (Cotter et al. 2013) about the normal distribution that fits the cloud.
+were. A move is a Crank-Nicolson proposal (Cotter et al. 2013) about a Student distribution that fits the cloud.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import gammaincinv
 
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, normals, uniforms
@@ -20,6 +21,7 @@ from awmp.core.workers import join
 Judge = Callable[[np.ndarray, Arrays | None], Arrays]
 
 ACCEPTANCE = 0.3  # the share of proposals that their length is tuned to have accepted
+FREEDOM = 8  # of the Student distribution
 MOST_BATCHES = 400  # of draws from the prior, to find the first particles
 MOST_MOVES = 100  # after each step
 MEMORY_ON_THE_WAY, MEMORY_AT_THE_END = 0.5, 0.2  # the correlation with their last places at which moves stop
@@ -128,22 +130,52 @@ class _Sampler:
         return bool(correlation <= memory)
 
     def _move(self) -> None:
-        """One Metropolis-Hastings step of every particle."""
+        """One Metropolis-Hastings step of every particle. Each half of the cloud shapes the other's proposals."""
         cloud = self.cloud
-        centre = cloud["point"].mean(axis=0)
-        offsets = cloud["point"] - centre
-        covariance = np.einsum("pi,pj->ij", offsets, offsets) / len(offsets)
-        shape = np.linalg.cholesky(covariance + 1e-12 * np.eye(self.dimensions))
-        standard = np.einsum("ij,pj->pi", np.linalg.inv(shape), offsets)
-        proposed_standard = np.sqrt(1 - self.stride**2) * standard + self.stride * self._normals(Process.PROPOSAL)
-        proposed = self._judged(centre + np.einsum("ij,pj->pi", shape, proposed_standard), cloud)
+        shocks = self._normals(Process.PROPOSAL)
+        scale_chance, acceptance_chance = uniforms(self.addresses, Process.ACCEPTANCE, [self.calls], 2)[:, 0].T
+        points = np.empty_like(shocks)
+        log_ratio = np.empty(len(points))
+        halves = np.array_split(np.arange(len(points)), 2)
+        for own, others in (halves, halves[::-1]):
+            shape = _Student.fitted_to(cloud["point"][others])
+            before = cloud["point"][own]
+            points[own] = shape.step_from(before, self.stride, shocks[own], scale_chance[own])
+            log_ratio[own] = shape.log_density(before) - shape.log_density(points[own])
 
-        def excess(particles: Arrays, standard: np.ndarray) -> np.ndarray:
-            """The log density of the tempered posterior, less that of the normal distribution which proposals keep."""
-            log_prior = -0.5 * (particles["point"] ** 2).sum(axis=1)
-            return self.power * particles["log_likelihood"] + log_prior + 0.5 * (standard**2).sum(axis=1)
-
-        chance = uniforms(self.addresses, Process.ACCEPTANCE, [self.calls]).ravel()
-        is_accepted = np.log(chance) < excess(proposed, proposed_standard) - excess(cloud, standard)
+        proposed = self._judged(points, cloud)
+        log_ratio += self._log_density(proposed) - self._log_density(cloud)
+        is_accepted = np.log(acceptance_chance) < log_ratio
         self.cloud = {name: np.where(is_accepted, proposed[name].T, array.T).T for name, array in cloud.items()}
         self.stride = min(self.stride * np.exp(2 * (is_accepted.mean() - ACCEPTANCE)), 1.0)
+
+    def _log_density(self, particles: Arrays) -> np.ndarray:
+        """That of the prior times the likelihood to the present power, up to a constant."""
+        return self.power * particles["log_likelihood"] - 0.5 * (particles["point"] ** 2).sum(axis=1)
+
+
+class _Student(NamedTuple):
+    """A multivariate Student distribution. Its long tails let a particle leave those of the posterior."""
+
+    centre: np.ndarray
+    factor: np.ndarray  # Cholesky's, of its scale matrix
+
+    @classmethod
+    def fitted_to(cls, points: np.ndarray) -> Self:
+        offsets = points - points.mean(axis=0)
+        covariance = np.einsum("pi,pj->ij", offsets, offsets) / len(points)
+        return cls(points.mean(axis=0), np.linalg.cholesky(covariance + 1e-12 * np.eye(points.shape[1])))
+
+    def _squared_distance(self, points: np.ndarray) -> np.ndarray:
+        return (np.einsum("ij,pj->pi", np.linalg.inv(self.factor), points - self.centre) ** 2).sum(axis=1)
+
+    def log_density(self, points: np.ndarray) -> np.ndarray:
+        """Up to a constant."""
+        return -(FREEDOM + len(self.centre)) / 2 * np.log1p(self._squared_distance(points) / FREEDOM)
+
+    def step_from(self, points: np.ndarray, stride: float, shocks: np.ndarray, chance: np.ndarray) -> np.ndarray:
+        """A step that leaves this distribution as it is, made from standard normal `shocks` and a uniform `chance`."""
+        chi_square = 2 * gammaincinv((FREEDOM + len(self.centre)) / 2, chance)
+        scale = np.sqrt((FREEDOM + self._squared_distance(points)) / chi_square)
+        noise = scale[:, None] * np.einsum("ij,pj->pi", self.factor, shocks)
+        return self.centre + np.sqrt(1 - stride**2) * (points - self.centre) + stride * noise
