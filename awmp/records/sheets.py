@@ -42,7 +42,7 @@ class Sheet:
 
         def lacking(header: Sequence[str]) -> list[str]:
             if kind is ANY_COLUMNS:  # a title fills one cell of several
-                return ["columns"] if sum(map(bool, header)) < min(len(header), 2) or not header else []
+                return ["columns"] if not any(header[1:] or header) else []
             return kind.lacking(find_roles(header, kind, chosen))
 
         table = read_saved_table(
