@@ -13,8 +13,8 @@ from charset_normalizer import from_bytes
 from awmp.core.errors import InputError
 
 MEGABYTE = 10**6
-# Latin-1 fits any bytes, so there is always an answer.
-ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
+# In order of preference. Latin-1 fits any bytes, so there is always an answer.
+ENCODINGS = ["ascii", "utf_8", "cp1252", "latin_1", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
 class DecodedText(NamedTuple):
@@ -39,9 +39,18 @@ def read_bytes(path: Path, megabytes: int = 20) -> bytes:
 
 
 def decode(raw: bytes) -> DecodedText:
-    """The text of `raw` in the likeliest of the `ENCODINGS`. No threshold rejects any, since tables are not prose."""
-    match = from_bytes(raw, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False)[0]
+    """The text of `raw` in whichever of the `ENCODINGS` leaves it plainest.
+
+    The library's threshold and ranking are for prose: they take some short texts in UTF-8 for Windows-1252.
+    """
+    matches = from_bytes(raw, cp_isolation=ENCODINGS, threshold=math.inf, preemptive_behaviour=False)
+    match = max(matches, key=lambda match: (_plain_share(str(match)), -ENCODINGS.index(match.encoding)))
     return DecodedText(str(match).replace("\r\n", "\n").replace("\r", "\n"), match.encoding)
+
+
+def _plain_share(text: str) -> float:
+    """The share of its characters that are ASCII, and not zero."""
+    return (len(text.encode("ascii", "ignore")) - text.count("\0")) / max(len(text), 1)
 
 
 def decoded(raw: bytes) -> str:

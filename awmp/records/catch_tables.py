@@ -10,10 +10,10 @@ import numpy as np
 
 from awmp.core.errors import InputError
 from awmp.records import cells
-from awmp.records.columns import SEXES
+from awmp.records.columns import SEXES, listed
 from awmp.records.history import Catches, read_only
 from awmp.records.rows import is_total
-from awmp.records.sheets import Sheet, listed
+from awmp.records.sheets import Sheet
 from awmp.records.table_options import how_to_say
 from awmp.records.totals import how_rows_differ, without_totals, without_totals_in_ignored_columns
 
@@ -55,95 +55,62 @@ class _Catch(NamedTuple):
     male: float
 
 
-def area_labels(sheet: Sheet) -> list[str]:
-    """The areas that columns such as north_f and north_m stand for, in a table with no column of the whole catch."""
-    labels = _sex_labels(sheet)
-    return labels if len(labels) > 1 and "catch" not in sheet.roles and "area" not in sheet.roles else []
-
-
-def _sex_labels(sheet: Sheet) -> list[str]:
-    """The labels of the columns by sex. That of plain `female` and `male` is empty, and leaves no need of others."""
-    if "female" in sheet.roles and "male" in sheet.roles:
-        return [""]
-    labels = [role.removesuffix(":female") for role in sheet.roles if role.endswith(":female")]
-    return [label for label in labels if f"{label}:male" in sheet.roles] or [""]
-
-
-def _sex_roles(sheet: Sheet, labels: list[str]) -> dict[str, list[str]]:
-    """The roles of the columns that have these labels, by sex."""
-    roles = {sex: [f"{label}:{sex}" if label else sex for label in labels] for sex in SEXES}
-    return {sex: [role for role in roles[sex] if role in sheet.roles] for sex in SEXES}
-
-
-def _ignore_other_sex_columns(sheet: Sheet, used: dict[str, list[str]]) -> None:
-    by_sex = [role for role in sheet.roles if role.rpartition(":")[2] in SEXES]
-    sheet.ignore(*(role for role in by_sex if role not in used.get(role.rpartition(":")[2], ())))
+def _summed(sheet: Sheet, role: str) -> np.ndarray:
+    """The whales in all the columns that share a role, of which there may be none."""
+    return sum((cells.whales(sheet, each) for each in sheet.roles_like(role)), np.zeros(len(sheet)))
 
 
 def _sexes_within(sheet: Sheet, number: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The females and males among each row's `number`, from columns in which a blank is none of known sex."""
-    labels = _sex_labels(sheet)
-    labels = [label for label in labels if is_total(label)][:1] or labels
-    roles = _sex_roles(sheet, labels)
-    known = {sex: np.zeros(len(sheet)) for sex in ("female", "male")}
-    for sex in known:
-        for role in roles[sex]:
+    known = {sex: np.zeros(len(sheet)) for sex in SEXES}
+    used = []
+    for sex in SEXES:
+        roles = sheet.roles_like(sex)
+        totals = [role for role in roles if is_total(role)]
+        for role in totals[:1] or roles:
             known[sex] += np.where(cells.blank(sheet, role), 0.0, cells.numbers(sheet, role))
-    female, male = known.values()
+            used.append(role)
+        sheet.ignore(*set(roles) - set(used))
+    female, male = known["female"], known["male"]
     sound = (female >= 0) & (male >= 0) & (female + male <= number * (1 + ROUNDING))
     are_shares = (female + male <= 1 + ROUNDING).all() and (female % 1).any() and not (number % 1).any()
     if sound.all() and not are_shares:
-        unknown = sum(np.nan_to_num(cells.numbers(sheet, role)) for role in roles["unknown"])
-        if not np.allclose(female + male + unknown, number):
-            del roles["unknown"]  # the whales of unknown sex are what the others leave
-        _ignore_other_sex_columns(sheet, roles)
+        if (female + male + known["unknown"] > number * (1 + ROUNDING)).any():
+            sheet.warn("the columns by sex add up to more than the catch, which may lack the whales of unknown sex")
         return female, male
-    names = listed(sheet.name_of(role) for role in roles["female"] + roles["male"])
+    names = listed(map(sheet.name_of, used))
     line = sheet.line(int(sound.argmin()))
     sheet.warn(
         f"the sexes were taken as unknown, since {names} are not numbers of whales within the catch (line {line})"
     )
-    _ignore_other_sex_columns(sheet, {})
+    sheet.ignore(*used)
     return np.zeros(len(sheet)), np.zeros(len(sheet))
 
 
-def _listed_catches(sheet: Sheet, first_years: list[int], is_wanted: Callable[[str], bool]) -> list[_Catch]:
-    """A catch for each row, or for each area of a row that has several side by side."""
-    areas = cells.areas(sheet)
+def _listed_catches(sheet: Sheet, first_years: list[int]) -> list[_Catch]:
+    """A catch for each row."""
     named_sex = "sex" in sheet.roles and sheet.name_of("sex").lower() == "sex"
     totals = {label.lower(): "both" for label in set(sheet.columns.get("sex", ())) if is_total(label)}
     sexes = cells.meanings(sheet, "sex", _SEX_WORDS | totals, insist=named_sex)
-
-    def catches(areas: list[str], number: np.ndarray, female: np.ndarray, male: np.ndarray) -> list[_Catch]:
-        columns = first_years, areas, sexes, number.tolist(), female.tolist(), male.tolist()
-        return list(map(_Catch, range(len(sheet)), *columns))
-
-    if "catch" in sheet.roles:
-        number = cells.whales(sheet, "catch")
-        if "sex" not in sheet.roles:
-            return catches(areas, number, *_sexes_within(sheet, number))
-        _ignore_other_sex_columns(sheet, {})
-        sex = np.array(sexes, str)
-        return catches(areas, number, np.where(sex == "female", number, 0.0), np.where(sex == "male", number, 0.0))
-
-    side_by_side = area_labels(sheet)
-    labels = list(filter(is_wanted, side_by_side)) if side_by_side else _sex_labels(sheet)
-    if len(labels) > 1 and not side_by_side:
-        raise sheet.error(0, "area", f"the columns by sex are of {listed(labels)} too: add a column of the whole catch")
-    _ignore_other_sex_columns(sheet, _sex_roles(sheet, labels))
-    if labels == [""] and not ("female" in sheet.roles and "male" in sheet.roles):
-        raise InputError(f"{sheet.path}: the columns of females and males do not pair up; add one of the whole catch")
-    found = []
-    for label in labels:
-        female, male, unknown = (
-            cells.whales(sheet, roles[0]) if roles else np.zeros(len(sheet))
-            for roles in _sex_roles(sheet, [label]).values()
-        )
-        found += catches([label] * len(sheet) if side_by_side else areas, female + male + unknown, female, male)
-    unadded = [place for place in sheet.ignored() if any(map(str.isdigit, sheet.texts(place)))]
-    if unadded and labels == (side_by_side or labels):
-        sheet.warn(f"the catch is the sum of the sexes, without {listed(sheet.header[place] for place in unadded)}")
-    return found
+    if not sheet.roles_like("catch"):
+        if len(sheet.roles_like("female")) > 1:
+            raise InputError(f"{sheet.path}: there are several columns for each sex; add a column of the whole catch")
+        female = _summed(sheet, "female")
+        male = _summed(sheet, "male")
+        number = female + male + _summed(sheet, "unknown")
+        unadded = [sheet.header[place] for place in sheet.ignored() if any(map(str.isdigit, sheet.texts(place)))]
+        if unadded:
+            sheet.warn(f"the catch is the sum of the sexes, without {listed(unadded)}")
+    elif "sex" in sheet.roles:
+        number = _summed(sheet, "catch")
+        female = np.where(np.array(sexes, str) == "female", number, 0.0)
+        male = np.where(np.array(sexes, str) == "male", number, 0.0)
+        sheet.ignore(*(role for sex in SEXES for role in sheet.roles_like(sex)))
+    else:
+        number = _summed(sheet, "catch")
+        female, male = _sexes_within(sheet, number)
+    columns = first_years, cells.areas(sheet), sexes, number.tolist(), female.tolist(), male.tolist()
+    return list(map(_Catch, range(len(sheet)), *columns))
 
 
 def _year_by_year(sheet: Sheet, catches: list[_Catch], periods: cells.Periods) -> list[_Catch]:
@@ -211,10 +178,10 @@ def _check_repeats(sheet: Sheet, catches: list[_Catch], year_role: str) -> None:
         sheet.conversions.append("the sum of rows of one year and area")
 
 
-def catches_in(sheet: Sheet, is_wanted: Callable[[str], bool] = bool) -> CatchesBySex:
-    """A sheet's catches. Of areas that stand side by side, only those that are wanted are read."""
+def catches_in(sheet: Sheet) -> CatchesBySex:
+    """A sheet's catches, by year and then by area."""
     periods = cells.periods(sheet)
-    catches = _listed_catches(sheet, periods.first.tolist(), is_wanted)
+    catches = _listed_catches(sheet, periods.first.tolist())
     catches = _year_by_year(sheet, catches, periods)
     catches = _without_totals(sheet, catches)
     _check_repeats(sheet, catches, periods.role)

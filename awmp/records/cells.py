@@ -125,7 +125,7 @@ def finite(sheet: Sheet, role: str) -> np.ndarray:
 
 def whales(sheet: Sheet, role: str) -> np.ndarray:
     values = numbers(sheet, role) + 0.0  # -0 becomes 0
-    remedy = "give a number of whales, 0 or more, written like 1250 or 12.5, or remove the row"
+    remedy = "give a number of whales, 0 or more, written like 1250 or 12.5 with no footnote mark, or remove the row"
     require(sheet, role, (values >= 0) & (values < 1e12), remedy)
     return values
 

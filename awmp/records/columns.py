@@ -12,10 +12,10 @@ _CV_IN_PERCENT = re.compile(r"cv[ _]?[(\[]?(%|percent)[)\]]?")
 SEXES = {
     "female": r"f|fem|females?|♀",
     "male": r"m|males?|♂",
-    "unknown": r"(sex )?(u|unk|unknown|unsexed|undetermined|unspecified|not known|\?)( sex)?",
+    "unknown": r"(sex )?(u|unk|unknown|unsexed|not sexed|undetermined|unspecified|not known|\?)( sex)?",
 }
 _OF_ESTIMATE = r"( (of )?(n|nhat|abundance|estimate|index))?"
-_CONFIDENCE = r"(95|percent|ci|cl|confidence|interval|limits?|bound)"
+_CONFIDENCE = r"(95|percent|ci|cl|conf|confidence|interval|limits?|bound)"
 _YEARS = {
     "year": r"yr|years|(catch|survey|calendar) year|år|ár",
     "season": r"seasons|whaling season",
@@ -24,7 +24,7 @@ _YEARS = {
 }
 _ESTIMATE = (
     r"n|n ?hat|n ?best|est|estimates|total|population( size| estimate)?|(best|point) estimate"
-    r"|(total |estimated )?abundance( estimate)?"
+    r"|(total |estimated )?abund(ance)?( est| estimate)?"
 )
 _ERRORS = {
     "cv": rf"(percent )?(c ?v|coefficient of variation){_OF_ESTIMATE}( percent)?|(n|abundance|estimate) cv",
@@ -51,7 +51,7 @@ class TableKind:
 
     def lacking(self, roles: Iterable[str]) -> list[str]:
         """The usual role for each need that `roles` do not meet."""
-        found = {role.rpartition(":")[2] for role in roles}
+        found = set(map(base_of, roles))
         return [need[0][0] for need in self.needs if not any(found.issuperset(way) for way in need)]
 
 
@@ -92,6 +92,13 @@ def tidy(cell: str) -> str:
     return " ".join(cell.split())
 
 
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """Distinct names for a message, cut short if they are many or long."""
+    distinct = list(dict.fromkeys(names))
+    shown = ", ".join(name[:40] if name.isprintable() and name else repr(name[:40]) for name in distinct[:most])
+    return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most} more"
+
+
 def column_name(cell: str) -> str:
     """A header's cell in lower case, without a unit or a comment mark."""
     name = tidy(cell).removeprefix("ï»¿").lower().removeprefix("# ").strip("'")
@@ -110,6 +117,11 @@ def columns_named(header: Sequence[str], name: str) -> list[int]:
     return exact or [place for place, cell in enumerate(header) if column_name(cell) == column_name(name)]
 
 
+def base_of(role: str) -> str:
+    """A role without its label. Columns that share a role have labels, as in "north:female" and "Lost:catch"."""
+    return role.rpartition(":")[2]
+
+
 def find_roles(header: Sequence[str], kind: TableKind, chosen: Mapping[str, str]) -> dict[str, list[int]]:
     """The columns that could serve each role: those `chosen` by the user, or named as the role, or by another name."""
     found: dict[str, list[int]] = {}
@@ -120,30 +132,30 @@ def find_roles(header: Sequence[str], kind: TableKind, chosen: Mapping[str, str]
         return found
     unclaimed = dict(enumerate(header))
 
-    def claim(role: str, places: list[int]) -> None:
+    def claim(role: str, places: Iterable[int]) -> None:
         places = [place for place in places if place in unclaimed]
-        if places and role not in found:
+        if places and role not in found and role not in map(base_of, found):
             found[role] = places
             for place in places:
                 del unclaimed[place]
 
     for role, name in chosen.items():
         claim(role, columns_named(header, name))
+        parts = {part: columns_named(header, part.strip()) for part in name.split(",")}
+        if role == "catch" and role not in found and all(parts.values()):
+            for part, places in parts.items():
+                claim(f"{part}:catch", places)
     names = [column_name(cell) for cell in header]
     for role in kind.roles:
-        claim(role, [place for place, name in enumerate(names) if name == role])
+        claim(role, (place for place, name in enumerate(names) if name == role))
     words = [words_of(cell) for cell in header]
-    for role, pattern in kind.roles.items():
-        claim(
-            role,
-            [
-                place
-                for place in unclaimed
-                if words[place] and re.fullmatch(f"{re.escape(role)}|{pattern}", words[place])
-            ],
-        )
-    if kind is CATCHES:
-        found |= _labelled_sexes(unclaimed)
+    for role, other_names in kind.roles.items():
+        pattern = re.compile(f"{re.escape(role)}|{other_names}")
+        claim(role, (place for place, name in enumerate(words) if name and pattern.fullmatch(name)))
+    if kind is CATCHES and not ("female" in found and "male" in found):
+        labelled = _labelled_sexes(unclaimed)
+        if labelled:
+            return {role: places for role, places in found.items() if role not in SEXES} | labelled
     return found
 
 

@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,13 +15,11 @@ from awmp.core.files import MEGABYTE, decode, read_bytes
 
 SEPARATORS = ",;\t|"  # and spaces, in a line that has none of these
 MOST_TITLES = 500  # lines above the header
-LONGEST_HEADER = 100_000  # characters
-MOST_LINES_IN_A_CELL = 50
 COMMENT = re.compile(r'\s*"?#(?!N/A|[A-Z/0]+[!?]|#+[,;\t])')  # but not a spreadsheet's #N/A, #REF! or ####
 _ENCODING_NAMES = {"ascii": "UTF-8", "cp1252": "Windows-1252", "latin_1": "Latin-1"}
 
 Record = tuple[int, Sequence[str]]  # a line's number, and its cells
-Lacking = Callable[[Sequence[str]], list[str]]  # the needed roles that a header has no column for
+Missing = Callable[[Sequence[str]], int]  # how many needed roles a header has no column for
 
 
 class Exact(str):
@@ -33,50 +31,108 @@ class Quoted(str):
 
 
 class Dialect(NamedTuple):
-    separator: str
+    separator: str  # empty in a workbook
     quote: str = '"'
+
+
+class Line(NamedTuple):
+    """A line near the top of a file, parted as it would be if it were the header."""
+
+    number: int
+    cells: Sequence[str]
+    dialect: Dialect
 
 
 class SavedTable(NamedTuple):
     """A file's table. If it has no header with all the needed roles, this has the line that comes nearest."""
 
     place: str  # how messages name a row, but for its number
-    form: str  # the encoding, or the worksheet
-    separator: str  # empty in a workbook
-    above: list[Record]  # the header
-    header: Record
+    form: str  # the encoding, or "sheet" and the worksheet's title
+    above: list[Line]
+    header: Line
     body: Iterable[Record]
 
 
-def read_saved_table(path: Path, lacking: Lacking, usual: Lacking, megabytes: int) -> SavedTable:
-    """The table in text or a workbook, by the file's content and not its name. `usual` allows no other names."""
+def read_saved_tables(path: Path, missing: Missing, megabytes: int, titles: Collection[str] = ()) -> list[SavedTable]:
+    """The table in a text file, or that of each worksheet, by the file's content and not its name.
+
+    A workbook that has any of these `titles` gives those worksheets alone.
+    """
     raw = read_bytes(path, megabytes)
-    if raw.startswith(b"PK\3\4"):
-        return _from_workbook(path, raw, lacking, usual, megabytes)
-    return _from_text(path, raw, lacking)
+    if not raw.startswith(b"PK\3\4"):
+        return [_from_text(path, raw, missing)]
+    try:
+        unpacked_bytes = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
+        if unpacked_bytes > megabytes * MEGABYTE:
+            raise InputError(f"{path}: unpacked, this is over the limit of {megabytes} MB; save the one sheet as CSV")
+        with warnings.catch_warnings(action="ignore"):  # about features that openpyxl does not read
+            sheets = dict(_worksheets(raw))
+            wanted = [title for title in sheets if title in titles] or sheets
+            return [_from_worksheet(path, title, sheets[title], missing) for title in wanted]
+    except InputError:
+        raise
+    except Exception:  # a damaged workbook can fail in any of its parsers
+        raise InputError(f"{path}: this is not a sound .xlsx workbook; save it as CSV or .xlsx") from None
 
 
-def _from_text(path: Path, raw: bytes, lacking: Lacking) -> SavedTable:
+def _find_header(lines: Iterable[Line], missing: Missing) -> tuple[list[Line], Line]:
+    """The lines above the header, and the header: the first line that names all the needed roles.
+
+    A title or a comment can have the same words. So a line that is parted by spaces or follows a # must be the best of
+    all: it stands above numbers, lacks the fewest roles, and has no words to spare.
+    """
+    seen: list[Line] = []
+    for line in lines:
+        if line.dialect.separator != " " and not _is_comment(line) and not missing(line.cells):
+            return seen, line
+        if any(line.cells):
+            seen.append(line)
+    ranks = []
+    numbers_follow = True
+    for place, line in reversed(list(enumerate(seen))):
+        lacking = missing(line.cells)
+        if not (lacking and _is_comment(line)):
+            ranks.append((not numbers_follow, lacking, _is_comment(line), 0 if lacking else len(line.cells), place))
+        if not _is_comment(line):
+            numbers_follow = any(cell.strip()[:1].isdigit() for cell in line.cells)
+    if not ranks:
+        return [], Line(0, [], Dialect(","))
+    best = min(ranks)[-1]
+    return seen[:best], seen[best]
+
+
+def _is_comment(line: Line) -> bool:
+    return bool(line.dialect.separator and line.cells and COMMENT.match(line.cells[0]))
+
+
+def _from_text(path: Path, raw: bytes, missing: Missing) -> SavedTable:
     text, encoding = decode(raw)
     if "\0" in text:
         raise InputError(f"{path}: this is neither plain text nor an .xlsx workbook; save it as CSV or .xlsx")
     lines = text.rstrip("\x1a").split("\n")
     place = f"{path}, line"
+    above, header = _find_header(_top_lines(lines), missing)
+    if header.dialect.separator == " " and header.cells[0] == "#":  # as NumPy writes it
+        header = header._replace(cells=header.cells[1:])
+    from_header_on = _records(lines, max(header.number - 1, 0), header.dialect, place)
     form = _ENCODING_NAMES.get(encoding, encoding.upper().replace("_", "-"))
-    found = _find_header(lines, lacking)
-    if found is None:
-        return SavedTable(place, form, ",", [], (0, []), [])
-    start, dialect = found
-    header, end = _record_at(lines, start, dialect)
-    if dialect.separator == " " and header[0] == "#":  # as NumPy writes it
-        header = header[1:]
-    above: list[Record] = [(number, line.split(dialect.separator)) for number, line in enumerate(lines[:start], 1)]
-    return SavedTable(place, form, dialect.separator, above, (start + 1, header), _records(lines, end, dialect, place))
+    return SavedTable(place, form, above, header, islice(from_header_on, 1, None))
+
+
+def _top_lines(lines: list[str]) -> Iterator[Line]:
+    for start, line in enumerate(lines[:MOST_TITLES]):
+        if not line.strip() or len(line) > csv.field_size_limit():
+            continue
+        dialect = _dialect(lines, start)
+        try:
+            yield Line(*next(_records(lines, start, dialect, "")), dialect)
+        except InputError:  # a title may have an odd quotation mark
+            continue
 
 
 def _dialect(lines: list[str], start: int) -> Dialect:
     """The separator and quotation mark of the table that line `start` would head."""
-    unquoted = re.sub(r'"[^"]*"', "", lines[start])
+    unquoted = re.sub(r'"[^"]*"?', "", lines[start])
     separators = [separator for separator in SEPARATORS if separator in unquoted] or [" "]
     in_single_quotes = unquoted.startswith("'")
     if len(separators) == 1 and not in_single_quotes:
@@ -90,102 +146,44 @@ def _dialect(lines: list[str], start: int) -> Dialect:
     return Dialect(sniffed.delimiter, sniffed.quotechar if in_single_quotes and sniffed.quotechar else '"')
 
 
-def _find_header(lines: list[str], lacking: Lacking) -> tuple[int, Dialect] | None:
-    """The first line that names all the needed roles, or else the line that is most like a header.
-
-    A title or a comment can have the same words, so a line parted by spaces or after a # must be the best of all.
-    """
-    candidates = []
-    for start, line in enumerate(lines[:MOST_TITLES]):
-        if not line.strip() or len(line) > LONGEST_HEADER:
-            continue
-        dialect = _dialect(lines, start)
-        try:
-            cells, end = _record_at(lines, start, dialect)
-        except csv.Error:
-            continue
-        missing = len(lacking(cells))
-        is_comment = bool(COMMENT.match(line))
-        if not missing and not is_comment and dialect.separator != " ":
-            return start, dialect
-        if missing and is_comment:
-            continue
-        below = (later for later in lines[end : end + MOST_TITLES] if later.strip() and not COMMENT.match(later))
-        next_cells = next(below, "0").split(dialect.separator)
-        heads_numbers = any(re.match(r'[\s"]*\d', cell) for cell in next_cells)
-        spare_words = len(cells) if not missing else 0
-        candidates.append((not heads_numbers, missing, is_comment, spare_words, start, dialect))
-    return min(candidates)[-2:] if candidates else None
-
-
-def _split(line: str, dialect: Dialect) -> list[str]:
-    separator, quote = dialect
-    if separator == " ":
-        line = line.strip()
-    elif quote not in line:
-        return line.split(separator)
-    line = re.sub(r'" +(?=[,;\t|]|$)', '"', line)  # csv allows no space after a closing quote
-    return next(csv.reader([line], delimiter=separator, quotechar=quote, skipinitialspace=True, strict=True))
-
-
-def _record_at(lines: list[str], start: int, dialect: Dialect) -> tuple[list[str], int]:
-    """The cells from line `start` on, and the next line. A quoted cell may run on, but not over a row of numbers."""
-    text = lines[start]
-    end = start + 1
-    while True:
-        try:
-            return _split(text, dialect), end
-        except csv.Error:
-            if end == len(lines) or end - start > MOST_LINES_IN_A_CELL:
-                raise
-            separator = re.escape(dialect.separator)
-            row_of_numbers = rf"(^|{separator})\s*[\d.]+\s*{separator}\s*(\d|\w+\W+\d)"
-            if re.search(row_of_numbers, lines[end].partition(dialect.quote)[0]):
-                raise
-            text = f"{text} {lines[end]}"
-            end += 1
-
-
 def _records(lines: list[str], start: int, dialect: Dialect, place: str) -> Iterator[Record]:
+    """The records from line `start` on. A quoted cell may run on to further lines, but not over a row of numbers."""
+    separator, quote = dialect
+    row_of_numbers = re.compile(rf"(^|[{separator}])\s*[\d.]+\s*[{separator}]\s*(\d|\w+\W+\d)")
+
+    def for_csv(line: str) -> str:
+        if separator == " ":
+            line = line.strip()
+        if quote in line:
+            line = re.sub(r'" +(?=[,;\t|]|$)', '"', line)  # csv allows no space after a closing quote
+        return line + "\n"
+
     while start < len(lines):
+        if quote not in lines[start] and separator != " ":  # the usual line, which is quicker so
+            yield start + 1, lines[start].split(separator)
+            start += 1
+            continue
+        rest = (for_csv(lines[number]) for number in range(start, len(lines)))
+        reader = csv.reader(rest, delimiter=separator, quotechar=quote, skipinitialspace=True, strict=True)
         try:
-            cells, end = _record_at(lines, start, dialect)
+            cells = next(reader)
+            run_on = lines[start + 1 : start + reader.line_num]
+            if any(row_of_numbers.search(line.partition(quote)[0]) for line in run_on):
+                raise csv.Error
         except csv.Error:
             if not COMMENT.match(lines[start]):
                 raise InputError(f"{place} {start + 1}: a quotation mark is unmatched; mend the row") from None
-            start += 1
-            continue
+            cells, run_on = ["#"], []
         if lines[start].startswith('"'):
             cells[0] = Quoted(cells[0])
         yield start + 1, cells
-        start = end
-
-
-def _from_workbook(path: Path, raw: bytes, lacking: Lacking, usual: Lacking, megabytes: int) -> SavedTable:
-    """The table of the one worksheet that has the needed roles. One with their usual names comes first."""
-    try:
-        unpacked_bytes = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-        if unpacked_bytes > megabytes * MEGABYTE:
-            raise InputError(f"{path}: unpacked, this is over the limit of {megabytes} MB; save the one sheet as CSV")
-        with warnings.catch_warnings(action="ignore"):  # about features that openpyxl does not read
-            tables = {title: _worksheet_table(path, title, records, lacking) for title, records in _worksheets(raw)}
-    except InputError:
-        raise
-    except Exception:  # a damaged workbook can fail in any of its parsers
-        raise InputError(f"{path}: this is not a sound .xlsx workbook; save it as CSV or .xlsx") from None
-    complete = [title for title, table in tables.items() if not lacking(table.header[1])]
-    titles = [title for title in complete if not usual(tables[title].header[1])] or complete
-    if len(titles) > 1:
-        raise InputError(f"{path}: sheets {' and '.join(titles)} each hold such a table; keep one, or save it as CSV")
-    if titles:
-        return tables[titles[0]]
-    return min(tables.values(), key=lambda table: (not table.header[1], len(lacking(table.header[1]))))
+        start += 1 + len(run_on)
 
 
 def _worksheets(raw: bytes) -> Iterator[tuple[str, Iterator[Record]]]:
     from openpyxl import load_workbook
 
-    with_values = load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+    with_values = load_workbook(io.BytesIO(raw), read_only=True, data_only=True, rich_text=True)
     with_formulae = load_workbook(io.BytesIO(raw), read_only=True, data_only=False)
     for values, formulae in zip(with_values.worksheets, with_formulae.worksheets, strict=True):
         values.reset_dimensions()  # some programs record them wrongly
@@ -194,17 +192,16 @@ def _worksheets(raw: bytes) -> Iterator[tuple[str, Iterator[Record]]]:
         yield values.title, enumerate((list(map(_cell_text, *row)) for row in rows), 1)
 
 
-def _worksheet_table(path: Path, title: str, records: Iterator[Record], lacking: Lacking) -> SavedTable:
-    place = f"{path}, sheet {title}, row"
-    form = f"sheet {title}"
-    above: list[Record] = []
-    for record in islice(records, MOST_TITLES):
-        if not lacking(record[1]):
-            return SavedTable(place, form, "", above, record, list(records))
-        if any(record[1]):
-            above.append(record)
-    nearest = min(above, key=lambda record: (len(lacking(record[1])), sum(map(bool, record[1])) < 2), default=(0, []))
-    return SavedTable(place, form, "", [], nearest, [])
+def _from_worksheet(path: Path, title: str, records: Iterator[Record], missing: Missing) -> SavedTable:
+    top_lines = (Line(*record, Dialect("")) for record in islice(records, MOST_TITLES))
+    above, header = _find_header(top_lines, missing)
+    return SavedTable(
+        f"{path}, sheet {title}, row",
+        f"sheet {title}",
+        above,
+        header,
+        list(records) if not missing(header.cells) else [],
+    )
 
 
 def _cell_text(cell: Any, formula: Any) -> str:
@@ -212,9 +209,15 @@ def _cell_text(cell: Any, formula: Any) -> str:
     value = cell.value
     if value is None:
         return str(formula.value) if formula.data_type == "f" and cell.data_type != "str" else ""
+    if isinstance(value, list):  # of runs of text in several fonts. A raised footnote mark is no last digit
+        return "".join(f"^{run}" if _is_raised(run) else str(run) for run in value)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     if "%" not in cell.number_format:
         return Exact(repr(value))
     shown_times_100 = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format)  # a quoted or escaped % is only a label
     return Exact(f"{value:.15g}e2%" if shown_times_100 else f"{value!r}%")
+
+
+def _is_raised(run: Any) -> bool:
+    return not isinstance(run, str) and run.font.vertAlign == "superscript"

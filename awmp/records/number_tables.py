@@ -7,8 +7,8 @@ import numpy as np
 
 from awmp.core.errors import InputError
 from awmp.records import cells
-from awmp.records.columns import ANY_COLUMNS
-from awmp.records.sheets import Sheet, listed
+from awmp.records.columns import ANY_COLUMNS, listed
+from awmp.records.sheets import Sheet
 from awmp.records.table_options import TableOptions
 
 ASYMMETRY = 1e-6  # allowed in a correlation, for rounding in the last digits

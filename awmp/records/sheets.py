@@ -2,28 +2,30 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import compress
 from pathlib import Path
 
 from awmp.core.errors import InputError
 from awmp.core.log import note_about, warn_about
 from awmp.core.paths import bundled
-from awmp.records.columns import ANY_COLUMNS, TableKind, column_name, columns_named, find_roles, tidy
-from awmp.records.formats import Exact, read_saved_table
-from awmp.records.rows import data_rows
+from awmp.records.columns import (
+    ANY_COLUMNS,
+    CATCHES,
+    TableKind,
+    base_of,
+    column_name,
+    columns_named,
+    find_roles,
+    listed,
+    tidy,
+)
+from awmp.records.formats import Exact, SavedTable, read_saved_tables
+from awmp.records.rows import ONE_TABLE, data_rows, one_area_a_row
 from awmp.records.table_options import TableOptions, entries_for, how_to_say
 
 MEGABYTES = 20
-_NAMES_A_SERIES = re.compile(r"area|region|stock|species|strat|block|series|sex|gender")
 _NAMES_A_REMARK = re.compile(r"note|comment|remark|source|^ref|^id$")
-
-
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """Distinct names for a message, cut short if they are many or long."""
-    distinct = list(dict.fromkeys(names))
-    shown = ", ".join(name[:40] if name.isprintable() and name else repr(name[:40]) for name in distinct[:most])
-    return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most} more"
 
 
 class Sheet:
@@ -39,37 +41,37 @@ class Sheet:
 
         entries = {role: entry for role, entry in entries_for(options.column, kind).items() if role in kind.roles}
         chosen = {role: name for role, (_, name) in entries.items()}
-
-        def lacking(header: Sequence[str]) -> list[str]:
-            if kind is ANY_COLUMNS:  # a title fills one cell of several
-                return ["columns"] if not any(header[1:] or header) else []
-            return kind.lacking(find_roles(header, kind, chosen))
-
-        table = read_saved_table(
-            path,
-            lacking=lacking,
-            usual=lambda header: kind.lacking(map(column_name, header)),
-            megabytes=megabytes,
-        )
+        where = entries_for(options.where, kind)
+        title_key, titles = where.get("sheet", ("", []))
+        table = _saved_table(path, kind, chosen, titles, megabytes)
+        if table.form.removeprefix("sheet ") in titles:
+            self.applied.add(("where", title_key))
+            del where["sheet"]
         self.place = table.place
         self.form = table.form
-        self.separator = table.separator
-        self.header = [tidy(cell) for cell in table.header[1]]
-        candidates = find_roles(self.header, kind, chosen)
-        self.recognised = {place for places in candidates.values() for place in places}  # though they may go unused
-        self.roles = self._settled(candidates, table.header[0])
+        self.separator = table.header.dialect.separator
+        self.header = [tidy(cell) for cell in table.header.cells]
+        self.roles = self._settled(find_roles(self.header, kind, chosen), table.header.number)
         self.chosen_roles = {
-            role for role, name in chosen.items() if self.roles.get(role) in columns_named(self.header, name)
+            role
+            for role, name in chosen.items()
+            if columns_named(self.header, name) or f"{name.split(',')[0]}:{role}" in self.roles
         }
         self.applied |= {("column", entries[role][0]) for role in self.chosen_roles}
 
-        self.records, notes = data_rows(table, self.roles)
-        for line in notes:
-            self.warn(f"line {line} was taken for a note or a total, and left out")
+        self.records = data_rows(table, self.roles, self.warn)
+        side_by_side = len(self.roles_like("female")) > 1
+        if side_by_side and not self.roles_like("catch") and "area" not in self.roles:
+            self.header, self.records, self.roles = one_area_a_row(self.header, self.records, self.roles)
+            self.conversions.append("each pair of columns by sex as a row of its own area")
+            if "area" not in where:
+                first_area = self.texts(self.roles["area"])[:1] or ["NAME"]
+                choice = how_to_say("where", first_area[0], "area")
+                self.warn(f"every pair of columns by sex was counted; if they overlap, choose as with {choice}")
         self.rows_in_file = len(self.records)
         self.columns = {role: self.texts(place) for role, place in self.roles.items()}
         self.whole_columns = dict(self.columns)  # with the rows that are not chosen, which also show a decimal mark
-        for name, (key, values) in entries_for(options.where, kind).items():
+        for name, (key, values) in where.items():
             self._keep_where(name, key, values)
 
     def __len__(self) -> int:
@@ -85,6 +87,10 @@ class Sheet:
 
     def name_of(self, role: str) -> str:
         return self.header[self.roles[role]]
+
+    def roles_like(self, role: str) -> list[str]:
+        """The roles of the columns that share `role`, each with its label if there are several."""
+        return [each for each in self.roles if base_of(each) == role]
 
     def ignored(self) -> list[int]:
         """The places of the named columns that serve no role."""
@@ -104,7 +110,8 @@ class Sheet:
     def error(self, row: int, role: str, remedy: str) -> InputError:
         text = self.columns[role][row]
         shown = repr(text[:40]) if text else "empty"
-        return InputError(f"{self.place} {self.line(row)}: {role} is {shown}; {remedy}")
+        name = self.name_of(role) if ":" in role else role
+        return InputError(f"{self.place} {self.line(row)}: {name} is {shown}; {remedy}")
 
     def warn(self, text: str) -> None:
         if not self.path.is_relative_to(bundled("data")):
@@ -127,16 +134,12 @@ class Sheet:
         if self.path.is_relative_to(bundled("data")):
             return
         rows = f"{len(self)} of {self.rows_in_file}" if len(self) < self.rows_in_file else f"{len(self)}"
-        served = [
-            role if role in (self.name_of(role), self.name_of(role).lower()) else f"{role} from {self.name_of(role)!r}"
-            for role in self.roles
-            if ":" not in role
-        ]
-        by_sex = [self.name_of(role) for role in self.roles if ":" in role]
-        if by_sex:
-            served.append(f"sexes from {listed(by_sex, 30)}")
+        served = []
+        for role in dict.fromkeys(map(base_of, self.roles)) if self.kind.name else filter(None, self.roles):
+            names = " + ".join(map(self.name_of, self.roles_like(role))) if self.kind.name else role
+            served.append(role if role in (names, names.lower()) else f"{role} from {names!r}")
         account = [f"read {rows} {'row' if self.rows_in_file == 1 else 'rows'} ({self.form}): {contents}"]
-        account.append(f"Columns: {listed(filter(None, served), 12)}")
+        account.append(f"Columns: {', '.join(served) if self.kind.name else listed(served)}")
         if self.conversions:
             account.append(f"Took {'; '.join(self.conversions)}")
         ignored = [place for place in self.ignored() if place not in self.named_values]
@@ -155,7 +158,10 @@ class Sheet:
                 whole = pairs[0].replace(" ", "")
                 self.warn(f"the column {name!r} may hold the last digits of split numbers; if so, write {whole}")
                 return
-        if place not in self.recognised and _splits_into_series(name, values):
+        could_be = set(find_roles([name], self.kind, {}))
+        for role in could_be & {"year", "catch", "estimate"} - self.chosen_roles:
+            self.warn(f"the column {name!r} was ignored; if it is the {role}, give {how_to_say('column', name, role)}")
+        if could_be <= {"season"} and _splits_into_series(name, values):
             advice = self.how_to_part(place, next(filter(None, values)))
             self.warn(f"the column {name!r} was ignored, though it parts the rows into {listed(values, 5)}. {advice}")
 
@@ -163,16 +169,20 @@ class Sheet:
         """The place of each role's one column. Of two for a lesser role, neither is used."""
         where = f"{self.place} {header_line}"
         main_roles = {"area", "sex", *(need[0][0] for need in self.kind.needs)}
-        for role, places in candidates.items():
-            names = [self.header[place] for place in places]
-            if len(places) == 1 or (role not in main_roles and self.kind is not ANY_COLUMNS):
-                continue
-            if len(set(map(column_name, names))) == 1:
-                raise InputError(f"{where}: two columns are named {column_name(names[0])}; keep one")
-            option = how_to_say("column", names[0], role)
-            raise InputError(f"{where}: {' and '.join(names)} could each be the {role}; choose one, as with {option}")
         roles = {role: places[0] for role, places in candidates.items() if len(places) == 1}
         roles = dict(sorted(roles.items(), key=lambda item: item[1]))
+        all_are_needed = self.kind is ANY_COLUMNS or self.kind.lacking(roles) != self.kind.lacking(candidates)
+        for role, places in candidates.items():
+            names = [self.header[place] for place in places]
+            if role in roles or not (role in main_roles or ":" in role or all_are_needed):
+                continue
+            complaint = f"two columns are named {column_name(names[0])}"
+            if len(set(map(column_name, names))) > 1:
+                complaint = f"{' and '.join(names)} could each be the {role}"
+            remedy = f"keep one. {ONE_TABLE}"
+            if len(set(names)) > 1 and role in self.kind.roles and self.kind.name:
+                remedy = f"choose one with {how_to_say('column', 'NAME', role)}"
+            raise InputError(f"{where}: {complaint}; {remedy}")
         missing = self.kind.lacking(roles)
         if not header_line:
             raise InputError(f"{self.path}: there is no table here; put a header that names {', '.join(missing)}")
@@ -180,6 +190,8 @@ class Sheet:
             remedy = "Name each in a header above the numbers"
             if self.kind.name:
                 remedy += f", or say which it is with {how_to_say('column', 'NAME', missing[0])}"
+            if missing[0] == "catch" and self.kind is CATCHES:
+                remedy += "; catch=A,B adds columns up"
             found = listed(filter(None, self.header), 30)
             raise InputError(f"{where}: no column is named {' or '.join(missing)}; the columns are {found}. {remedy}")
         return roles
@@ -213,6 +225,28 @@ class Sheet:
         self.keep([cell in wanted for cell in column], f"{self.header[place]} = {listed(sorted(wanted))}")
 
 
+def _saved_table(
+    path: Path, kind: TableKind, chosen: Mapping[str, str], titles: list[str], megabytes: int
+) -> SavedTable:
+    """The file's one table of this kind. Among worksheets, one that has the roles' own names comes first."""
+
+    def missing(header: Sequence[str]) -> int:
+        if kind is ANY_COLUMNS:  # a title fills only the first cell
+            return not any(header[1:] or header)
+        return len(kind.lacking(find_roles(header, kind, chosen)))
+
+    def rank(table: SavedTable) -> tuple[bool, int, bool]:
+        header = table.header.cells
+        return not header, missing(header), bool(kind.lacking(map(column_name, header)))
+
+    tables = sorted(read_saved_tables(path, missing, megabytes, titles), key=rank)
+    rivals = [table.form.removeprefix("sheet ") for table in tables if rank(table) == rank(tables[0])]
+    if len(rivals) > 1 and not missing(tables[0].header.cells):
+        choice = f", or give {how_to_say('where', rivals[0], f'{kind.name}.sheet')}" if kind.name else ""
+        raise InputError(f"{path}: sheets {' and '.join(rivals)} each hold such a table; keep one{choice}")
+    return tables[0]
+
+
 def _matching(value: str, cells: Collection[str]) -> set[str]:
     """The cells that a user means by `value`: one spelt just so, or else those in any case, or of that number."""
 
@@ -229,14 +263,14 @@ def _splits_into_series(name: str, values: list[str]) -> bool:
     distinct = set(values)
     if len(distinct) < 2:
         return False
-    if _NAMES_A_SERIES.search(name.lower()):
-        return True
+    some_repeat = len(distinct) < len(values)
     if _NAMES_A_REMARK.search(name.lower()):
-        are_short_labels = all(0 < len(value) <= 15 for value in distinct)
-        return are_short_labels and len(distinct) < len(values)
-    if all(re.fullmatch(r"[\d.,%+-]*|NA", value) for value in distinct):
-        return len(distinct) < len(values) and len(distinct) <= min(len(values) // 2 + 1, 20)
-    return len(distinct) < len(values) or len(values) <= 3
+        return some_repeat and all(0 < len(value) <= 15 for value in distinct)
+    if all(re.fullmatch(r"[\d.,%+/–() -]*|NA", value) for value in distinct):
+        are_few = some_repeat and len(distinct) <= min(len(values) // 2 + 1, 20)
+        count_from_one = distinct == set("123456789"[: len(distinct)])
+        return are_few or count_from_one
+    return True
 
 
 def check_applied(options: TableOptions, sheets: Sequence[Sheet]) -> None:

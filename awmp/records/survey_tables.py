@@ -9,16 +9,17 @@ import numpy as np
 
 from awmp.core.errors import InputError
 from awmp.records import cells
-from awmp.records.columns import INDEX
+from awmp.records.columns import INDEX, listed
 from awmp.records.history import Surveys, read_only
 from awmp.records.rows import is_total
-from awmp.records.sheets import Sheet, listed
+from awmp.records.sheets import Sheet
 from awmp.records.table_options import how_to_say
 from awmp.records.totals import how_rows_differ, without_totals, without_totals_in_ignored_columns
 
 ROUNDING = 5e-3  # the share by which a total may differ from the sum of its parts
 NORMAL_975 = 1.959963984540054  # standard deviations from the middle of a 95% interval to each end
 LEAST_CV_FROM_SE = 0.01  # below this, a standard error is likely to be that of the logarithm
+_BETWEEN_ENDS = re.compile(r" ?(?:[-–—;]|to|, |,(?=\d{4})) ?")  # of an interval in one cell
 _MINIMUM_WORDS = {
     **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "min", "minimum"), "yes"),
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "", "na", "-"), "no"),
@@ -59,7 +60,7 @@ def _cvs_from_standard_errors(sheet: Sheet, estimate: np.ndarray, needed: np.nda
 def _cvs_from_intervals(sheet: Sheet, estimate: np.ndarray, needed: np.ndarray, role: str) -> np.ndarray:
     """The CV of a log-normal error with this 95% interval: √(exp(σ²) − 1), where σ = ln(upper / lower) / 3.92."""
     if role == "interval":
-        ends = [re.split(r" ?(?:[-–—;]|to|, ) ?", text.strip("()[] "), maxsplit=1) for text in sheet.columns[role]]
+        ends = [_BETWEEN_ENDS.split(text.strip("()[] "), maxsplit=1) for text in sheet.columns[role]]
         sheet.columns["lower"] = sheet.whole_columns["lower"] = [pair[0] for pair in ends]
         sheet.columns["upper"] = sheet.whole_columns["upper"] = [pair[-1] for pair in ends]
     lower = cells.numbers(sheet, "lower")
@@ -92,7 +93,7 @@ def _cvs(sheet: Sheet, estimate: np.ndarray) -> np.ndarray:
             values = _cvs_from_standard_errors(sheet, estimate, needed)
         else:
             values = _cvs_from_intervals(sheet, estimate, needed, role)
-        cells.require(sheet, role, ~needed | ((values > 0) & (values < 5)), remedy)
+        cells.require(sheet, role, ~needed | ((values > 0) & (values < cells.MOST_CV)), remedy)
         cv[needed] = values[needed]
     cells.require(sheet, roles[0], ~np.isnan(cv), remedy)
     sheet.ignore(*unused)
@@ -106,7 +107,8 @@ def _series_names(sheet: Sheet) -> list[str]:
     areas = cells.areas(sheet)
     if "series" in sheet.roles and "series" not in sheet.chosen_roles:
         column = sheet.whole_columns["series"]
-        if len(set(column)) in (1, len(column)):  # one series, or the numbers of the rows
+        are_row_numbers = len(set(column)) == len(column) and all(map(str.isdigit, column))
+        if are_row_numbers or len(set(column)) == 1:
             sheet.ignore("series")
     if "series" not in sheet.roles:
         return areas

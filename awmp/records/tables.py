@@ -11,12 +11,12 @@ import numpy as np
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_bytes
 from awmp.records import cells
-from awmp.records.catch_tables import CatchesBySex, area_labels, catches_in, warn_of_gaps
+from awmp.records.catch_tables import CatchesBySex, catches_in, warn_of_gaps
 from awmp.records.cells import ONE_AREA, spans
-from awmp.records.columns import CATCHES, INDEX, SURVEYS, TableKind
+from awmp.records.columns import CATCHES, INDEX, SURVEYS, TableKind, listed
 from awmp.records.history import Catches, Surveys, parts_of, read_only
 from awmp.records.number_tables import read_covariance, read_numbers
-from awmp.records.sheets import MEGABYTES, Sheet, check_applied, listed
+from awmp.records.sheets import MEGABYTES, Sheet, check_applied
 from awmp.records.survey_tables import MarkedSurveys, surveys_in
 from awmp.records.table_options import Repeated, TableOptions
 
@@ -111,7 +111,7 @@ def _read_record(
         for sheet in sheets:
             _keep_areas(sheet, areas)
 
-    catches = catches_in(catch_sheet, lambda label: not areas or _is_within(label, areas))
+    catches = catches_in(catch_sheet)
     if report_gaps:
         warn_of_gaps(catch_sheet, catches)
     no_surveys = MarkedSurveys(Surveys(), read_only(np.empty(0, bool)), read_only(np.empty(0, str)))
@@ -131,7 +131,7 @@ def _is_within(label: str, areas: Sequence[str]) -> bool:
 
 
 def _check_areas(areas: Sequence[str], sheets: Sequence[Sheet]) -> None:
-    labels = {label for sheet in sheets for label in (*cells.areas(sheet), *area_labels(sheet))}
+    labels = {label for sheet in sheets for label in cells.areas(sheet)}
     known = sorted(labels.union(*map(parts_of, labels)))
     for area in areas:
         if area not in known:

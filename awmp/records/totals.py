@@ -4,18 +4,19 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import product
+from itertools import combinations
 from typing import Protocol, TypeVar
 
-import numpy as np
-
 from awmp.core.errors import InputError
+from awmp.records.columns import listed
 from awmp.records.rows import is_total
-from awmp.records.sheets import Sheet, listed
+from awmp.records.sheets import Sheet
 
 _JOINS = re.compile(r" ?[+&/,] ?| and ")
 MOST_LABELS = 40  # a column with more is of remarks or measurements
 MOST_LABELS_FOR_SUBTOTALS = 12  # every set of them is tried
+ODDS_A_YEAR = 20  # the most that one sum can tell, since people round their numbers
+ODDS_TO_REFUSE = 16  # against chance. At lower odds a label that behaves as a total is kept, with a warning
 
 Amounts = dict[str, float]  # of one group of rows, such as a year's, by label
 
@@ -44,100 +45,94 @@ def without_totals(
     """The `counts` that are not totals of others in their group. `labels` are from the column at `place`, if any.
 
     A label that says it is a total, or joins others as W+E does, is left out where it equals its parts to within the
-    share `rounding`. One that only behaves as a total is refused, unless the user has chosen it by name.
+    share `rounding`. Any other that could be a total is refused or warned of, unless the user has chosen it by name.
     """
     distinct = list(dict.fromkeys(labels))
     if len(distinct) < 2:
         return counts
     amounts: dict[Hashable, Amounts] = defaultdict(lambda: defaultdict(float))
-    first_rows: dict[tuple[Hashable, str], int] = {}
     for count, group, label in zip(counts, groups, labels, strict=True):
         amounts[group][label] += count.number
-        first_rows.setdefault((group, label), count.row)
     chosen_by_name = set() if place is None else sheet.named_values.get(place, set())
-    worded = set(filter(is_total, distinct))
-    joined = {label: _JOINS.split(label) for label in distinct if _JOINS.search(label)}
 
-    def joins_others(label: str, beside: Amounts) -> bool:
-        return label in joined and all(part in beside for part in joined[label])
-
-    def refusal(row: int, label: str, complaint: str) -> InputError:
-        remedy = "Remove the total"
+    def doubt(row: int, label: str, complaint: str, refuse: bool) -> None:
+        if label in chosen_by_name:
+            return
+        remedy = "If it is a total, remove it"
         if place is not None:
             others = ",".join([other for other in distinct if other != label][:MOST_LABELS])
-            option = sheet.how_to_choose(place, others)
-            remedy += f", or list the rows to use with {option}, and this one too if it is no total"
-        return InputError(
-            f"{sheet.place} {sheet.line(row)}: {label!r} {complaint}, and would be counted twice. {remedy}"
-        )
+            remedy += f", or list the rows to use with {sheet.how_to_choose(place, others)}; if not, list it too"
+        if refuse:
+            raise InputError(
+                f"{sheet.place} {sheet.line(row)}: {label!r} {complaint}, and would be counted twice. {remedy}"
+            )
+        sheet.warn(f"{label!r} was counted, though it {complaint}. {remedy}")
 
-    could_be_totals = worded | {label for group, label in first_rows if joins_others(label, amounts[group])}
+    worded = set(filter(is_total, distinct))
+    joined = {label: _JOINS.split(label) for label in distinct if _JOINS.search(label) and label not in worded}
     totals = set()
-    for (group, label), row in first_rows.items():
-        if label not in worded and label not in joined:
+    for count, group, label in zip(counts, groups, labels, strict=True):
+        if (label not in worded and label not in joined) or (group, label) in totals:
             continue
         beside = amounts[group]
+        parts = [other for other in joined.get(label, beside) if other in beside and other != label]
         if label in worded:
-            parts = [other for other in beside if other not in worded and not joins_others(other, beside)]
-            parts = parts or [other for other in beside if other != label and (group, other) not in totals]
-        else:
-            parts = [other for other in joined[label] if other in beside]
+            plain = [part for part in parts if part not in worded and not set(joined.get(part, [""])) <= beside.keys()]
+            parts = plain or parts
         if not parts:
             continue
+        has_all_parts = label in worded or parts == joined[label]
         sum_of_parts = math.fsum(beside[part] for part in parts)
-        complaint = f"looks like a total of {listed(parts)}, though they add up to {sum_of_parts:.10g}"
-        if label in could_be_totals and math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
+        if has_all_parts and math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
             totals.add((group, label))
-        elif label in chosen_by_name:
-            continue
-        elif label in worded or (joins_others(label, beside) and beside[label] > sum_of_parts):
-            raise refusal(row, label, complaint)
-        else:
-            sheet.warn(
-                f"{label!r} was counted as well as {listed(parts)}, as whales that were not assigned to one part"
-            )
-    for group, label in totals:
-        del amounts[group][label]
+            del beside[label]
+        else:  # a W+E that is less than its parts is of whales that were assigned to neither
+            refuse = label in worded or (has_all_parts and beside[label] > sum_of_parts)
+            sums = f", which add up to {sum_of_parts:.10g}" if refuse else ""
+            doubt(count.row, label, f"looks like a total of {listed(parts)}{sums}", refuse)
     if totals:
         sheet.conversions.append(f"the parts and not their total ({listed(sorted(label for _, label in totals))})")
 
-    for label, parts in _unnamed_totals(list(amounts.values()), rounding):
-        if label in chosen_by_name:
-            continue
-        row = counts[labels.index(label)].row
-        raise refusal(row, label, f"equals the sum of {listed(parts)}, so it looks like their total")
+    for label, parts, odds in _unnamed_totals([each for each in amounts.values() if len(each) > 1], rounding):
+        doubt(counts[labels.index(label)].row, label, f"equals the sum of {listed(parts)}", odds >= ODDS_TO_REFUSE)
     return [count for count, *key in zip(counts, groups, labels, strict=True) if tuple(key) not in totals]
 
 
-def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, list[str]]]:
-    """Each label that always equals the sum of others beside it, at least once of two or more, and those others."""
-    groups = [amounts for amounts in groups if len(amounts) > 1]
-    sums = set()
-    not_totals = set()
-    for amounts in groups:
-        everything = math.fsum(amounts.values())
-        has_two_parts = sum(amount > 0 for amount in amounts.values()) > 2
-        for label, amount in amounts.items():
-            if not math.isclose(amount, everything - amount, rel_tol=rounding):
-                not_totals.add(label)
-            elif has_two_parts:
-                sums.add(label)
+def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, Sequence[str], float]]:
+    """Each label that behaves as the sum of others, with those others and the odds against chance."""
     labels = list(dict.fromkeys(label for amounts in groups for label in amounts))
-    for label in sorted(sums - not_totals):
-        yield label, [other for other in labels if other != label]
+    are_few = len(labels) <= MOST_LABELS_FOR_SUBTOTALS
+    largest = dict.fromkeys(max(amounts, key=amounts.__getitem__) for amounts in groups)
+    for label in labels if are_few else largest:
+        shared = sorted((amounts for amounts in groups if label in amounts), key=lambda amounts: -amounts[label])
+        others = list(dict.fromkeys(other for amounts in shared for other in amounts if other != label))
+        smaller = [other for other in others if shared[0].get(other, 0.0) <= shared[0][label]] if are_few else []
+        subsets = [parts for size in range(2, len(others)) for parts in combinations(smaller, size)]
+        found = [(_odds(label, others, shared, rounding), tuple(others))]
+        found += [(_odds(label, parts, shared, 1e-9), parts) for parts in subsets]  # some set is always near
+        odds, parts = max(found, key=lambda each: each[0])
+        sets_tried = 1 if len(parts) == len(others) else len(labels) * len(subsets)  # any of which may fit by chance
+        if odds >= 1:
+            yield label, parts, odds / sets_tried
 
-    if not 3 < len(labels) <= MOST_LABELS_FOR_SUBTOTALS:
-        return
-    for label in labels:  # a subtotal of some of the others can be told from chance only by three sums or more
-        others = [other for other in labels if other != label]
-        shared = [amounts for amounts in groups if label in amounts][:200]
-        own = np.array([amounts[label] for amounts in shared])
-        beside = np.array([[amounts.get(other, 0.0) for amounts in shared] for other in others])
-        subsets = np.array(list(product((0.0, 1.0), repeat=len(others))))
-        for subset in subsets[(abs(subsets @ beside - own) <= 1e-9 * own).all(axis=1)][:1]:
-            true_sums = own[subset @ (beside > 0) > 1]
-            if len(set(true_sums)) >= 3:
-                yield label, [other for other, used in zip(others, subset, strict=True) if used]
+
+def _odds(label: str, parts: Sequence[str], groups: list[Amounts], rounding: float) -> float:
+    """Rough odds that `label` is the total of `parts`, over all the `groups`.
+
+    A sum of n can be split in two in n // 2 ways, so 3 + 5 = 8 tells a little, and 1 + 2 = 3 nothing.
+    """
+    odds = 1.0
+    is_ever_a_sum = False
+    for amounts in groups:
+        beside = [amounts[part] for part in parts if part in amounts]
+        if beside and not math.isclose(amounts[label], math.fsum(beside), rel_tol=rounding):
+            odds /= ODDS_A_YEAR  # which may be a slip in a true total
+        elif sum(map(bool, beside)) > 1:
+            odds *= min(max(amounts[label] // 2, 1), ODDS_A_YEAR)
+            is_ever_a_sum = True
+        if odds < 1 / ODDS_A_YEAR:
+            break
+    return odds if is_ever_a_sum else 0.0
 
 
 def without_totals_in_ignored_columns(

@@ -7,8 +7,8 @@ import pandas as pd
 
 from awmp.core.errors import InputError
 from awmp.records import cells
-from awmp.records.columns import TRAJECTORIES
-from awmp.records.sheets import Sheet, check_applied, listed
+from awmp.records.columns import TRAJECTORIES, listed
+from awmp.records.sheets import Sheet, check_applied
 from awmp.records.table_options import TableOptions
 
 MEGABYTES = 200

@@ -1,15 +1,20 @@
 """Tables in the forms in which the field keeps them, each against its right value. All numbers are invented."""
 
+import contextlib
+import io
 import math
+import zipfile
 from pathlib import Path
 
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from scipy.stats import lognorm
 
 from awmp.core.errors import InputError
+from awmp.core.files import decoded
 from awmp.core.paths import bundled
 from awmp.core.values import check
 from awmp.records.tables import TableOptions, joined_indices, read_catches, read_record, read_surveys
@@ -63,6 +68,14 @@ def test_a_total_beside_its_parts_is_left_out(read, capsys, total):
         ("year;area;hunt;catch\n2019;Home;a;6\n2019;Home;b;4\n2020;Home;a;7", {"repeated_catches": "add"}, 17),
         ("year,catch\n1846-1854,120\n1855,3", {"year_ranges": "total"}, 123),
         ("year,catch\n1846–54,120\n1855,3", {"year_ranges": "mean"}, 9 * 120 + 3),
+        ("year,area,catch\n2018,A,1\n2018,B,2\n2018,C,3\n2019,A,1\n2019,B,2\n2019,C,3", {}, 12),
+        ("year,area,catch\n2018,W,3\n2018,E,5\n2018 Total,,8\n2019,W,4\n2019 Total,,4\nGrand Total,,12", {}, 12),
+        ("year,area,catch\n2018,A,3\n2018,B,5\n2018,Subtotal,8\n2018,C,4\n2018,Subtotal,4\n2018,Tot.,12", {}, 12),
+        ("catch,area,year\n1,4,W,2018\n2,8,E,2018\n3,12,Total,2018", {}, 12),  # R's row names
+        ("Year,Landed,Struck and lost\n2018,10,2", {"column": ["catch=Landed,Struck and lost"]}, 12),
+        ("Year,Struck M,Struck F,Landed M,Landed F\n2018,4,8,3,7", {"where": ["area=Struck"]}, 12),
+        ("year,w_f,w_m,w_u,e_f,e_m\n2018,4,7,1,2,6", {"areas": ["w"], "surveys": None}, 12),
+        ("Year,Males,Females,Not sexed\n2018,3,8,1", {}, 12),
         ("From,To,Harvest\n1995,1998,2\n1999,,4", {"year_ranges": "mean"}, 12),
     ],
 )
@@ -75,14 +88,19 @@ def test_the_whole_catch(read, catches, options, whales):
     [
         ({"catches": "year,area,catch\n2014,W,3\n2014,E,5\n2014,Total,9"}, "line 4: 'Total' .* add up to 8"),
         ({"catches": "year,area,catch\n2014,W,3\n2014,E,5\n2014,W+E,9"}, r"line 4: 'W\+E' .* add up to 8"),
-        ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,Landet,8\n2,W,1\n2,E,1\n2,Landet,2"}, "line 4: 'Landet' equals"),
+        ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,Landet,8\n2,W,2\n2,E,7\n2,Landet,9"}, "line 4: 'Landet' equals"),
         ({"surveys": "year,area,estimate,cv\n1,W,800,0.2\n1,E,700,0.2\n1,Landet,1500,0.1"}, "line 4: 'Landet' equals"),
         ({"surveys": "year,area,estimate,cv\n1,W,8,0.2\n1,E,7,0.2\n5,Total,15,0.1"}, "line 4: .* whole and of parts"),
-        ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,Greenland,8"}, 'line 4: .* --where "area=W,E"'),
+        ({"catches": "year,area,catch\n1,W,30\n1,E,5\n1,Greenland,35"}, 'line 4: .* --where "area=W,E"'),
         ({"catches": "year,catch\n1,3\n2,5\n0001-0002,8", "year_ranges": "total"}, "line 4: .* counted twice"),
         ({"catches": "year,hunt,catch\n1,a,6\n1,b,4"}, 'repeated_catches = "add".* --where hunt=a'),
         ({"catches": "year,catch\n1967-68,12"}, "--year-ranges total .* --column season=year"),
         ({"catches": "year,kills,strikes\n1,2,3"}, "kills and strikes could each be the catch"),
+        ({"catches": "Year,M,F,M,F\n1,1,2,3,4"}, "two columns are named f"),
+        ({"catches": "Year,West,East\n1,2,3"}, "catch=A,B adds columns up"),
+        ({"catches": "Year,Catch\n1,12*"}, "footnote"),
+        ({"surveys": "Year,n,N,CV\n1,35,900,0.2"}, "--column estimate=NAME"),
+        ({"surveys": "Year,n,Abund.,CV\n1,35,900,0.2"}, "n and Abund. could each be the estimate"),
         ({"catches": "year,male,female\n1,2,"}, "female is empty"),
         ({"surveys": "year,N,SE\n1,900,0.2"}, "of the logarithm, give --column cv=SE"),
         ({"surveys": "year,N,lower,upper\n1,900,1000,2000"}, "the estimate between them"),
@@ -110,6 +128,25 @@ def test_no_sum_of_areas_is_counted_twice_whatever_it_is_called(read, years, sum
         ]
     with pytest.raises(InputError, match="would be counted twice"):
         read("\n".join(rows))
+
+
+@given(st.lists(st.integers(1, 500), min_size=2, max_size=8), st.data())
+def test_no_sum_of_one_year_is_counted_twice_in_silence(read, catches, data):
+    summed = data.draw(st.integers(2, len(catches)))
+    rows = [f"1,area {number},{catch}" for number, catch in enumerate(catches)]
+    with contextlib.redirect_stderr(io.StringIO()) as said:
+        try:
+            read("\n".join(["year,area,catch", *rows, f"1,Z,{sum(catches[:summed])}"]))
+        except InputError as error:
+            assert "would be counted twice" in str(error)
+            return
+    assert "'Z' was counted, though it equals the sum" in said.getvalue()
+
+
+def test_a_slip_in_one_year_does_not_hide_a_total(read):
+    rows = [f"{year},W,30\n{year},E,{year}\n{year},Landet,{30 + year + (year == 5)}" for year in range(1, 6)]
+    with pytest.raises(InputError, match="'Landet' equals the sum of W, E"):
+        read("\n".join(["year,area,catch", *rows]))
 
 
 @pytest.mark.parametrize(
@@ -141,7 +178,14 @@ def test_other_names_for_a_survey(read, text):
 
 
 @pytest.mark.parametrize(
-    "form", ["lower,upper\n1,8000,{},{}", "95% LCL,95% UCL\n1,8000,{},{}", "95% CI\n1,8000,({}–{})"]
+    "form",
+    [
+        "conf.low,conf.high\n1,8000,{},{}",
+        'CI\n1,8000,"({},{})"',
+        "lower,upper\n1,8000,{},{}",
+        "95% LCL,95% UCL\n1,8000,{},{}",
+        "95% CI\n1,8000,({}–{})",
+    ],
 )
 def test_an_interval_gives_the_cv_of_its_log_normal(read, capsys, form):
     error = lognorm(0.3, scale=8000)
@@ -167,6 +211,14 @@ def test_seasons_count_in_the_year_in_which_they_end(read):
             {"catches": "year,area,catch,note\n1990,Øst,5,".encode() + b"\xe9"},
             "(Windows-1252): 5 whales in 1990, in Ã˜st",
         ),
+        ({"catches": "year,area,catch\n1,A,1\n1,B,2\n1,C,3"}, "'C' was counted, though it equals the sum of A, B"),
+        ({"catches": "year,catch\n1,4\n# minke\nyear,catch\n2,90"}, "line 4 repeats the header"),
+        ({"catches": "Year,Catch,Strikes\n1,30,35"}, "if it is the catch, give --column catch=Strikes"),
+        ({"catches": "Year,Struck M,Struck F,Landed M,Landed F\n1,4,8,3,7"}, "if they overlap"),
+        ({"surveys": "Year,Catch,,Survey year,N,CV\n9,4,,1,900,0.2"}, "'Survey year' was ignored; if it is the year"),
+        ({"surveys": "year,season,N,cv\n1,summer,9,0.2\n2,winter,1,0.2"}, "parts the rows into summer, winter"),
+        ({"surveys": "year,pop,N,cv\n1,A,9,0.2\n2,B,1,0.2\n3,C,5,0.2\n4,D,7,0.2"}, "parts the rows into A, B, C, D"),
+        ({"surveys": "year,unit,N,cv\n1,1,9,0.2\n2,2,1,0.2"}, "parts the rows into 1, 2"),
         ({"surveys": "year,estimate,cv,use\n1,8,0.2,CLA"}, "Ignored: use"),
     ],
 )
@@ -217,6 +269,47 @@ def test_a_percent_sign_in_a_workbook(tmp_path, value, form):
     book.active["C2"].number_format = form
     book.save(tmp_path / "surveys.xlsx")
     assert read_surveys(tmp_path / "surveys.xlsx").cv.item() == 0.045
+
+
+def test_a_raised_footnote_mark_is_not_a_digit(tmp_path):
+    """Excel keeps text in a table of shared strings, which openpyxl does not write."""
+    book = openpyxl.Workbook()
+    book.active.append(["Year", "Catch"])
+    book.active.append([2018, 777])
+    book.save(plain := io.BytesIO())
+    runs = '<r><t>12</t></r><r><rPr><vertAlign val="superscript"/></rPr><t>1</t></r>'
+    strings = f'<sst xmlns="{SHEET_MAIN_NS}"><si>{runs}</si></sst>'
+    entry = f'<Override PartName="/xl/marks.xml" ContentType="{SHARED_STRINGS}"/>'
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(tmp_path / "catches.xlsx", "w") as marked:
+        marked.writestr("xl/marks.xml", strings)
+        for name in source.namelist():
+            text = source.read(name).decode().replace('t="n"><v>777', 't="s"><v>0')
+            marked.writestr(name, text.replace("<Override", entry + "<Override", 1))
+    with pytest.raises(InputError, match=r"catch is '12\^1'.* footnote"):
+        read_catches(tmp_path / "catches.xlsx")
+
+
+def test_a_worksheet_is_chosen_by_its_title(tmp_path):
+    book = openpyxl.Workbook()
+    for title, catch in {"Fin": 4, "Minke": 40}.items():
+        sheet = book.create_sheet(title)
+        sheet.append(["Year", "Catch"])
+        sheet.append([2018, catch])
+    path = tmp_path / "catches.xlsx"
+    book.save(path)
+    with pytest.raises(InputError, match=r"--where catches\.sheet=Fin"):
+        read_catches(path)
+    assert read_record(TableOptions(where=["catches.sheet=Minke"]), path, None).catches.number.item() == 40
+
+
+@given(
+    st.text('aeZ09 ,=\n"øÅé°±×–—’“σ≥♀½²€', min_size=1, max_size=30),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
+)
+def test_short_texts_with_many_symbols_are_decoded_rightly(symbols, encoding):
+    raw = f'[T]\ndescription = "{symbols}"'.encode(encoding, "ignore")
+    assume(encoding != "cp1252" or "\ufffd" in raw.decode("utf-8", "replace"))  # or else it is sound UTF-8 too
+    assert decoded(raw) == raw.decode(encoding)
 
 
 def test_a_record_is_read_again_only_if_its_files_or_options_change(tmp_path):
