@@ -49,8 +49,8 @@ def decode(raw: bytes) -> DecodedText:
 
 
 def _plain_share(text: str) -> float:
-    """The share of its characters that are ASCII, and not zero."""
-    return (len(text.encode("ascii", "ignore")) - text.count("\0")) / max(len(text), 1)
+    """The share of its characters that are ASCII, less much for zeros, which show UTF-16 read byte by byte."""
+    return (len(text.encode("ascii", "ignore")) - 10 * text.count("\0")) / max(len(text), 1)
 
 
 def decoded(raw: bytes) -> str:

@@ -150,34 +150,37 @@ def _records(lines: list[str], start: int, dialect: Dialect, place: str) -> Iter
     """The records from line `start` on. A quoted cell may run on to further lines, but not over a row of numbers."""
     separator, quote = dialect
     row_of_numbers = re.compile(rf"(^|[{separator}])\s*[\d.]+\s*[{separator}]\s*(\d|\w+\W+\d)")
+    end = start  # the next line that has not been read
 
-    def for_csv(line: str) -> str:
-        if separator == " ":
-            line = line.strip()
-        if quote in line:
-            line = re.sub(r'" +(?=[,;\t|]|$)', '"', line)  # csv allows no space after a closing quote
-        return line + "\n"
+    def unread_lines() -> Iterator[str]:
+        nonlocal end
+        while end < len(lines):
+            line = lines[end].strip() if separator == " " else lines[end]
+            end += 1
+            if '" ' in line:
+                line = re.sub(r'" +(?=[,;\t|]|$)', '"', line)  # csv allows no space after a closing quote
+            yield line + "\n"
 
-    while start < len(lines):
-        if quote not in lines[start] and separator != " ":  # the usual line, which is quicker so
-            yield start + 1, lines[start].split(separator)
-            start += 1
-            continue
-        rest = (for_csv(lines[number]) for number in range(start, len(lines)))
-        reader = csv.reader(rest, delimiter=separator, quotechar=quote, skipinitialspace=True, strict=True)
+    def new_reader() -> Iterator[list[str]]:
+        return csv.reader(unread_lines(), delimiter=separator, quotechar=quote, skipinitialspace=True, strict=True)
+
+    reader = new_reader()
+    while end < len(lines):
+        start = end
         try:
             cells = next(reader)
-            run_on = lines[start + 1 : start + reader.line_num]
-            if any(row_of_numbers.search(line.partition(quote)[0]) for line in run_on):
-                raise csv.Error
+            for run_on in lines[start + 1 : end]:
+                if row_of_numbers.search(run_on.partition(quote)[0]):
+                    raise csv.Error
         except csv.Error:
             if not COMMENT.match(lines[start]):
                 raise InputError(f"{place} {start + 1}: a quotation mark is unmatched; mend the row") from None
-            cells, run_on = ["#"], []
+            end = start + 1
+            reader = new_reader()
+            cells = ["#"]
         if lines[start].startswith('"'):
             cells[0] = Quoted(cells[0])
         yield start + 1, cells
-        start += 1 + len(run_on)
 
 
 def _worksheets(raw: bytes) -> Iterator[tuple[str, Iterator[Record]]]:

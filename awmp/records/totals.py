@@ -44,7 +44,7 @@ def without_totals(
 ) -> list[Count]:
     """The `counts` that are not totals of others in their group. `labels` are from the column at `place`, if any.
 
-    A label that says it is a total, or joins others as W+E does, is left out where it equals its parts to within the
+    A label that says it is a total, or is W+E and behaves as one, is left out where it equals its parts to within the
     share `rounding`. Any other that could be a total is refused or warned of, unless the user has chosen it by name.
     """
     distinct = list(dict.fromkeys(labels))
@@ -68,28 +68,34 @@ def without_totals(
             )
         sheet.warn(f"{label!r} was counted, though it {complaint}. {remedy}")
 
+    # A W+E that does not behave as a total is of whales that were assigned to neither part.
     worded = set(filter(is_total, distinct))
-    joined = {label: _JOINS.split(label) for label in distinct if _JOINS.search(label) and label not in worded}
+    pieces = {label: _JOINS.split(label) for label in distinct if label not in worded}
+    joined = {
+        label: parts for label, parts in pieces.items() if len(parts) > 1 and any(part in pieces for part in parts)
+    }
+    stated = set(worded)
+    for label, parts in joined.items():
+        with_all_parts = [beside for beside in amounts.values() if {label, *parts} <= beside.keys()]
+        with_all_parts.sort(key=lambda beside: -beside[label])
+        if _odds(label, parts, with_all_parts, rounding) >= 1:
+            stated.add(label)
     totals = set()
     for count, group, label in zip(counts, groups, labels, strict=True):
         if (label not in worded and label not in joined) or (group, label) in totals:
             continue
         beside = amounts[group]
-        parts = [other for other in joined.get(label, beside) if other in beside and other != label]
-        if label in worded:
-            plain = [part for part in parts if part not in worded and not set(joined.get(part, [""])) <= beside.keys()]
-            parts = plain or parts
-        if not parts:
-            continue
-        has_all_parts = label in worded or parts == joined[label]
+        others = [other for other in joined.get(label, beside) if other in beside and other != label]
+        parts = [other for other in others if other not in stated] or others
         sum_of_parts = math.fsum(beside[part] for part in parts)
-        if has_all_parts and math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
+        if parts and label not in stated:
+            doubt(count.row, label, f"could be a total of {listed(parts)}", refuse=False)
+        elif parts and math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
             totals.add((group, label))
             del beside[label]
-        else:  # a W+E that is less than its parts is of whales that were assigned to neither
-            refuse = label in worded or (has_all_parts and beside[label] > sum_of_parts)
-            sums = f", which add up to {sum_of_parts:.10g}" if refuse else ""
-            doubt(count.row, label, f"looks like a total of {listed(parts)}{sums}", refuse)
+        elif parts:
+            complaint = f"looks like a total of {listed(parts)}, which add up to {sum_of_parts:.10g}"
+            doubt(count.row, label, complaint, refuse=True)
     if totals:
         sheet.conversions.append(f"the parts and not their total ({listed(sorted(label for _, label in totals))})")
 
@@ -98,7 +104,7 @@ def without_totals(
     return [count for count, *key in zip(counts, groups, labels, strict=True) if tuple(key) not in totals]
 
 
-def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, Sequence[str], float]]:
+def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, list[str], float]]:
     """Each label that behaves as the sum of others, with those others and the odds against chance."""
     labels = list(dict.fromkeys(label for amounts in groups for label in amounts))
     are_few = len(labels) <= MOST_LABELS_FOR_SUBTOTALS
@@ -113,7 +119,7 @@ def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[st
         odds, parts = max(found, key=lambda each: each[0])
         sets_tried = 1 if len(parts) == len(others) else len(labels) * len(subsets)  # any of which may fit by chance
         if odds >= 1:
-            yield label, parts, odds / sets_tried
+            yield label, list(parts), odds / sets_tried
 
 
 def _odds(label: str, parts: Sequence[str], groups: list[Amounts], rounding: float) -> float:

@@ -63,6 +63,7 @@ def test_a_total_beside_its_parts_is_left_out(read, capsys, total):
         ("year,area,sex,catch\n2018,W,F,4\n2018,E,M,8\n2018,Total,both,12", {}, 12),
         ("year,hunt,catch\n2018,boats,4\n2018,station,8\n2018,Total,12", {"repeated_catches": "add"}, 12),
         ("year,area,catch\n2018,W,3\n2018,E,5\n2018,W+E,4", {}, 12),  # four of no known part
+        ("year,area,catch\n2018,W,1\n2018,E,1\n2018,W+E,2\n2019,W,1\n2019,E,0\n2019,W+E,7", {}, 12),
         ("year,area,catch\n2018,W,10\n2018,E,20\n2018,N,30", {"where": ["area=W,E,N"]}, 60),
         ("year;area;hunt;catch\n2019;Far;a;300\n2019;Far;b;NA\n2019;Home;a;6\n2020;Home;a;7", {"areas": ["Home"]}, 13),
         ("year;area;hunt;catch\n2019;Home;a;6\n2019;Home;b;4\n2020;Home;a;7", {"repeated_catches": "add"}, 17),
@@ -87,7 +88,7 @@ def test_the_whole_catch(read, catches, options, whales):
     ("tables", "message"),
     [
         ({"catches": "year,area,catch\n2014,W,3\n2014,E,5\n2014,Total,9"}, "line 4: 'Total' .* add up to 8"),
-        ({"catches": "year,area,catch\n2014,W,3\n2014,E,5\n2014,W+E,9"}, r"line 4: 'W\+E' .* add up to 8"),
+        ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,W+E,9\n2,W,30\n2,E,50\n2,W+E,80"}, "line 4: .* add up to 8"),
         ({"catches": "year,area,catch\n1,W,3\n1,E,5\n1,Landet,8\n2,W,2\n2,E,7\n2,Landet,9"}, "line 4: 'Landet' equals"),
         ({"surveys": "year,area,estimate,cv\n1,W,800,0.2\n1,E,700,0.2\n1,Landet,1500,0.1"}, "line 4: 'Landet' equals"),
         ({"surveys": "year,area,estimate,cv\n1,W,8,0.2\n1,E,7,0.2\n5,Total,15,0.1"}, "line 4: .* whole and of parts"),
