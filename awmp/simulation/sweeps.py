@@ -149,7 +149,7 @@ def plan(
         return loaded[key]
 
     sweeps = []
-    for trial, file_factors in find_sweeps(wanted):
+    for trial, file_factors in find_sweeps(wanted, changes):
         factors = {key: levels for key, levels in file_factors.items() if key not in changes} | vary
         parameters = [key for key in factors if key.startswith(OF_SLA)]
         sla_factors = {}

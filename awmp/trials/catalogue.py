@@ -12,9 +12,10 @@ from awmp.core.by_name import key_of
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.paths import bundled
+from awmp.records.tables import TableOptions
 from awmp.sla.interface import with_parameters
 from awmp.sla.sources import split_spec
-from awmp.trials.derive import changed, derive, warn_of_idle_keys
+from awmp.trials.derive import changed, derive, merged, nested, warn_of_idle_keys
 from awmp.trials.models import MODELS
 from awmp.trials.trial import Trial
 
@@ -47,7 +48,7 @@ def find_trials(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any]
     """The trials that names, patterns and .toml files stand for, with `changes` made, for work that varies no key."""
     changes = changes or {}
     trials = []
-    for trial, factors in find_sweeps(wanted):
+    for trial, factors in find_sweeps(wanted, changes):
         varied = [key for key in factors if key not in changes]
         if varied:
             raise InputError(f"trial {trial.name} varies {varied[0]}, which only `awmp run` can; remove its vary lines")
@@ -56,11 +57,15 @@ def find_trials(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any]
     return trials
 
 
-def find_sweeps(wanted: Iterable[str | Path | Trial]) -> list[Sweep]:
-    """The trials that names, patterns and .toml files stand for, each with what its file varies."""
+def find_sweeps(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any] | None = None) -> list[Sweep]:
+    """The trials that names, patterns and .toml files stand for, each with what its file varies.
+
+    Of the `changes` that will be made, those that say how to read tables are made now, or a file might not open.
+    """
+    options = {key: value for key, value in (changes or {}).items() if key_of(str(key)) in TableOptions.model_fields}
     found: dict[str, Sweep] = {}
     for item in wanted:
-        for sweep in [Sweep(item, {})] if isinstance(item, Trial) else _matching(str(item), Path(), ()):
+        for sweep in [Sweep(item, {})] if isinstance(item, Trial) else _matching(str(item), Path(), (), options):
             name = sweep.trial.name
             if found.setdefault(name, sweep) != sweep:
                 where = name if isinstance(item, Trial) else item
@@ -73,7 +78,7 @@ def catalogue() -> dict[str, Trial]:
     """The built-in trials, by name."""
     trials: dict[str, Trial] = {}
     for path in sorted(bundled("data", "trials").glob("*.toml")):
-        for name, sweep in _read(path, trials, ()).items():
+        for name, sweep in _read(path, trials, (), {}).items():
             trials[name] = replace(sweep.trial, set_by_user=frozenset())
     return trials
 
@@ -86,11 +91,11 @@ def _split(item: str) -> tuple[str, str]:
     return (item[:end], item[end + 1 :]) if ".toml:" in item.lower() else ("", item)
 
 
-def _matching(item: str, folder: Path, reading: tuple[Path, ...]) -> list[Sweep]:
+def _matching(item: str, folder: Path, reading: tuple[Path, ...], options: Mapping[str, Any]) -> list[Sweep]:
     """The trials that one item names. Its file is found from `folder`, and must not be one that we are `reading`."""
     file, pattern = _split(item)
     if file:
-        sweeps = _read(folder / Path(file).expanduser(), catalogue(), reading)
+        sweeps = _read(folder / Path(file).expanduser(), catalogue(), reading, options)
     else:
         sweeps = {name: Sweep(trial, {}) for name, trial in catalogue().items()}
     if pattern in sweeps:
@@ -118,8 +123,13 @@ def _tables(path: Path) -> dict[str, Any]:
     return tables
 
 
-def _read(path: Path, built_in: Mapping[str, Trial], reading: tuple[Path, ...]) -> dict[str, Sweep]:
-    """The trials of a file. Each may extend one above it, one that is `built_in`, or one in another file."""
+def _read(
+    path: Path, built_in: Mapping[str, Trial], reading: tuple[Path, ...], options: Mapping[str, Any]
+) -> dict[str, Sweep]:
+    """The trials of a file. Each may extend one above it, one that is `built_in`, or one in another file.
+
+    A trial that names its own catches or surveys reads them with these table `options`.
+    """
     if path.resolve() in reading:
         raise InputError(f"{path}: extends: these files extend one another in a circle; move the base trial out")
     tables = _tables(path)
@@ -134,7 +144,7 @@ def _read(path: Path, built_in: Mapping[str, Trial], reading: tuple[Path, ...]) 
         elif str(base) in built_in:
             parent = Sweep(built_in[base], {})
         elif _split(str(base))[0]:
-            parent, *others = _matching(base, path.parent, (*reading, path.resolve()))
+            parent, *others = _matching(base, path.parent, (*reading, path.resolve()), options)
             if others:
                 raise InputError(f'{where}: extends: name one trial, as in "{_hint_for(base, parent.trial)}"')
         elif base != name and str(base) in tables:
@@ -148,6 +158,8 @@ def _read(path: Path, built_in: Mapping[str, Trial], reading: tuple[Path, ...]) 
         for key, levels in own_factors.items():
             factors[key] = [_located(key, level, path.parent) for level in levels]
         table = {key: _located(key, value, path.parent) for key, value in table.items()}
+        if "catches" in table or "surveys" in table:
+            table = merged(table, nested(options, where))
         sweeps[name] = Sweep(derive(name, table, parent.trial if parent else None, where), factors)
     return sweeps
 
