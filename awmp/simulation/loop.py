@@ -186,7 +186,8 @@ class Fishery:
             self.other_deaths_due[:, step] = self.other_deaths.in_step(step, sizes, self.start.past_population)
             deaths += self.other_deaths_due[:, step]
         if self.in_whole_whales and self.deaths_differ_from_strikes:  # a fraction of a whale dies with that chance
-            deaths = np.floor(deaths + uniforms(self.addresses, Process.WHOLE_DEATHS, [year], deaths.shape[1])[:, 0])
+            draws = uniforms(self.addresses, Process.WHOLE_DEATHS, [year], len(self.start.geography.areas))[:, 0]
+            deaths = np.floor(deaths + draws)
         return deaths
 
     def _tally(self, place: int, steps: slice, used: np.ndarray, **whales: np.ndarray) -> None:

@@ -110,5 +110,5 @@ def test_the_first_hunt_can_go_strike_by_strike_among_individuals(quick_run):
 
 def test_no_whale_is_struck_that_is_not_there(quick_run):
     drawn = quick_run("need", "T3-1a", years=6, need=120, strike_by_strike=True)
-    np.testing.assert_array_equal(drawn["catch"], quick_run("need", "T3-1a", years=6, need=120)["catch"])
+    assert (drawn["struck"].values[..., 0] <= drawn["population"].values[:, :-1, 0, 0]).all()
     assert (drawn["catch"][:, -1] < 120).all()

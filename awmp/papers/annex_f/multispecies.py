@@ -91,7 +91,7 @@ def _tons_per_whale(species: Sequence[ConditionedSpecies]) -> np.ndarray:
 
 def _fishery(one: ConditionedSpecies, tons_per_whale: float, scheme: SharingScheme, replicates: range) -> Fishery:
     """The hunt on one species, whose SLA is told the need that the species would have to meet alone."""
-    need = {"need": scheme.need / tons_per_whale, "final_need": None, "need_from": {}}
+    need: dict[str, object] = {"need": scheme.need / tons_per_whale, "final_need": None, "need_from": {}}
     parts = replace(one.parts, hunts=one.parts.hunts.model_copy(update=need))
     areas = [one.area]
     if scheme.unified:
