@@ -162,7 +162,15 @@ def compare(
         seed=source["seed"],
         files=files,
     )
-    return build_comparison(selection, folder, origin, baseline=baseline, all_figures=all_figures, jobs=processes)
+    return build_comparison(
+        selection,
+        folder,
+        origin,
+        start_of_command=of_any_view or ["compare", "FOLDER"],
+        baseline=baseline,
+        all_figures=all_figures,
+        jobs=processes,
+    )
 
 
 def _flags(options: dict[str, Any]) -> list[str]:

@@ -21,12 +21,14 @@ from awmp.report.design import design_in_words, trials_table
 from awmp.report.documents import Block, Heading, Markup, Paragraph, page_html, save_bundle, write_report
 from awmp.report.editions import edition, edition_in_words
 from awmp.report.exhibits import Exhibits
+from awmp.report.explorer import explorer_html, write_explorer
 from awmp.report.installing import building
 from awmp.report.side_by_side import side_by_side
 from awmp.report.text import listed
 from awmp.report.zeh import zeh_figures
 
 TITLE = "Comparison of SLAs"
+EXPLORER = "comparison"  # the start of the name of its data file
 TRIALS_IN_A_FIGURE = 16  # a larger study has only its main figures, unless all are asked for
 MOST_VERDICTS_IN_A_REPORT = 40  # runs; beyond that, the main table's column of verdicts must do
 TAIL_REPLICATES = 100  # with fewer, the error of a 5% point rests on a handful of replicates
@@ -39,11 +41,15 @@ def build_comparison(
     out: Path,
     origin: Origin,
     *,
+    start_of_command: Sequence[str],
     baseline: str | None = None,
     all_figures: bool = False,
     jobs: int | None = None,
 ) -> Path:
-    """Write the page, the report and every bundle, and return the page's path."""
+    """Write the page, the report and every bundle, and return the page's path.
+
+    The explorer adds the flags of its view to the `start_of_command`.
+    """
     contents = Contents(selection, origin, baseline, all_figures, jobs)
     page = contents.page()
     warn_of_mismatches(selection.all_runs)
@@ -52,7 +58,9 @@ def build_comparison(
         exhibits.folder.mkdir()
         figures = [block for block in page if isinstance(block, CaptionedFigure)]
         shown_tables = [block for block in page if isinstance(block, ShownTable)]
-        side_by_side([partial(save_bundle, exhibits, block) for block in [*figures, *shown_tables]], jobs)
+        saves = [partial(save_bundle, exhibits, block) for block in [*figures, *shown_tables]]
+        explorer = partial(write_explorer, selection.runs, done / "html", EXPLORER, start_of_command)
+        side_by_side([explorer, *saves], jobs)
         shutil.copytree(exhibits.folder, done / "html" / "figures")  # so that html/ can be published alone
         (done / "html" / "index.html").write_text(page_html(TITLE, page, exhibits), encoding="utf-8")
         write_report(done / "html" / "report.docx", TITLE, contents.report(), exhibits)
@@ -77,6 +85,8 @@ class Contents:
             *self.design,
             *self.performance,
             *self.verdicts,
+            Heading("Explore"),
+            Markup(explorer_html(EXPLORER)),
             *self.trade_offs,
             *self.further_figures(),
             Heading("The runs"),

@@ -56,12 +56,20 @@ def committee_zeh(table: pd.DataFrame, slas: Sequence[str], judged: pd.DataFrame
             places = own["trial"].map(trials.index).to_numpy(float) + 0.8 * offset_among(index, len(series))
             intervals(panel, places, own, name, style | UNJOINED)
         thresholds = _draw_thresholds(panel, column, judged, trials)
-        title = [statistic_title(column.measure.statistic, column.measure.component), column.place, column.years]
-        panel.set_title(wrapped(", ".join(filter(None, title)), letters + 4), loc="left")
+        panel.set_title(_title(column, letters + 4), loc="left")
         _scale(panel, [*column.rows["p5"], *column.rows["p95"], *thresholds])
     _name_trials(figure, axes, trials, letters)
     legend(figure)
     return figure
+
+
+def _title(column: Column, letters: int) -> str:
+    """A panel's title, with its qualifiers on a second line if there is no room for them on the first."""
+    name = statistic_title(column.measure.statistic, "")
+    qualifiers = ", ".join(filter(None, [column.measure.component, column.place, column.years]))
+    if len(name) + len(qualifiers) < letters:
+        return f"{name}, {qualifiers}"
+    return f"{wrapped(name, letters)}\n{wrapped(qualifiers, letters)}"
 
 
 def _series(table: pd.DataFrame, looks: dict[str, dict[str, Any]]) -> list[tuple[str, str, dict[str, Any]]]:

@@ -1,5 +1,7 @@
 """Verdicts and paired differences, on invented results whose answers are known."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -53,6 +55,48 @@ def test_the_statistics_of_several_areas_are_judged_by_stock_and_by_area(invente
     assert dict(zip(judged["stock"] + judged["area"], judged["value"], strict=True)) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("D1:p5>=0.5 or D10:p5>=0.2", "pass"),
+        ("D1:p5>=0.5 OR D10:p5>=0.5", "fail"),
+        ("D1:p5>=0.5 or D1:median>=0.38", "too close to call"),
+        ("D1:p5>=0.5 or D1:p95<=0.7", "pass"),  # each stock meets a different one
+        ("D1:stock=2:p5>=0.5 or D1:stock=1:p5>=0.5", "pass"),
+        ("D1:stock=2:p5>=0.5 or D1:p95<=0.7", "fail"),
+        ("D1:p5>=0.5 or N9:median>=0.5", "pass"),
+        ("D1:p5>=0.5 or N9:median>=0.6", "fail"),
+        ("D1:p5>=0.5 or N9:median>=0.6 or D1:p95<=0.7", "pass"),
+        ("D1:3:p5>=0.85", "pass"),
+    ],
+)
+def test_each_stock_and_hunt_must_meet_one_of_the_alternatives(invented, text, expected):
+    assert overall(judge([invented("a", SPREAD)], text))["verdict"].tolist() == [expected]
+
+
+def test_trials_are_judged_by_their_own_keys_and_counted_by_class_and_weight(invented):
+    def run(name, final, require=(), **labels):
+        made = invented("a", final, trial=name)
+        trial = {
+            key: value for key, value in json.loads(made.attrs["trial_json"]).items() if key not in ("class", "weight")
+        }
+        trial["settings"]["require"] = require
+        return made.assign_attrs(trial_json=json.dumps(trial | labels))
+
+    runs = [
+        run("older file", 0.7),
+        run("heavy", 0.3, ["D1:median>=0.4"], weight=2.5),
+        run("near", SPREAD, ["D1:median>=0.4"], weight=0.5),
+        run("hard", 0.3, ["D1:median>=0.2"], **{"class": "robustness"}),
+    ]
+    judged = awmp.verdicts(runs)
+    assert judged.runs["verdict"].tolist() == ["pass", "fail", "too close to call", "pass"]
+    assert judged.classes[["class", "pass", "fail", "share_passed"]].values.tolist() == [
+        ["evaluation", 1, 1, 1 / (1 + 2.5 + 0.5)],
+        ["robustness", 1, 0, 1],
+    ]
+
+
 def test_a_runs_verdict_is_its_worst(invented):
     unbounded = invented("unbounded", 0.8)
     unbounded["need"][:, 2] = np.inf
@@ -72,6 +116,8 @@ def test_a_runs_verdict_is_its_worst(invented):
         ("N9:mature:p5>=1", "'mature' cannot be used"),
         ("D1:20:50:p5>=1", "'50' cannot be used"),
         ("D1:50:p5>=1", "no run has"),
+        ("D1:p5>=0 or D1:50:p5>=1", "no run has"),
+        ("D1:p5>=0 or", "within quotes"),
         ("D1:stock=3:p5>=1", "no run has"),
         ("N9:area=west:p5>=1", "no run has"),
     ],

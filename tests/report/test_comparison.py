@@ -4,72 +4,115 @@ import json
 import shlex
 from pathlib import Path
 
+import docx
 import numpy as np
 import pytest
 
 import awmp
-from awmp.analysis.differences import paired_differences
+from awmp.analysis.selection import Selection
 from awmp.analysis.trajectories import bands_by_year
-from awmp.analysis.verdicts import read_requirement, verdicts
-from awmp.publish import comparison_page as page
 from awmp.report import comparison, plots
+from awmp.report import comparison_page as page
+from awmp.report.citations import Origin
+from awmp.report.design import differing_keys
 from awmp.simulation.results import write_results
 
 
-class Recorder(dict):
-    def figure(self, name, figure, numbers, caption):
-        assert name not in self
-        self[name] = figure, numbers, caption
-        return ""
-
-    table = figure
+def shown_on_page(runs, all_figures=False, **choices):
+    blocks = page.Contents(Selection.of(runs, **choices), Origin(), all_figures=all_figures, jobs=1).page()
+    named = [block for block in blocks if hasattr(block, "name")]
+    assert len({block.name for block in named}) == len(named)
+    return {block.name: block for block in named}
 
 
 def test_no_figure_adds_or_hides_a_stock_or_area(invented):
     runs = [invented(sla, final + gain, msyr=final) for final in (0.2, 0.4) for sla, gain in (("a", 0), ("b", 0.25))]
-    made, judged = Recorder(), verdicts(runs, [read_requirement("D1:p5>=0.5"), read_requirement("N9:p5>=0.5")])
-    list(page._page(made, runs, judged, paired_differences(runs)))
+    made = shown_on_page(runs, require=["D1:p5>=0.5", "N9:p5>=0.5"])
     for name in ("risk", "stock", "risk-against-need", "differences-risk", "stock-against-msyr"):
         for stock in "12":
-            figure, numbers, caption = made[f"{name}-stock-{stock}"]
+            figure, numbers, caption = made[f"{name}-stock-{stock}"][1:]
             assert set(numbers["stock"]) == {stock} and f"stock {stock}" in caption
             assert f"stock {stock}" in " ".join(
                 (figure.axes[0].get_title() or figure.axes[0].get_title("left")).split()
             )
     for name in ("need", "limits-replicates", "satisfaction", "variation-against-need", "hunt-against-msyr"):
-        assert set(made[name][1]["area"]) == {"east"} and "area east" in made[name][2]
-    assert set(made["limits-replicates"][1]["value"]) == {5} and set(made["satisfaction"][1]["median"]) == {0.5}
-    assert made["risk-against-need-stock-2"][1]["D1_p5"].tolist() == pytest.approx([0.2, 0.45, 0.4, 0.65])
-    lines = made["stock-against-msyr-stock-2"][0].axes[0].lines
+        assert set(made[name].numbers["area"]) == {"east"} and "area east" in made[name].caption
+    assert set(made["limits-replicates"].numbers["value"]) == {5} and set(made["satisfaction"].numbers["median"]) == {
+        0.5
+    }
+    assert made["risk-against-need-stock-2"].numbers["D1_p5"].tolist() == pytest.approx([0.2, 0.45, 0.4, 0.65])
+    lines = made["stock-against-msyr-stock-2"].figure.axes[0].lines
     assert {line.get_label(): list(line.get_ydata()) for line in lines} == {
         "two, a": pytest.approx([0.2, 0.4]),
         "two, b": pytest.approx([0.45, 0.65]),
     }
-    assert made["verdicts"][0]["Overall"].tolist() == ["fail", "fail", "fail", "pass"]
-    assert made["verdicts"][0]["D1:p5>=0.5"][0] == "stock 1: pass (0.900 ± 0)\nstock 2: fail (0.200 ± 0)"
-    assert made["passes"][0].values.tolist() == [["a", 0, 0, 2], ["b", 1, 0, 1]]
+    assert made["verdicts"].shown["Overall"].tolist() == ["fail", "fail", "fail", "pass"]
+    assert made["verdicts"].shown["D1:p5>=0.5"][0] == "stock 1: pass (0.900 ± 0)\nstock 2: fail (0.200 ± 0)"
+    assert made["passes"].shown.values.tolist() == [
+        ["evaluation", "a", 0, 0, 2, "0%"],
+        ["evaluation", "b", 1, 0, 1, "50%"],
+    ]
+
+
+def test_a_large_study_has_its_zeh_plot_in_parts_and_its_other_figures_on_request(invented):
+    runs = [invented(sla, trial=f"t{trial}").isel(stock=[0]) for trial in range(19) for sla in "abcd"]
+    made = shown_on_page(runs)
+    figures = [name for name, block in made.items() if isinstance(block, comparison.CaptionedFigure)]
+    assert figures == ["zeh-part-1", "zeh-part-2"]
+    assert sum(len(made[name].numbers) for name in figures) == len(made["table"].numbers) == 19 * 4 * 4
+    assert {"risk-part-1", "stock-part-2"} <= set(shown_on_page(runs[::4], all_figures=True))
+
+
+def test_only_the_keys_in_which_trials_differ_are_listed(invented):
+    def run(name, **keys):
+        return invented("a", trial=name).assign_attrs(trial_json=json.dumps(awmp.trial("B7", **keys).record()))
+
+    found = differing_keys([run("base"), run("fast", msyr=0.04), run("short", years=50), run("same")])
+    assert found == {"base": {"msyr": 0.01, "years": 100}, "fast": {"msyr": 0.04}, "short": {"years": 50}, "same": {}}
 
 
 def test_a_bundle_holds_the_command_that_remakes_it_and_names_stay_text(command, invented, monkeypatch):
-    def without_a_site(write, contents, out, quick):
-        write(out, out)
-        return out / "index.md"
-
-    monkeypatch.setattr(page, "build_site", without_a_site)
-    monkeypatch.setattr(page, "SECTIONS", {})
-    monkeypatch.setattr(comparison, "difference_plots", lambda *_: [])
+    for plots_of in ("trade_offs", "trajectory_plots", "zeh_plots", "difference_plots"):
+        monkeypatch.setattr(comparison, plots_of, lambda *_: [])
     for place, label in enumerate(["=1+1", "<script>|$x$"]):
         run = invented(label, trial="<i>t</i>")
         trial = json.loads(run.attrs["trial_json"])
         trial["settings"]["require"] = ["N9:median>=0.4"]
         write_results(run.assign_attrs(trial_json=json.dumps(trial)), Path("my runs", f"{place}.nc"))
-    command("compare", "my runs", "--require", "D1:p5>=0.5", "--baseline", "=1+1", "--out", "out")
-    assert not [text for text in ("<script>", "<i>") if text in Path("out/index.md").read_text(encoding="utf-8")]
+    command(
+        "compare",
+        "my runs",
+        "--require",
+        "D1:p5>=0.5",
+        "--baseline",
+        "=1+1",
+        "--statistics",
+        "D1",
+        "--horizon",
+        4,
+        "--slas",
+        "<script>|$x$,=1+1",
+        "--out",
+        "out",
+    )
+    text = Path("out/html/index.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;|$x$" in text and "<script>|" not in text and "<i>" not in text
+    assert "comparison.data.js" in text and Path("out/html/comparison.data.js").exists()
+    report = docx.Document("out/html/report.docx")
+    assert [cell.text for cell in report.tables[1].rows[2].cells] == [
+        "<i>t</i>",
+        "<script>|$x$",
+        *["0.900"] * 4,
+        "fail",
+    ]
+    assert len(report.inline_shapes) == 1 and any(
+        "To remake it: awmp compare" in each.text for each in report.paragraphs
+    )
     assert "<i>t</i>,'=1+1,D1:p5>=0.5,2,,D1,1+,5,0.3,0.0,40,fail" in Path("out/figures/verdicts.csv").read_text()
     command(*shlex.split(json.loads(Path("out/figures/verdicts.json").read_bytes())["command"])[1:])
-    for name in ("verdicts.csv", "verdicts.json", "differences.csv"):
-        assert Path("rerun/figures", name).read_bytes() == Path("out/figures", name).read_bytes()
-    command("compare", "my runs", "--out", "own")
+    for name in ("figures/verdicts.json", "figures/differences.csv", "figures/zeh.pdf", "html/report.docx"):
+        assert Path("rerun", name).read_bytes() == Path("out", name).read_bytes()
+    command("compare", "my runs", "--statistics", "N9", "--out", "own")
     assert Path("own/figures/verdicts.csv").read_text().count("N9:median>=0.4") == 2
 
 
