@@ -9,8 +9,8 @@ from typing import Any
 import xarray as xr
 
 from awmp.core.log import warn
-from awmp.trials.derive import FROM_DATA
 
+FROM_DATA = "inferred: from the catches and surveys"  # the source that results files give to such a key
 OF_RULE = "sla."  # starts the name of a factor that is a parameter of the rule
 RULE_CODE = "the rule's code"
 DIGEST_LETTERS = 12  # enough to tell two files apart, and few enough for a legend

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from awmp.core.errors import InputError
 from awmp.core.values import check
-from awmp.simulation.options import RunOptions
+
+if TYPE_CHECKING:
+    from awmp.simulation.options import RunOptions
 
 
 def several(given: Any, name: str) -> list[Any]:
@@ -50,6 +52,8 @@ def path_of(given: str | Path, name: str) -> Path:
     return Path(given).expanduser()
 
 
-def run_options(seed: int, replicates: int | None, jobs: int | None) -> RunOptions:
+def run_options(seed: int, replicates: int | None, jobs: int | None) -> "RunOptions":
     """The checked seed and numbers of replicates and processes."""
+    from awmp.simulation.options import RunOptions  # which loads the models; tables and plots need none
+
     return check(RunOptions, plain({"seed": seed, "replicates": replicates, "jobs": jobs}), "options")

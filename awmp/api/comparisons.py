@@ -10,7 +10,7 @@ from awmp.analysis.comparability import warn_of_mismatches
 from awmp.analysis.differences import paired_differences
 from awmp.analysis.selection import Selection, Texts, as_list
 from awmp.analysis.verdicts import by_class, overall
-from awmp.api.arguments import path_of, run_options
+from awmp.api.arguments import path_of
 from awmp.api.bundles import SOURCE, source_of
 from awmp.api.results import Results, runs_of
 from awmp.core.errors import InputError
@@ -140,7 +140,8 @@ def compare(
     True
     """
     folder = path_of(out, "out")
-    processes = run_options(1, None, jobs).jobs
+    if jobs is not None and not (isinstance(jobs, int) and jobs >= 1):
+        raise InputError(f"jobs is {jobs!r}, but must be a whole number, 1 or more")
     view = {"statistics": as_list(statistics), "trials": as_list(trials), "slas": as_list(slas)}
     judging = {"require": as_list(require), "references": as_list(references)}
     files = []
@@ -169,7 +170,7 @@ def compare(
         start_of_command=of_any_view or ["compare", "FOLDER"],
         baseline=baseline,
         all_figures=all_figures,
-        jobs=processes,
+        jobs=jobs,
     )
 
 

@@ -13,11 +13,11 @@ from awmp.analysis.comparability import mismatches, warn_of_mismatches
 from awmp.analysis.differences import paired_differences
 from awmp.analysis.selection import Selection
 from awmp.analysis.summary import as_summary, with_errors
-from awmp.report import committee_table, comparison, tables, verdict_tables
+from awmp.report import committee_table, comparison, verdict_tables
 from awmp.report.citations import AUTHOR, Origin
 from awmp.report.committee_table import ShownTable
 from awmp.report.comparison import CaptionedFigure
-from awmp.report.design import design_in_words, trials_table
+from awmp.report.design import design_in_words, runs_table, trials_table
 from awmp.report.documents import Block, Heading, Markup, Paragraph, page_html, save_bundle, write_report
 from awmp.report.editions import edition, edition_in_words
 from awmp.report.exhibits import Exhibits
@@ -90,9 +90,7 @@ class Contents:
             *self.trade_offs,
             *self.further_figures(),
             Heading("The runs"),
-            ShownTable(
-                "runs", tables.runs(self.runs), self.statistics, "The runs. The CSV file holds every statistic."
-            ),
+            ShownTable("runs", runs_table(self.runs), self.statistics, "The runs. The CSV file holds every statistic."),
             *self.citation(),
         ]
 

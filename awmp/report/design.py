@@ -16,6 +16,7 @@ from awmp.analysis.verdicts import class_and_weight
 from awmp.report.comparison import replicates_in_words
 from awmp.report.text import count, listed
 
+SET_BY_USER = "assumed: set by the user"  # the source that results files give to such a key
 LONGEST_VALUE = 80  # letters; the CSV file holds the whole of a longer one
 
 
@@ -110,3 +111,14 @@ def trials_table(runs: Sequence[xr.Dataset]) -> tuple[pd.DataFrame, pd.DataFrame
     table = pd.DataFrame(shown, columns=["Trial", "Description", "Class", "Weight", "Keys that differ"])
     alike = [column for column in ("Class", "Weight") if table[column].nunique() == 1]
     return table.drop(columns=alike), pd.DataFrame(numbers, columns=["trial", "key", "value"])
+
+
+def runs_table(runs: Sequence[xr.Dataset]) -> pd.DataFrame:
+    """What each run was, with the values that its user set."""
+    rows = []
+    for run in runs:
+        trial = json.loads(run.attrs["trial_json"])
+        own = [f"{key} = {trial['settings'][key]}" for key, source in trial["sources"].items() if source == SET_BY_USER]
+        set_by_user = "; ".join(own) or "–"
+        rows.append([run.attrs["trial"], run.attrs["sla"], run.sizes["replicate"], run.attrs["seed"], set_by_user])
+    return pd.DataFrame(rows, columns=["Trial", "Rule", "Replicates", "Seed", "Set by the user"])

@@ -3,8 +3,8 @@
 import html
 import json
 import warnings
-from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,10 +18,26 @@ from awmp.report.text import csv_encoding, csv_text, one_line
 from awmp.report.word import TableCell, heading_rows, replace_citation, write_table
 
 FORMATS: dict[str, dict] = {  # undated, so that a rerun gives the same bytes
-    "png": {"pil_kwargs": {"compress_level": 3}},
+    "png": {"pil_kwargs": {"compress_level": 1}},
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
 }
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """Leave out of a PDF's fonts the tables that place glyphs, which Matplotlib has placed already.
+
+    Cutting them down takes half the time of a PDF. Matplotlib passes no option for it, so the default is changed.
+    """
+    from fontTools.subset import Options
+
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def _line_html(text: str) -> str:
@@ -94,7 +110,7 @@ class Exhibits:
         for_column_too = self.for_columns and can_be_redrawn(figure) and not self.origin.quick
         alt = _alt_text(figure, caption)
         self._write_records("figure", identifier, numbers, caption, alt=alt, column=for_column_too)
-        with house_style(), warnings.catch_warnings():
+        with house_style(), _without_layout_tables(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
             box = laid_out(figure, stamp)
             for kind, options in FORMATS.items():

@@ -1,16 +1,14 @@
 """Tables as the reader sees them: every cell is text."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
-import xarray as xr
 
 from awmp.core.percentiles import POINTS
 from awmp.report.text import number
 from awmp.sla.spec import SLA
-from awmp.trials.derive import BY_DEFAULT, SET_BY_USER
+from awmp.trials.derive import BY_DEFAULT
 from awmp.trials.show import toml_value
 from awmp.trials.trial import Trial
 
@@ -81,17 +79,6 @@ def tunings(slas: Sequence[SLA]) -> pd.DataFrame:
             given = [f"{key} = {_written(value)}" for key, value in sla.parameters.items() if value is not None]
             rows.append([sla.label, "; ".join(given)])
     return pd.DataFrame(rows, columns=["Rule", "Parameters"])
-
-
-def runs(results: Sequence[xr.Dataset]) -> pd.DataFrame:
-    """What each run was, with the values that its user set."""
-    rows = []
-    for run in results:
-        trial = json.loads(run.attrs["trial_json"])
-        own = [f"{key} = {trial['settings'][key]}" for key, source in trial["sources"].items() if source == SET_BY_USER]
-        set_by_user = "; ".join(own) or "–"
-        rows.append([run.attrs["trial"], run.attrs["sla"], run.sizes["replicate"], run.attrs["seed"], set_by_user])
-    return pd.DataFrame(rows, columns=["Trial", "Rule", "Replicates", "Seed", "Set by the user"])
 
 
 def ranges(table: pd.DataFrame, rows: Sequence[str], columns: str, headings: Mapping[str, str]) -> pd.DataFrame:

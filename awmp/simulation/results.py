@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import h5netcdf
 import h5py
@@ -20,8 +20,10 @@ from awmp.core.errors import AwmpError, InputError
 from awmp.core.files import atomic
 from awmp.core.source import source_digest, versions
 from awmp.simulation.variables import IN_EVERY_FILE
-from awmp.sla.spec import SLA
-from awmp.trials.trial import Trial
+
+if TYPE_CHECKING:  # reading results needs none of the models, which are slow to load
+    from awmp.sla.spec import SLA
+    from awmp.trials.trial import Trial
 
 FORMAT_VERSION = 1
 ATTRIBUTES = {"format_version", "trial", "sla", "seed", "trial_json", "sla_json", "versions_json"}
@@ -31,7 +33,7 @@ NETCDF_ATTRIBUTES = {  # with which it keeps its dimensions and version in HDF5
 }  # fmt: skip
 
 
-def provenance(trial: Trial, sla: SLA, seed: int, design: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def provenance(trial: "Trial", sla: "SLA", seed: int, design: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """A results file's attributes. NetCDF holds no nested value, so those are JSON text, which has no infinity."""
     attributes = {
         "format_version": FORMAT_VERSION,

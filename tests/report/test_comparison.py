@@ -2,6 +2,8 @@
 
 import json
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import docx
@@ -9,13 +11,15 @@ import numpy as np
 import pytest
 
 import awmp
+from awmp.analysis import comparability
 from awmp.analysis.selection import Selection
 from awmp.analysis.trajectories import bands_by_year
-from awmp.report import comparison, plots
+from awmp.report import comparison, design, plots
 from awmp.report import comparison_page as page
 from awmp.report.citations import Origin
 from awmp.report.design import differing_keys
 from awmp.simulation.results import write_results
+from awmp.trials import derive
 
 
 def shown_on_page(runs, all_figures=False, **choices):
@@ -61,6 +65,15 @@ def test_a_large_study_has_its_zeh_plot_in_parts_and_its_other_figures_on_reques
     assert figures == ["zeh-part-1", "zeh-part-2"]
     assert sum(len(made[name].numbers) for name in figures) == len(made["table"].numbers) == 19 * 4 * 4
     assert {"risk-part-1", "stock-part-2"} <= set(shown_on_page(runs[::4], all_figures=True))
+
+
+def test_results_are_read_by_the_sources_that_trials_write():
+    assert (comparability.FROM_DATA, design.SET_BY_USER) == (derive.FROM_DATA, derive.SET_BY_USER)
+
+
+def test_comparing_loads_no_model():
+    script = "import sys, awmp; awmp.compare; sys.exit(bool({'numba', 'scipy', 'sphinx'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-P", "-c", script]).returncode == 0
 
 
 def test_only_the_keys_in_which_trials_differ_are_listed(invented):
