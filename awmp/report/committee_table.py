@@ -13,7 +13,7 @@ from awmp.report.comparison import parts, replicates_in_words
 from awmp.report.plots import place_label
 from awmp.report.text import listed
 
-HEADINGS = {"p5": "5%", "median": "Median"}
+HEADINGS = {"p5": "5%", "median": "Med."}
 MARKS = {FAIL: "*", TOO_CLOSE: "†"}
 MOST_COLUMNS = 5  # statistics, across a page
 
@@ -132,7 +132,7 @@ def _caption(selection: Selection, columns: list[Column]) -> str:
     codes = dict.fromkeys(column.measure.statistic for column in columns)
     meanings = "; ".join(f"{code.replace('_', ' ')}: {STATISTICS[code].label}" for code in codes)
     replicates = replicates_in_words(selection.all_runs)
-    caption = f"The lower 5th percentile and the median of each statistic, by trial and rule, in {replicates}."
+    caption = f"The lower 5th percentile and the median (Med.) of each statistic, by trial and rule, in {replicates}."
     caption += f" {meanings}."
     if selection.references:
         caption += " Rules in brackets are references, and are not judged."

@@ -59,11 +59,11 @@ def each_verdict(judged: pd.DataFrame) -> ShownTable:
         estimates = []
         for row in own:
             if not pd.isna(row["value"]):
-                name = f"{row['statistic']} {row['component']}".strip() + " " if has_alternatives else ""
+                name = f"{row['statistic']} = " if has_alternatives else ""
                 estimates.append(name + _with_error(row["value"], row["se"]))
         words = worst(row["verdict"] for row in own)
         if estimates:
-            words += f" ({'; '.join(estimates)})"
+            words += "".join(f"\n{text}" for text in estimates) if has_alternatives else f" ({'; '.join(estimates)})"
         rows.append([trial, sla, requirement, stock, area, words])
     lines = pd.DataFrame(rows, columns=["trial", "sla", "requirement", "stock", "area", "words"])
     shown = _cells(lines, ["trial", "sla"], "requirement")

@@ -18,6 +18,7 @@ from docx.shared import Cm, Pt
 from awmp.report.citations import AUTHOR
 
 WIDTH = 9638  # of the text on an A4 page with margins of 2 cm, in twentieths of a point
+MANY_COLUMNS = 10  # from which a table is set in smaller type, with narrow margins, so that no number is broken
 RULE = 'w:val="single" w:sz="6" w:color="000000"'
 
 
@@ -40,28 +41,32 @@ def heading_rows(shown: pd.DataFrame) -> list[list[TableCell]]:
     return [*joined, [TableCell(text) for text in lowest]]
 
 
-def _cell_xml(cell: TableCell, width: int, *, bold: bool, ruled: bool) -> str:
+def _cell_xml(cell: TableCell, width: int, *, bold: bool, ruled: bool, small: bool) -> str:
     span = f'<w:gridSpan w:val="{cell.span}"/>' if cell.span > 1 else ""
     rule = f"<w:tcBorders><w:bottom {RULE}/></w:tcBorders>" if ruled else ""
-    weight = "<w:rPr><w:b/></w:rPr>" if bold else ""
+    weight = "<w:b/>" if bold else ""
+    size = '<w:sz w:val="15"/>' if small else ""  # half-points
+    font = f"<w:rPr>{weight}{size}</w:rPr>" if bold or small else ""
     lines = [f'<w:t xml:space="preserve">{escape(line)}</w:t>' for line in printable(cell.text).split("\n")]
     form = f'<w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{span}{rule}</w:tcPr>'
-    return f"<w:tc>{form}<w:p><w:r>{weight}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
+    return f"<w:tc>{form}<w:p><w:r>{font}{'<w:br/>'.join(lines)}</w:r></w:p></w:tc>"
 
 
 def _row_xml(cells: list[TableCell], widths: list[int], *, is_heading: bool = False, ruled: bool = False) -> str:
     repeat_on_each_page = "<w:tblHeader/>" if is_heading else ""
     widths_left = iter(widths)
-    xml = [_cell_xml(cell, sum(islice(widths_left, cell.span)), bold=is_heading, ruled=ruled) for cell in cells]
+    look = {"bold": is_heading, "ruled": ruled, "small": len(widths) >= MANY_COLUMNS}
+    xml = [_cell_xml(cell, sum(islice(widths_left, cell.span)), **look) for cell in cells]
     return f"<w:tr><w:trPr><w:cantSplit/>{repeat_on_each_page}</w:trPr>{''.join(xml)}</w:tr>"
 
 
 def _column_widths(rows: list[list[TableCell]]) -> list[int]:
     """The page's width, shared among the columns by their longest lines."""
+    most_letters, margin = (14, 2) if len(rows[0]) >= MANY_COLUMNS else (40, 6)
     shares = []
     for column in zip(*rows, strict=True):
         longest_line = max(len(line) for cell in column for line in cell.text.split("\n"))
-        shares.append(min(longest_line, 40) + 6)
+        shares.append(min(longest_line, most_letters) + margin)
     return [WIDTH * share // sum(shares) for share in shares]
 
 
@@ -71,6 +76,8 @@ def table_xml(shown: pd.DataFrame) -> str:
     rows = [[TableCell(str(cell)) for cell in row] for row in shown.itertuples(index=False)]
     widths = _column_widths([lowest, *rows])
     form = f'<w:tblW w:w="{WIDTH}" w:type="dxa"/><w:tblBorders><w:top {RULE}/><w:bottom {RULE}/></w:tblBorders>'
+    if len(widths) >= MANY_COLUMNS:
+        form += '<w:tblCellMar><w:left w:w="20" w:type="dxa"/><w:right w:w="20" w:type="dxa"/></w:tblCellMar>'
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
     body = [_row_xml(row, widths, is_heading=True) for row in upper]
     body.append(_row_xml(lowest, widths, is_heading=True, ruled=True))
