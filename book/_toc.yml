@@ -28,6 +28,7 @@ parts:
   - caption: Manual
     chapters:
       - file: manual/chapters
+      - file: manual/explorer
       - file: manual/citing
       - file: manual/running
       - file: manual/studies
@@ -35,6 +36,9 @@ parts:
       - file: manual/slas
       - file: manual/stock
       - file: manual/files
+      - file: manual/stocks
+      - file: manual/events
+      - file: manual/hunts
       - file: manual/areas
       - file: manual/tuning
       - file: manual/space

@@ -45,6 +45,21 @@ def bowhead_run(quick_run):
 
 
 @pytest.fixture
+def fit_of():
+    """Conditions a trial, with changes to its keys."""
+    from awmp.conditioning.part import Fit
+    from awmp.simulation.fits import fit_trials
+    from awmp.simulation.options import RunOptions
+    from awmp.trials.catalogue import find_trial
+
+    def fit(trial, replicates=20, seed=1, jobs=1, **changes):
+        options = RunOptions(replicates=replicates, seed=seed, jobs=jobs)
+        return fit_trials([find_trial(trial, changes)], options, Fit)[0]
+
+    return fit
+
+
+@pytest.fixture
 def invented():
     """Makes results of 40 replicates and 5 years, with two stocks, and three areas of which only "east" has need.
 

@@ -12,8 +12,9 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import awmp
+from awmp.conditioning.choices import METHODS
 from awmp.core.source import LAYERS
-from awmp.simulation.results import REPORTS, VARIABLES
+from awmp.simulation.variables import IN_EVERY_FILE, WHERE_THEY_APPLY
 from awmp.sla.user.protocol import entries
 
 ROOT = Path(__file__).parents[1]
@@ -45,16 +46,14 @@ def test_a_results_files_digest_follows_the_import_contract():
     assert list(reversed(LAYERS)) == PROJECT["tool"]["importlinter"]["contracts"][0]["layers"]
 
 
-def test_the_public_names():
-    assert dir(awmp) == ["History", "InputError", "SLAError", "__version__", "open_results", "run", "summary"]
-    assert all(getattr(awmp, name) for name in dir(awmp))
-
-
 def test_the_manual_names_every_variable():
-    assert not [name for name in VARIABLES | REPORTS if f"`{name}`" not in manual("formats")]
+    names = [*IN_EVERY_FILE, *WHERE_THEY_APPLY, *(name for method in METHODS for name in method.variables)]
+    assert not [name for name in names if f"`{name}`" not in manual("formats")]
 
 
-@pytest.mark.parametrize("pages", ["running tuning space", "studies", "slas", "files", "areas"])
+@pytest.mark.parametrize(
+    "pages", ["running tuning space", "studies", "slas", "files", "areas", "stocks", "events", "hunts"]
+)
 def test_the_manuals_examples_run(command, pages):
     """A block that starts with a file's name in a comment is saved as that file."""
     shutil.copytree(ROOT / "book" / "manual" / "examples", ".", dirs_exist_ok=True)

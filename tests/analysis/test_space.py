@@ -1,6 +1,7 @@
 import io
 from itertools import combinations
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -142,7 +143,7 @@ def test_bad_trajectories(command, spoil, message):
 def test_the_evaluation_trials_are_those_of_table_3():
     found = {}
     for trial in find_trials(["BE*"]):
-        s = trial.settings
+        s = SimpleNamespace(**trial.settings)
         found.setdefault((s.msyr, s.final_need), set()).add(trial.name[2:].lstrip("0"))
         assert (s.first_year, s.limit_interval, s.density_dependence, s.need) == (2003, 5, "1+", 67)
         assert s.dynamics == {"SD": "demographic", "SE": "environmental"}.get(trial.name[4:], "deterministic")

@@ -1,18 +1,19 @@
 import numpy as np
 import pandas as pd
 import pytest
-from awmp.conditioning.backwards import select
-from awmp.conditioning.evidence import evidence_of
-from awmp.studies.type2.fits import fits
 from scipy import stats
 
 import awmp
+from awmp.conditioning.from_priors.fit import PriorsFit
+from awmp.conditioning.from_priors.selection import select
+from awmp.simulation.fits import fit_trials, prepare
 from awmp.simulation.options import RunOptions
 from awmp.trials.catalogue import find_trial
 
 
 def fit(name, replicates=20, **changes):
-    return fits([find_trial(name, {"draws": 2000, "pool": 20} | changes)], RunOptions(replicates=replicates, jobs=1))[0]
+    trial = find_trial(name, {"draws": 2000, "pool": 20} | changes)
+    return fit_trials([trial], RunOptions(replicates=replicates, jobs=1), PriorsFit)[0]
 
 
 @pytest.mark.parametrize(
@@ -32,9 +33,9 @@ def test_median_growth_is_that_of_a_separate_implementation(name, sla, changes, 
 
 
 def test_the_record():
-    evidence = evidence_of(find_trial("B1", {"surveys": "bowhead_2005"}).settings)
-    assert (len(evidence.catch), evidence.catch.sum(), evidence.catch[:67].sum()) == (146, 22_174, 20_070)
-    assert evidence.surveys.year[[0, -1]].tolist() == [1978, 1993]
+    evidence = prepare(find_trial("B1", {"surveys": "bowhead_2005"})).method.assessment.evidence
+    assert (len(evidence.deaths), evidence.deaths.sum(), evidence.deaths[:67].sum()) == (146, 22_174, 20_070)
+    assert evidence.told_surveys.year[[0, -1]].tolist() == [1978, 1993]
 
 
 def test_draws_follow_their_priors():
@@ -52,7 +53,7 @@ def test_draws_follow_their_priors():
 
 def test_the_likelihood_is_lognormal_and_student():
     found = fit("B7a")
-    seen, rows, sizes = evidence_of(found.settings).surveys, found.replicates(), found.past["sizes"][..., 0]
+    seen, rows, sizes = found.start.surveys, found.parameters, found.past["sizes"][..., 0, 0]
     expected = stats.norm.logpdf(np.log(seen.estimate / 1.5), np.log(sizes[:, seen.year - 1848]), seen.cv).sum(axis=1)
     expected += stats.t.logpdf(0.052, 5, rows["calf_share"], 0.0164) + stats.t.logpdf(
         0.411, 5, rows["mature_share"], 0.0286
@@ -63,8 +64,7 @@ def test_the_likelihood_is_lognormal_and_student():
 
 def test_resampling_follows_the_likelihood():
     draws = pd.DataFrame({"log_likelihood": np.log([1, 3, 6, 100]), "fate": [0, 0, 0, 3]})
-    settings = find_trial("B1", {"selection": "resample", "pool": 5000}).settings
-    assert np.bincount(select(settings, 1, draws).index) / 5000 == pytest.approx([0.1, 0.3, 0.6], abs=0.02)
+    assert np.bincount(select(draws, "resample", 5000, 1).index) / 5000 == pytest.approx([0.1, 0.3, 0.6], abs=0.02)
 
 
 @pytest.mark.parametrize("name", ["B7", "B3"])
@@ -73,13 +73,13 @@ def test_resampling_follows_the_likelihood():
 )
 def test_each_replicate_hits_its_abundance(name, dynamics, tolerance):
     found = fit(name, replicates=25, dynamics=dynamics)
-    np.testing.assert_allclose(found.past["sizes"][:, 1993 - 1848, 0], found.past["abundance"], rtol=tolerance)
+    np.testing.assert_allclose(found.past["sizes"][:, 1993 - 1848, 0, 0], found.past["abundance"], rtol=tolerance)
     np.testing.assert_array_equal(found.past["abundance"], np.resize(fit(name).past["abundance"], 25))
     assert (found.past["pristine"][:5] == found.past["pristine"][20:]).all() == (dynamics == "deterministic")
 
 
 def test_marginal_sets_are_given_the_trials_own_msyr():
-    low, high = (fit(name, selection_msyr="uniform(0.01, 0.07)").replicates() for name in ("B7", "B3"))
+    low, high = (fit(name, selection_msyr="uniform(0.01, 0.07)").parameters for name in ("B7", "B3"))
     assert (low["adult_survival"] == high["adult_survival"]).all()
     assert set(low["msyr"]) == {0.01} and (low["K"] > high["K"]).all()
 
@@ -87,7 +87,7 @@ def test_marginal_sets_are_given_the_trials_own_msyr():
 def test_rejected_draws_are_counted_by_cause():
     found = fit("B1", juvenile_survival=0.97)
     assert found.fates()["juvenile survival above adult"] == (found.draws["adult_survival"] < 0.97).sum() > 100
-    assert (found.replicates()["adult_survival"] >= 0.97).all()
+    assert (found.parameters["adult_survival"] >= 0.97).all()
     with pytest.raises(awmp.InputError, match=r"trial B3: only 0 of 2000 .* 'no A and z'"):
         fit("B3", msyl_of="mature", density_dependence="1+", msyl=0.9)
 

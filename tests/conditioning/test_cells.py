@@ -1,8 +1,8 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from awmp.conditioning.methods import condition
 
 import awmp
 from awmp.sla.rules.cla import cla
@@ -25,10 +25,11 @@ def run(trial, sla, replicates=2, **settings):
 def test_the_trials_are_those_of_table_5_and_start_at_table_4():
     assert [trial.name for trial in find_trials(["MM*"])] == list(TABLE_5)
     for name, (msyr, cells, shares) in TABLE_5.items():
-        s, results = find_trial(name).settings, run(name, "need", 1, years=1)
+        trial, results = find_trial(name), run(name, "need", 1, years=1)
+        s = SimpleNamespace(**trial.settings)
         assert (s.msyr, s.need, s.final_need) == (msyr / 100, 335, 1005 if name in ("MM9", "MM10", "MM11") else None)
         assert s.commercial_hunt == (name in ("MM4", "MM8"))
-        assert list(s.survey_years[:7]) == (
+        assert trial.observation.planned_years("cell 2", trial.managed_years, False)[:7] == (
             [1992, 1994, 1996, 1998, 2000, 2002, 2012] if name in ("MM12", "MM13") else list(range(1992, 2053, 10))
         )
         np.testing.assert_allclose(results["area_population"][0, 0, :, 0], cells, rtol=1e-6)
@@ -129,6 +130,6 @@ def test_a_falling_stock_leaves_the_shared_cell():
         ({"commercial_rule": "cla:phase_out=true"}, "commercial_rule must be cla"),
     ],
 )
-def test_a_trial_that_cannot_be_is_refused(keys, words):
+def test_a_trial_that_cannot_be_is_refused(fit_of, keys, words):
     with pytest.raises(awmp.InputError, match=words):
-        condition([find_trial("MM1", keys)], [1], 1, 1)
+        fit_of("MM1", 1, **keys)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from awmp.conditioning.methods import condition
 
 from awmp import InputError
 from awmp.core.random import addresses
@@ -13,23 +12,23 @@ from awmp.trials.catalogue import find_trial
 def test_each_replicate_starts_within_the_tolerance(quick_run, name):
     results = quick_run("zero", name, replicates=30, years=1)
     start = (results["population"] / results["K"]).sel(year=0, component="1+")
-    assert abs(start - find_trial(name).settings.depletion).max() <= 0.005 + 1e-12
+    assert abs(start - find_trial(name).settings["depletion"]).max() <= 0.005 + 1e-12
     assert start.std() > 0.001
 
 
-def test_one_unbroken_projection_gives_the_same_past_and_future(quick_run):
+def test_one_unbroken_projection_gives_the_same_past_and_future(quick_run, fit_of):
     changes = {"pool": 6, "depletion_tolerance": 0.0002}
     results = quick_run("zero", "T3-6b", years=20, **changes)
     attempts = results["histories_discarded"].values
     assert attempts.any()
     stock = find_trial("T3-6b").population.only(Biology)
-    model = IndividualModel.create(stock, addresses(1, range(6), attempts), range(-300, 20))
+    model = IndividualModel.create(stock, 3000, addresses(1, range(6), attempts), range(-300, 20))
     model.harvest(-300, -100, 0.0)
     past = model.harvest(-100, 0, results["past_harvest_rate"].values)
     np.testing.assert_array_equal(model.harvest(0, 20, 0.0).population, results["population"][:, 1:])
     np.testing.assert_array_equal(np.floor(past.catch.mean(axis=0)), results["past_catch"])
-    [start] = condition([find_trial("T3-6b", changes)], [6], 1, 1)
-    np.testing.assert_array_equal(start.last_population, past.population[:, 98, :, 0])
+    start = fit_of("T3-6b", 6, **changes).start
+    np.testing.assert_array_equal(start.past_population[:, -2], past.population[:, 98, :, 0])
 
 
 def test_rates_solved_in_a_steady_environment_miss_the_target(quick_run):

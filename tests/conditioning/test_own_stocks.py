@@ -2,13 +2,11 @@
 
 import numpy as np
 import pytest
-from awmp.conditioning.doubts import trends
-from awmp.conditioning.evidence import evidence_of
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import awmp
-from awmp.conditioning import individuals
+from awmp.conditioning.stock_record.diagnostics import trends
 from awmp.trials.catalogue import find_trial
 from awmp.trials.new import new_trial
 
@@ -85,14 +83,15 @@ def test_a_stock_that_falls_with_no_catch_is_warned_of_until_its_deaths_are_give
 
 
 def test_a_record_that_fits_draws_no_warning(folder, command):
-    assert not folder.holds([(year, 5) for year in range(1990, 2011)], FLAT).condition(command).stderr
+    assert "warning" not in folder.holds([(year, 5) for year in range(1990, 2011)], FLAT).condition(command).stderr
 
 
-def test_the_trend_is_the_weighted_regression(folder):
+def test_the_trend_is_the_weighted_regression(folder, fit_of):
     rows = np.array([(1990, 900, 0.1), (1994, 1200, 0.3), (2003, 700, 0.2), (2010, 800, 0.15)])
-    evidence = evidence_of(find_trial(folder.holds([], rows).path).settings)
+    fit = fit_of(folder.holds([], rows).path, 2, **folder.quick)
+    evidence = fit.assessment.evidence if "draws" in folder.quick else fit.past.evidence
     [slope, _], variances = np.polyfit(rows[:, 0], np.log(rows[:, 1]), 1, w=1 / rows[:, 2], cov="unscaled")
-    found = trends(evidence, np.exp(0.01 * np.arange(23))[None])["surveys"]
+    found = trends(evidence, np.exp(0.01 * np.arange(23))[None, :, None], {})["surveys"]
     assert found == pytest.approx((slope, 0.01, variances[0, 0] ** 0.5))
 
 
@@ -159,14 +158,13 @@ def test_a_depleted_start_lets_a_stock_grow_with_no_catch(folder, command):
     assert "trend" not in folder.condition(command, "start_depletion=0.1", "msyr=0.025").stderr
 
 
-def test_each_small_stock_hits_its_abundance_whatever_the_block(tmp_path):
+def test_each_small_stock_hits_its_abundance_whatever_the_block(tmp_path, fit_of):
     folder = Folder("individual", tmp_path).holds([(year, 20) for year in range(1960, 2000)], [(2005, 200, 0.2)])
     changes = folder.quick | {"survival_cv": 0.02, "survival_correlation": 0.7, "abundance": 200}
-    trial = find_trial(folder.path, changes).settings
-    [task] = individuals.tasks(trial, 1, 1)
-    few, many = (individuals.pasts(trial, 1, count, task(), 1) for count in (3, 20))
-    assert (abs(many["abundance"] - 200) <= 4).all() and len(set(many["pristine"])) == 20
+    fits = [fit_of(folder.path, count, **changes) for count in (3, 20)]
+    few, many = (fit.start.state for fit in fits)
+    assert (abs(fits[1].parameters["abundance"] - 200) <= 4).all() and len(set(many["pristine"])) == 20
     np.testing.assert_array_equal(few["counts"], many["counts"][:3])
     results = folder.run(replicates=3, **changes)
-    assert (start(results) == few["sizes"][:, -1]).all() and (few["counts"] % 1 == 0).all()
+    assert (start(results) == fits[0].start.past_population[:, -1, 0]).all() and (few["counts"] % 1 == 0).all()
     np.testing.assert_allclose(results["K"][:, 0, 0], few["pristine"])

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from awmp.conditioning.roots import roots
 from hypothesis import given
 from hypothesis import strategies as st
+
+from awmp.conditioning.from_priors.roots import roots
 
 SHAPES = {
     "straight": lambda x: x - 1,

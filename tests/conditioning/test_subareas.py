@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from awmp.conditioning.methods import condition
-from awmp.conditioning.subareas import problem_of, real_surveys
 
 import awmp
-from awmp.conditioning import bootstrap, subareas
+from awmp.conditioning.by_bootstrap import least_squares
 from awmp.core.paths import bundled
 from awmp.core.random import addresses
 from awmp.observation.surveys import Surveyor
 from awmp.papers.minke.reconstruction import reconstructed
 from awmp.records.history import Catches, Surveys
+from awmp.simulation.fits import prepare
 from awmp.sla.pooling import pooled
 from awmp.sla.rules.cla import cla
 from awmp.trials.catalogue import find_trial, find_trials
@@ -24,7 +23,11 @@ CENTRAL, EASTERN = tuple(AREAS[2:6]), tuple(AREAS[6:])
 
 
 def problem(trial="NM01-1", **keys):
-    return problem_of(find_trial(trial, keys).settings)
+    return prepare(find_trial(trial, keys)).method.problem
+
+
+def real_surveys():
+    return prepare(find_trial("NM01-1")).method.surveys
 
 
 def run(trial="NM01-1", sla="interim", replicates=2, **settings):
@@ -32,7 +35,9 @@ def run(trial="NM01-1", sla="interim", replicates=2, **settings):
 
 
 def test_the_trials_are_those_of_table_5():
-    found = [(t.name, t.settings.mixing[6:], t.settings.msyr, t.settings.msyr_of) for t in find_trials(["NM*"])]
+    found = [
+        (t.name, t.settings["mixing"][6:], t.settings["msyr"], t.settings["msyr_of"]) for t in find_trials(["NM*"])
+    ]
     hypotheses = enumerate(["I", "II", "III", "IV", "I", "II"], 1)
     assert found == [(f"NM0{n}-{r}", h, r / 100, of) for n, h in hypotheses for r, of in ((1, "1+"), (4, "mature"))]
     in_esw = [
@@ -54,7 +59,7 @@ def test_rows_of_table_1_worked_by_hand():
 
 def test_the_past_follows_a_plain_version_of_sections_b_to_d_and_g():
     fit = problem("NM02-4")
-    point = fit.start + np.random.default_rng(1).normal(0, 0.1, len(fit.start))
+    point = fit.first_point + np.random.default_rng(1).normal(0, 0.1, len(fit.first_point))
     ages = np.arange(21)
     survival = np.exp(-np.clip(0.0775 + 0.001875 * ages, 0.085, 0.115))
     mature = np.where(ages >= 19, 1, (ages >= 3) / (1 + np.exp(-(ages - 7) / 1.2)))
@@ -85,10 +90,10 @@ def test_the_past_follows_a_plain_version_of_sections_b_to_d_and_g():
 @pytest.mark.parametrize("trial", ["NM01-1", "NM02-4", "NM03-1", "NM04-4"])
 def test_data_simulated_from_known_parameters_give_back_those_that_they_determine(trial):
     fit = problem(trial)
-    truth = fit.best()["point"] + np.random.default_rng(2).normal(0, 0.15, len(fit.start))
+    truth = fit.best()["point"] + np.random.default_rng(2).normal(0, 0.15, len(fit.first_point))
     exact = fit.predict(truth[None])
     precise = replace(fit.surveys, estimate=exact.abundance[0], cv=fit.surveys.cv / 100)
-    found = replace(fit, surveys=precise, ratios=exact.ratios[0], weight=fit.weight * 1e4).best()
+    found = replace(fit, surveys=precise, ratios=exact.ratios[0], ratio_weight=fit.ratio_weight * 1e4).best()
     determined = found["errors"] < 0.05
     stocks = len(fit.mixing.stocks)
     assert found["converged"] and determined.sum() >= 2
@@ -101,7 +106,7 @@ def test_data_simulated_from_known_parameters_give_back_those_that_they_determin
 
 
 def test_the_real_data_are_fitted_about_as_well_as_by_a_level_for_each_area():
-    surveys = real_surveys(find_trial("NM01-1").settings)
+    surveys = real_surveys()
     level = sum(
         np.cov(np.log(surveys.estimate[own]), aweights=surveys.cv[own] ** -2, ddof=0) * (surveys.cv[own] ** -2).sum()
         for own in (surveys.area == area for area in set(surveys.area))
@@ -123,15 +128,15 @@ def test_bootstrap_targets_have_the_moments_of_section_g():
     np.testing.assert_allclose(ratios.var(axis=0), fit.ratios * (1 - fit.ratios) / fit.samples, rtol=0.1)
 
 
-def test_a_failed_fit_is_reported_and_marked(monkeypatch, capsys):
-    settings = find_trial("NM03-1").settings
-    monkeypatch.setattr(bootstrap, "SETTLED", 0.0)
-    start = subareas.assemble(settings, 1, 2, bootstrap.fits(problem_of(settings), 1, range(2)), 1)
-    assert start.report["converged"].tolist() == [0, 0] and "2 of 2 fits did not converge" in capsys.readouterr().err
+def test_a_failed_fit_is_reported_and_marked(monkeypatch):
+    method = prepare(find_trial("NM03-1")).method
+    monkeypatch.setattr(least_squares, "SETTLED", 0.0)
+    fit = method.fit(least_squares.bootstrap(method.problem, 1, range(2)), 1, 2, 1)
+    assert fit.parameters["converged"].tolist() == [0, 0] and "2 of 2 fits did not converge" in fit.warning_in_runs[1]
 
 
 def test_rounds_of_surveys_add_up_to_the_published_totals():
-    surveys = real_surveys(find_trial("NM01-1").settings)
+    surveys = real_surveys()
     east, central = pooled(surveys, EASTERN), pooled(surveys, CENTRAL)
     assert east.estimate.tolist() == [64_247, 112_125, 80_486, 81_400, 89_624] and central.estimate[-1] == 49_971
     assert east.year.tolist() == [1989, 1995, 1998, 2005, 2010]
@@ -141,7 +146,7 @@ def test_variant_1_cascades_each_medium_areas_limit_and_conserves_whales(tmp_pat
     everywhere = tmp_path / "variant.csv"
     everywhere.write_text(bundled("data", "variants", "V1.csv").read_text().replace(",0\n", ",1\n"))
     results, usual = run(variant=str(everywhere), years=9), run(years=9)
-    real, year = real_surveys(find_trial("NM01-1").settings), 2016  # the surveys of 2014 have just become known
+    real, year = real_surveys(), 2016  # the surveys of 2014 have just become known
     new = results.sel(survey_year=2014, replicate=1)
     surveys = Surveys(
         *(
@@ -183,13 +188,15 @@ def test_the_sla_sees_west_greenlands_surveys_two_years_late():
 
 
 @pytest.mark.parametrize("additional", [0, 0.5])
-def test_future_surveys_are_as_precise_as_past_ones(additional):
+def test_future_surveys_are_as_precise_as_past_ones(fit_of, additional):
     trial, count = find_trial("NM03-1", {"pool": 2, "additional_cv": additional}), 40_000
-    [start], wg = condition([trial], [1], 1, 1), AREAS.index("WG")
-    past = bootstrap.fits(problem_of(trial.settings), 1, range(1))["by_area"][0, :, wg]
+    start, wg = fit_of(trial, 1).start, AREAS.index("WG")
+    past = start.past_population[0, :, wg]
     own = start.surveys.area == "WG"
-    errors = trial.settings.survey_errors({"survey_scale": start.state["survey_scale"][:, [wg]]})
-    surveyor = Surveyor(trial.settings, errors, addresses(1, range(count)), [0], 0, np.full((count, 1), past[0]))
+    errors = trial.observation.survey_errors({"survey_scale": start.state["survey_scale"][:, [wg]]}, ["WG"])
+    surveyor = Surveyor(
+        trial.observation, errors, addresses(1, range(count)), [0], 0, ["WG"], np.full((count, 1), past[0])
+    )
     estimate, cv = surveyor.survey(0, np.full((count, 1), past[start.surveys.year[own] - 1930].mean()))
     squared = (start.surveys.cv[own] ** 2).mean()
     assert estimate.var() / estimate.mean() ** 2 == pytest.approx(squared + additional**2, rel=0.1)

@@ -1,21 +1,31 @@
 import numpy as np
 import pytest
-from awmp.observation.design import SampleDesign, SurveyDesign
 from scipy import stats
 
 from awmp import InputError
 from awmp.core.random import Process, addresses, uniforms
-from awmp.observation.age_classes import sample, true_shares
+from awmp.observation.age_classes import SurveysAndSamples
+from awmp.observation.part import StatedCV
 from awmp.observation.surveys import Surveyor
 from awmp.trials.catalogue import find_trial
 
 K = 10_000.0
 
 
+def samples(**keys):
+    return SurveysAndSamples(survey_interval=5, survey_cv=0.25, **keys)
+
+
 def surveys(depletion, count=100_000, year=4, **design):
-    design = SurveyDesign(survey_interval=5, **{"survey_cv": 0.25} | design)
+    design = StatedCV(survey_interval=5, **{"survey_cv": 0.25} | design)
     surveyor = Surveyor(
-        design, design.survey_errors({}), addresses(1, range(count)), range(4, year + 1, 5), 0, np.full((count, 1), K)
+        design,
+        design.survey_errors({}, ["all"]),
+        addresses(1, range(count)),
+        range(4, year + 1, 5),
+        0,
+        ["all"],
+        np.full((count, 1), K),
     )
     return [array[:, 0] for array in surveyor.survey(year, np.full((count, 1), depletion * K))]
 
@@ -67,8 +77,7 @@ def test_correlated_errors():
 def test_equation_17_worked_by_hand():
     numbers = np.eye(36)[[0, 10, 16, 20, 27, 30]]
     plain, wrong = (
-        true_shares(SampleDesign(sample_size=1, **keys), numbers)
-        for keys in ({}, {"length_bias": 4, "length_error": 2})
+        samples(sample_size=1, **keys).true_shares(numbers) for keys in ({}, {"length_bias": 4, "length_error": 2})
     )
     assert plain[:, 0].tolist() == [1, 0, 0, 0, 0, 0]
     assert plain[:, 1] == pytest.approx([0, 0, 0.1097, 0.5, 0.975, 1], abs=1e-4)
@@ -82,6 +91,21 @@ def test_age_class_samples_have_the_variance_of_equation_15c(calves, variance):
     """No beta distribution gives that variance to a share of 0.001, so that sample is binomial."""
     numbers = np.zeros((40_000, 36))
     numbers[:, [0, 5, 35]] = calves, 0.6 - calves, 0.4
-    shares = sample(SampleDesign(sample_size=250), addresses(1, range(len(numbers))), 3, numbers)
+    shares = samples(sample_size=250).sample(addresses(1, range(len(numbers))), 3, numbers)
     assert shares.mean(axis=0) == pytest.approx([calves, 0.4], rel=0.03)
     assert shares.var(axis=0) == pytest.approx([variance, 0.07**2], rel=0.05)
+
+
+def test_a_noisy_bias_keeps_its_mean():
+    noisy, steady = surveys(0.6, 20_000, survey_bias_sd=0.3)[0], surveys(0.6, 20_000)[0]
+    assert ((noisy / steady).mean(), np.log(noisy / steady).std()) == pytest.approx((1, 0.3), abs=0.01)
+
+
+def test_a_missed_survey_leaves_the_others_as_they_were(quick_run, capsys):
+    keys = {"years": 21, "survey_correlation": 0.5}
+    usual, missed = quick_run("zero", **keys), quick_run("zero", missed_surveys=[9, 10], **keys)
+    assert missed["survey_year"].values.tolist() == [-1, 4, 14, 19]
+    assert missed["survey_estimate"].equals(usual["survey_estimate"].drop_sel(survey_year=9))
+    assert not capsys.readouterr().err
+    quick_run("zero", missed_surveys=10, **keys)
+    assert "missed_surveys has no effect" in capsys.readouterr().err

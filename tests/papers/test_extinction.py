@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -27,14 +29,14 @@ def test_rounding_to_whole_whales_keeps_the_total_and_each_mean(weights, total):
 
 
 def test_both_models_start_with_the_whales_asked_for(stock):
-    own, draws = stock.changed(population_size=7), addresses(1, range(20))
+    own, draws = replace(stock, size=7), addresses(1, range(20))
     for model in (own.by_ages(draws, 1), own.by_individuals(draws, 1)):
         assert (model.truth().population[:, 0, 0] == 7).all()
         assert model.truth().pristine[0, 0, 0] == pytest.approx(70)
 
 
 def test_far_below_k_the_females_die_out_as_a_branching_process_does(stock):
-    own = stock.knife_edged().changed(population_size=4, depletion=1e-6)
+    own = replace(stock.knife_edged(), size=4, depletion=1e-6)
     model, years = own.by_ages(addresses(3, range(4000)), 150), 150
     females, life = model.numbers[0, 0, 0].copy(), model.biologies.life
     survival, older = life.survival[0, 0], np.minimum(np.arange(len(females)) + 1, len(females) - 1)

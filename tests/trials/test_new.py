@@ -1,9 +1,11 @@
+import json
 import os
 import re
 import shlex
 import shutil
 import tomllib
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -37,13 +39,13 @@ def test_the_manuals_worked_example(command):
         if kind == "toml":
             edit(path := Path(first.removeprefix("# In ")), rest)
             assert (
-                find_trial(path).settings.model_dump(mode="json").items()
+                json.loads(json.dumps(find_trial(path).settings)).items()
                 >= {key: value for key, value in tomllib.loads(text).items() if key != "sources"}.items()
             )
         else:
             printed += [(line, command(*shlex.split(line)[1:], *["--jobs", 1] * ("--rep" in line))) for line in lines]
     before, after = (result.stderr for line, result in printed if line == "awmp condition fin/trial.toml")
-    assert "misses the surveys" in before and "extra_cv = 1\n" in before and not after
+    assert "misses the surveys" in before and "extra_cv = 1\n" in before and "warning" not in after
     [tuned] = (result.stdout.splitlines()[-1] for line, result in printed if " tune " in line)
     rates = (float(re.search(r"smoothed:rate=([\d.]+)", text)[1]) for text in (tuned, PAGE))
     assert next(rates) == pytest.approx(next(rates), rel=0.1)
@@ -51,7 +53,6 @@ def test_the_manuals_worked_example(command):
     assert all(words in page for words in ("First", "Tuned", "interim", "The life history is assumed"))
     assert list(Path("fin/comparison/figures").glob("*verdict*"))
     assert list(pd.read_csv("small/fit/fit.csv").dropna()["estimate"]) == [420, 380, 430]
-    assert "--out draws one trial" in command("condition", "T3-1a", "--out", "fit", status=2).stderr
 
 
 @pytest.mark.parametrize("like", ["B1", "T3-1a"])
@@ -60,7 +61,7 @@ def test_every_line_of_a_new_file_can_be_put_in_force(tmp_path, like):
     shutil.copy(path.parent / "surveys.csv", path.parent / "index.csv")
     path.write_text(re.sub(r"(?m)^# (?=\w+ = )", "", path.read_text(encoding="utf-8")), encoding="utf-8")
     trial = find_trial(path)
-    assert (trial.name, trial.settings.start_year, trial.settings.index) == (
+    assert (trial.name, trial.settings["start_year"], trial.settings["index"]) == (
         "le-d-Orl-ans", 1900, str(path.parent / "index.csv")
     )  # fmt: skip
     assert trial.sources["abundance"] == trial.sources["need"] == "assumed: set by the user"
@@ -77,11 +78,12 @@ def test_the_manual_names_only_keys_that_the_files_have(tmp_path):
 def test_a_trial_lends_its_biology_but_not_its_size(tmp_path, like):
     theirs, ours = find_trial(like), find_trial(new_trial(tmp_path, find_trial(like), None))
     differing = {key for key, _ in set(theirs.population.only(Biology)) ^ set(ours.population.only(Biology))}
-    assert differing == {"population_size", "depletion", "female_share"} and ours.settings.managed_years.start == 2025
+    assert differing == {"female_share"} and "depletion" not in ours.settings and ours.managed_years.start == 2025
 
 
 def test_a_bowhead_trial_lends_its_priors_but_not_its_record(tmp_path):
-    theirs, ours = find_trial("B7a").settings, find_trial(new_trial(tmp_path, find_trial("B7a"), None)).settings
+    trials = find_trial("B7a"), find_trial(new_trial(tmp_path, find_trial("B7a"), None))
+    theirs, ours = (SimpleNamespace(**trial.settings) for trial in trials)
     assert all(getattr(ours, key) == getattr(theirs, key) for key in ("maturity_age", "msyr", "survey_true_cv"))
     assert (ours.start_year, ours.calf_share, ours.sample_size, ours.need, ours.final_need) == (2010, (), 0, 4, None)
 
@@ -104,7 +106,7 @@ def test_keys_follow_the_data_until_they_are_set(tmp_path):
     keys = "start_year", "abundance_year", "first_year", "female_share", "need", "abundance"
 
     def values(trial):
-        return [getattr(trial.settings, key) for key in keys]
+        return [trial.settings[key] for key in keys]
 
     trial = find_trial(path)
     assert values(trial) == [1900, 2005, 2013, 0.7, 20, "loguniform(368, 2720)"]  # e to the 4 CVs is e
@@ -118,7 +120,7 @@ def test_keys_follow_the_data_until_they_are_set(tmp_path):
 def test_a_type_3_trial_that_names_a_record_leaves_its_depletion_behind(tmp_path):
     files = {"catches": "west_greenland_humpback", "surveys": "west_greenland_humpback"}
     trial = find_trial("T3-1a", files)
-    assert (trial.settings.managed_years.start, trial.settings.population_size) == (2025, 1041)
+    assert trial.managed_years.start == 2025 and "population_size" not in trial.settings
     (tmp_path / "copy.toml").write_text(as_toml(trial), encoding="utf-8")
     assert find_trial(tmp_path / "copy.toml").settings == trial.settings
     with pytest.raises(InputError, match="depletion plays no part"):

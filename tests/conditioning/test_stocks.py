@@ -1,0 +1,175 @@
+"""Several stocks from a user's record, priors where assessments put them, and tables of parameter sets."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import awmp
+from awmp.simulation.fits import prepare
+from awmp.trials.catalogue import find_trial
+
+QUICK = {"selection": "best", "draws": 300, "pool": 6, "years": 13}
+APART = """
+[apart]
+extends = "own/trial.toml"
+catches = "c.csv"
+surveys = "s.csv"
+mixing = { big = { west = 1 }, small = { east = 1 } }
+area = "west"
+adult_survival = 0.96
+juvenile_survival = 0.9
+maturity_age = { big = 7, small = 10 }
+msyr = { big = 0.04, small = 0.01 }
+abundance = { big = 5000, small = 300 }
+start_depletion.small = 0.5
+selection = "best"
+draws = 1
+pool = 1
+"""
+
+
+def test_stocks_that_never_meet_are_conditioned_as_each_would_be_alone(own_stock, tmp_path, fit_of):
+    (tmp_path / "apart.toml").write_text(APART)
+    catches = [(year, "west", 90, 30) for year in range(1980, 2000)] + [(1990, "east", 5, 40), (2010, "east", 1, 0)]
+    pd.DataFrame(catches, columns=["year", "area", "female", "male"]).to_csv(tmp_path / "c.csv", index=False)
+    (tmp_path / "s.csv").write_text("year,area,estimate,cv\n2010,west,5000,0.2\n2010,east,300,0.2\n")
+    both = fit_of(tmp_path / "apart.toml", 1)
+    assert both.start.past_catch_by_sex[10].tolist() == [[90, 30], [5, 40]]
+    settings = find_trial(tmp_path / "apart.toml").settings
+    for place, (stock, area) in enumerate([("big", "west"), ("small", "east")]):
+        own = {key: settings[key].get(stock, 1) for key in ("maturity_age", "msyr", "abundance", "start_depletion")}
+        shared = {key: settings[key] for key in "catches surveys adult_survival juvenile_survival start_year".split()}
+        alone = fit_of(
+            own_stock, 1, where={"area": area}, first_year=2011, selection="best", draws=1, pool=1, **own, **shared
+        )
+        np.testing.assert_allclose(both.start.past_population[..., place], alone.start.past_population[..., 0], 2e-4)
+
+
+@pytest.mark.parametrize(("dynamics", "tolerance"), [("deterministic", 1e-4), ("correlated", 0.02)])
+def test_stocks_that_mix_and_move_all_hit_their_abundances(two_stocks, fit_of, dynamics, tolerance):
+    fit = fit_of(two_stocks, 6, dynamics=dynamics, **QUICK)
+    ocean, coast = fit.past["sizes"][:, 2023 - 1970, :, 0].T
+    np.testing.assert_allclose([ocean, coast], fit.parameters[["abundance.ocean", "abundance.coast"]].T, tolerance)
+    np.testing.assert_allclose(fit.past_sizes["bay"][:, 2023 - 1970], coast + 0.005 * ocean)
+    falls = fit.past["sizes"][:, 2000 - 1970, 0, 0] / fit.past["sizes"][:, 1999 - 1970, 0, 0]
+    np.testing.assert_allclose(falls, 1 - fit.parameters["loss.die_off"], atol=0.08)
+
+
+def test_future_surveys_cover_what_real_ones_do(two_stocks):
+    seen = []
+    keys = {"survey_cv": 0.001, "survey_bias.bay": 2, "survey_years.bay": [2026, 2031, 2033], "missed_surveys": 2031}
+    results = awmp.run(two_stocks, lambda history: seen.append(history) or 0, replicates=2, settings=QUICK | keys)
+    surveys = seen[-1].surveys
+    future = [(year, area) for year, area in zip(surveys.year, surveys.area, strict=True) if year > 2024]
+    assert future == [(2026, "bay"), (2030, "offshore+bay"), (2033, "bay"), (2036, "offshore+bay")]
+    sizes = results["area_population"].sel(component="1+")
+    joint = results["joint_survey_estimate"].sel(survey_year=2030, joint_area="offshore+bay")
+    np.testing.assert_allclose(joint, sizes.sel(year=2030).sum("area"), rtol=0.01)
+    own = results["survey_estimate"].sel(survey_year=2026)
+    np.testing.assert_allclose(own.sel(area="bay"), 2 * sizes.sel(year=2026, area="bay"), rtol=0.01)
+    assert own.sel(area="offshore").isnull().all()
+    assert {"msyr.coast", "loss.die_off", "calf_survival.ocean"} <= set(results)
+
+
+def test_calf_survival_is_that_of_the_iwcs_gray_whale_trials(own_stock, fit_of):
+    """Replicate 1 of GB01B, north: the IWC's A is 2.840689 and its f0 is 0.1239223, for an interval of 2.1010739."""
+    life = {"adult_survival": 0.98, "juvenile_survival": 0.98, "transition_age": 0, "maturity_age": 8, "msyr": 0.045}
+    keys = life | {"plus_group": 15, "shortest_calving_interval": 2.1, "selection": "best", "draws": 1, "pool": 1}
+    [row] = fit_of(own_stock, 1, **keys).parameters.to_dict("records")
+    assert row["calf_survival"] == pytest.approx(2 * 2.1 * (1 + row["resilience"]) * 0.02 / 0.98**7)
+    with pytest.raises(awmp.InputError, match="juvenile survival above adult"):
+        fit_of(own_stock, 1, **keys | {"shortest_calving_interval": 5})
+
+
+def test_the_start_follows_from_k_and_an_abundance(own_stock, fit_of):
+    keys = {"selection": "best", "draws": 40, "pool": 40}
+    usual = fit_of(own_stock, 1, start_depletion=0.4, abundance=400, **keys).parameters.iloc[0]
+    life = usual[["adult_survival", "juvenile_survival", "maturity_age", "msyr"]].to_dict()
+    other = fit_of(own_stock, 1, carrying_capacity=usual["K"], abundance=400, **keys | life).parameters.iloc[0]
+    assert (other["start_depletion"], other["depletion"]) == pytest.approx((0.4, usual["depletion"]), rel=1e-5)
+    with pytest.raises(awmp.InputError, match="Raise carrying_capacity"):
+        fit_of(own_stock, 1, carrying_capacity=410, abundance=400, **keys)
+
+
+@pytest.mark.parametrize(
+    ("trial", "keys"),
+    [
+        ("two", {"dynamics": "demographic", "extra_cv.bay": "uniform(0, 0.2)", "future_extra_cv": True}),
+        ("two", {"start_depletion": 1, "carrying_capacity.coast": "uniform(200, 400)"}),
+        ("B7", {"selection_msyr": "uniform(0.01, 0.04)", "dynamics": "correlated"}),
+    ],
+)
+def test_parameter_sets_make_the_round_trip(two_stocks, command, trial, keys):
+    trial = two_stocks if trial == "two" else trial
+    typed = [f"--set={key}={str(value).lower()}" for key, value in (QUICK | keys).items()]
+    command("condition", trial, *typed, "--replicates", 3, "--jobs", 1, "--out", "fit")
+    first, again = (
+        awmp.run(trial, "pbr", replicates=8, settings=QUICK | keys)
+        if not sets
+        else awmp.run(find_trial(trial, QUICK | keys), "pbr", replicates=8, settings={"parameter_sets": sets})
+        for sets in ("", "fit/parameter_sets.csv")
+    )
+    assert len(pd.read_csv("fit/parameter_sets.csv")) == 6 and again.equals(first)
+
+
+def test_an_outside_posterior_of_k_is_projected_forward(own_stock, fit_of, tmp_path, capsys):
+    sets = tmp_path / "sets.csv"
+    sets.write_text("K,msyr,chain\n600,0.01,1\n900,0.04,1\n")
+    life = {"adult_survival": 0.96, "juvenile_survival": 0.9, "maturity_age": 8, "parameter_sets": str(sets)}
+    table = fit_of(own_stock, 3, **life).parameters
+    assert table["K"].tolist() == pytest.approx([600, 900, 600]) and table["msyr"].tolist() == [0.01, 0.04, 0.01]
+    assert (table["K"] - table["abundance"]).between(50, 150).all()  # 150 whales were caught
+    assert "a column is not used: unknown parameter 'chain'" in capsys.readouterr().err
+    sets.write_text("K,abundance,msyr\n600,400,0.01\n")
+    assert fit_of(own_stock, 1, **life).parameters["abundance"].item() == 400
+    assert "K was solved again" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("K\n600\n", "add a column msyr"),
+        ("msyr\n0.02\n", "add a column K"),
+        ("K,msyr\n600,0.02\n600,2.5\n", "msyr is 2.5 in set 2, but must be a number from 0.001 to 0.15$"),
+        ("K,msyr\n600,0.02\n600,\n", "the column msyr must hold a number in every row"),
+        ("K,msyr\n600,0.02\n20,0.02\n", "set 2 cannot be used"),
+        ("K,msyr,maturity_age\n600,0.02,45\n", "raise the trial's plus_group"),
+    ],
+)
+def test_a_table_of_sets_that_cannot_be_used_is_refused(own_stock, fit_of, tmp_path, table, words):
+    (tmp_path / "sets.csv").write_text(table)
+    life = {"adult_survival": 0.96, "juvenile_survival": 0.9, "maturity_age": 8}
+    with pytest.raises(awmp.InputError, match=f"sets.csv: .*{words}"):
+        fit_of(own_stock, 2, parameter_sets=str(tmp_path / "sets.csv"), **life)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"mixing.coast.bay": 1.5}, "mixing is .* shares from 0 to 1"),
+        ({"mixing.coast.lagoon": 0}, "no stock is in the area lagoon"),
+        ({"mixing.ocean.bay": 0.5}, r"offshore\+bay counts some whales twice"),
+        ({"msyl.ocean": 0.6}, "give msyl.coast too"),
+        ({"msyr.coats": 0.02}, "msyr: unknown stock 'coats'; did you mean 'coast'"),
+        ({"abundance": 500}, "abundance must be given by stock"),
+        ({"carrying_capacity.coast": 300}, "start_depletion.coast follows from carrying_capacity.coast"),
+        ({"survey_areas": ["offshore", "bay"]}, r"survey_cv: unknown surveyed area 'offshore\+bay'"),
+        ({"survey_areas": ["lagoon"]}, "survey_areas: unknown area 'lagoon'"),
+        ({"survey_years": [2000]}, "survey_years must be 2024 or later"),
+        ({"extra_cv.offshore": 0.1}, "extra_cv: unknown series 'offshore'"),
+        ({"past_survey_bias": [[2000, 1], [1990, 2]]}, "past_survey_bias must be in order"),
+        ({"survey_covariance": "v.csv"}, "survey_covariance must name its area"),
+        ({"juvenile_response": 0.5}, "shortest_calving_interval"),
+    ],
+)
+def test_impossible_settings_name_their_key(two_stocks, keys, words):
+    with pytest.raises(awmp.InputError, match=words):
+        prepare(find_trial(two_stocks, keys))
+
+
+@pytest.mark.parametrize(("file", "words"), [("two-catches.csv", "each catch"), ("two-surveys.csv", "each survey")])
+def test_a_row_of_an_unknown_area_is_refused(two_stocks, file, words):
+    path = two_stocks.parent / file
+    path.write_text(path.read_text().replace(",bay,", ",Bay,"))
+    with pytest.raises(awmp.InputError, match=f"{file}: {words} .* did you mean 'bay'"):
+        prepare(find_trial(two_stocks))
