@@ -69,11 +69,17 @@ class HuntPlan:
         need[:, shares > 0] = np.outer(self.need, shares[shares > 0] / shares.sum())
         return need
 
+    @cached_property
+    def _open_areas(self) -> list[tuple[int, int, float]]:
+        """Each Small Area, area and share of the `allocation`, but for shares of zero: a limit may be infinite."""
+        places = np.argwhere(self.allocation).tolist()
+        return [(small_area, area, float(self.allocation[small_area, area])) for small_area, area in places]
+
     def by_area(self, limits: np.ndarray) -> np.ndarray:
         """The `limits`[replicate, …, Small Area] as they are taken [replicate, …, area]."""
-        small_areas, areas = self.allocation.nonzero()  # an infinite limit must not meet a share of zero
         by_area = np.zeros((*limits.shape[:-1], self.allocation.shape[1]))
-        by_area[..., areas] = limits[..., small_areas] * self.allocation[small_areas, areas]
+        for small_area, area, share in self._open_areas:
+            by_area[..., area] = limits[..., small_area] * share
         return by_area
 
 

@@ -125,7 +125,7 @@ class Fishery:
     def hunt(self, year: int, until: int, limits: Limits) -> None:
         """Hunt under each hunt's `limits` in every year from `year` to the one before `until`."""
         steps = slice(year - self.years.start, until - self.years.start)
-        total = np.sum(limits, axis=0)
+        total = sum(limits[1:], limits[0])
         self.limit[:, steps] = total[:, None]
         if self.tallies or self.deaths_differ_from_strikes:
             self._hunt_apart(year, until, limits)
