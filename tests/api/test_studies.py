@@ -88,7 +88,7 @@ def test_parameter_sets_are_written_with_all_their_digits(command, monkeypatch):
     monkeypatch.setattr(trials, "fit_prepared", lambda *given: [replace(*real(*given), parameter_sets=sets)])
     said = command("condition", "B7", "--replicates", 4, "--set", "draws=500", "--set", "pool=6", "--out", "fit").stdout
     assert "parameter_sets.csv" in said
-    saved = pd.read_csv("fit/parameter_sets.csv", float_precision="round_trip")
+    saved = pd.read_csv("fit/parameter_sets.csv", converters=dict.fromkeys(sets, float))
     pd.testing.assert_frame_equal(saved, sets, check_exact=True)
 
 

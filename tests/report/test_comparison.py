@@ -8,6 +8,7 @@ from pathlib import Path
 
 import docx
 import numpy as np
+import pandas as pd
 import pytest
 
 import awmp
@@ -126,7 +127,7 @@ def test_a_bundle_holds_the_command_that_remakes_it_and_names_stay_text(command,
     for name in ("figures/verdicts.json", "figures/differences.csv", "figures/zeh.pdf", "html/report.docx"):
         assert Path("rerun", name).read_bytes() == Path("out", name).read_bytes()
     command("compare", "my runs", "--statistics", "N9", "--out", "own")
-    assert Path("own/figures/verdicts.csv").read_text().count("N9:median>=0.4") == 2
+    assert pd.read_csv("own/figures/verdicts.csv")["requirement"].tolist() == ["N9:median>=0.4"] * 2
 
 
 def test_a_chapter_can_choose_a_stock_and_an_area(invented):
