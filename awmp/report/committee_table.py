@@ -9,7 +9,7 @@ import pandas as pd
 from awmp.analysis.selection import REFERENCES, Selection
 from awmp.analysis.statistics import STATISTICS, Measure
 from awmp.analysis.verdicts import ERRORS_WIDE, FAIL, TOO_CLOSE, overall
-from awmp.report.comparison import parts, replicates_in_words
+from awmp.report.comparison import replicates_in_words
 from awmp.report.plots import place_label
 from awmp.report.text import listed
 
@@ -142,14 +142,27 @@ def _caption(selection: Selection, columns: list[Column]) -> str:
     return caption
 
 
+def _across_pages(columns: list[Column]) -> list[list[Column]]:
+    """Columns in groups that each fit across a page. If one will not do, each place's columns stay together."""
+    if len(columns) <= MOST_COLUMNS:
+        return [columns]
+    by_place: dict[str, list[Column]] = {}
+    for column in columns:
+        by_place.setdefault(column.place, []).append(column)
+    groups: list[list[Column]] = []
+    for own in by_place.values():
+        if groups and len(groups[-1]) + len(own) <= MOST_COLUMNS:
+            groups[-1] += own
+        else:
+            groups += [own[first : first + MOST_COLUMNS] for first in range(0, len(own), MOST_COLUMNS)]
+    return groups
+
+
 def for_readers(selection: Selection) -> Iterator[ShownTable]:
-    """The table as text, with its marks. One that is too wide for a page is in parts, with each place's together."""
-    columns = columns_of(selection.table)
-    if len(columns) > MOST_COLUMNS:
-        columns.sort(key=lambda column: (column.measure.area != "", column.measure.stock, column.measure.area))
-    by_name = {column.name: column for column in columns}
+    """The table as text, with its marks. One that is too wide for a page is in parts."""
+    groups = _across_pages(columns_of(selection.table))
     order = selection.table[["trial", "sla", "reference"]].drop_duplicates()
-    for part, names in parts(list(by_name), MOST_COLUMNS):
-        own = [by_name[name] for name in names]
+    for part, own in enumerate(groups, 1):
+        name = f"table-part-{part}" if len(groups) > 1 else "table"
         numbers = pd.concat([column.rows for column in own]).sort_index().drop(columns="order")
-        yield ShownTable(f"table{part}", _as_text(own, selection.judged, order), numbers, _caption(selection, own))
+        yield ShownTable(name, _as_text(own, selection.judged, order), numbers, _caption(selection, own))

@@ -50,6 +50,11 @@ def test_only_the_cells_that_fail_a_whole_requirement_are_marked(runs):
     ]
 
 
+def test_a_wide_table_keeps_each_stocks_columns_together(runs):
+    parts = {table.name: set(table.numbers["stock"]) for table in for_readers(Selection.of(runs))}
+    assert parts == {"table-part-1": {"1"}, "table-part-2": {"2", ""}}
+
+
 def test_references_stand_beside_the_candidates_and_are_not_judged(runs, invented):
     need = invented("all", 0.1, catch=10, trial="s").assign_attrs(sla_json='{"rule": "need", "parameters": {}}')
     choices = {"trials": "s", "require": "D1:p5>=0.5", "references": ["zero", "need"]}

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from awmp.trials.schema import MODELS
 
 import awmp
 from awmp.analysis.summary import COLUMNS
@@ -13,9 +12,10 @@ from awmp.core.workers import Task
 from awmp.report import export
 from awmp.simulation import sweeps
 from awmp.simulation.options import RunOptions
-from awmp.simulation.runs import OF_SURVEYS, OF_THE_HUNT, run_pairs
+from awmp.simulation.runs import run_pairs
 from awmp.simulation.sweeps import plan
 from awmp.trials.catalogue import find_trial
+from awmp.trials.models import MODELS
 
 SMALL = "--replicates 4 --set pool=6 --set years=7 --jobs 1".split()  # noqa: SIM905
 
@@ -102,7 +102,8 @@ def test_a_bad_design_is_refused_at_once(command, computed, words, message):
 
 def test_no_factor_can_take_the_name_of_a_column():
     columns = {*COLUMNS, "file", "seed", "series"}.union(*export.COLUMNS.values())
-    assert not [key for settings in MODELS.values() for key in settings.model_fields if key in columns]
+    parts = [part for model in MODELS.values() for part in model.every_choice]
+    assert not [key for part in parts for key in part.model_fields if key in columns]
 
 
 @pytest.mark.parametrize("writable", [True, False])
@@ -113,7 +114,7 @@ def test_a_sweep_conditions_each_operating_model_once(computed, tmp_path, writab
     runs = plan(["B7"], ["pbr", "zero"], {"draws": 100, "pool": 2, "years": 4}, vary)
     assert len(list(run_pairs([run[:2] for run in runs], RunOptions(replicates=2, jobs=1)))) == 24
     assert computed["judged"] == 2 and computed["closed_loop"] == 24  # the two unhunted twins are among those
-    assert computed["_past"] == 2 or not writable
+    assert computed["histories"] == 2 or not writable
 
 
 def test_trials_that_share_an_unhunted_twin_do_have_the_same_one():
@@ -121,7 +122,7 @@ def test_trials_that_share_an_unhunted_twin_do_have_the_same_one():
     hunt = {"need": 5, "final_need": 9, "limit_interval": 3, "block_quota": True, "carryover": 1}
     hunt |= {"first_limit_floor": 4, "struck_survival": 0.5}
     surveys = {"survey_interval": 3, "survey_lag": 2, "survey_cv": 0.4, "index_interval": 1, "sample_size": 9}
-    assert set(hunt) == OF_THE_HUNT and set(surveys) <= OF_SURVEYS
+    assert set(hunt).isdisjoint(find_trial("B7").hunts.without_strikes())
     changes = [{}, hunt | surveys, {"other_deaths": 30}, {"survey_bias": 1.5}]
     pairs = [(find_trial("B7", base | own), plan(["B7"], ["need"], {}, {})[0].sla) for own in changes]
     options = RunOptions(replicates=2, jobs=1)
