@@ -52,6 +52,7 @@ def contents_of(
     measures = table.drop_duplicates("measure")[measure_columns].to_dict("records")
     statistics = sorted({(measure["statistic"], measure["component"]) for measure in measures}, key=_usual_order)
     places = list(dict.fromkeys(map(_place_of, measures)))
+    places.sort(key=lambda place: [PLACE_KINDS.index(kind) for kind, _ in place])  # stocks first
     rows_of_run = dict(list(table.groupby(["trial", "sla"], sort=False)))
 
     commands = [earlier.arguments, arguments] if earlier else [arguments]

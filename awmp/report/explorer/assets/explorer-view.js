@@ -51,7 +51,6 @@ function awmpView(contents, chosen) {
     const nameLines = (trial) => trials[trial].label.match(/\S.{0,17}(?=\s|$)|\S{1,18}/gu) ?? [""];
     const rulesPixels = chosen.slas.length * RULE_PIXELS;
     const strip = Math.max(rulesPixels, ...chosen.trials.map((trial) => nameLines(trial).length * LINE_PIXELS)) + 8;
-    const chartCount = Math.ceil((chosen.trials.length * strip) / CHART_PIXELS);
 
     function stripRows({ title, rows }, trial, order) {
       const top = order * strip;
@@ -71,7 +70,9 @@ function awmpView(contents, chosen) {
     return measures.map((measure) => {
       const values = measure.rows.flatMap((row) => [row.p5, row.p95]);
       const extent = [Math.min(0, ...values), Math.max(0, ...values)].map((value) => ({ kind: "extent", value }));
-      const charts = groupsOf(chosen.trials, Math.ceil(chosen.trials.length / chartCount)).map((group) => ({
+      const shown = chosen.trials.filter((trial) => measure.rows.some((row) => row.trial === trial));
+      const chartCount = Math.ceil((shown.length * strip) / CHART_PIXELS);
+      const charts = groupsOf(shown, Math.ceil(shown.length / chartCount)).map((group) => ({
         rows: [...extent, ...group.flatMap((trial, order) => stripRows(measure, trial, order))],
         height: group.length * strip,
       }));
