@@ -76,7 +76,7 @@ function awmpCharts(looks) {
   }
 
   function tradeOff() {
-    const x = number("x", { axis: { tickCount: 6 } });
+    const x = number("x", { scale: { zero: true }, axis: { tickCount: 6 } });
     return {
       ...common,
       encoding: { x, y: number("y") },
