@@ -124,7 +124,9 @@ class Observation(Part):
     def end_of_real_surveys(self, first_year: int) -> int:
         """The year from which a real survey is not used, since management or the simulated surveys have begun."""
         lists = self.survey_years.values() if isinstance(self.survey_years, dict) else [self.survey_years]
-        return min(first_year, self.first_survey_year or first_year, *(year for years in lists for year in years))
+        year_before = first_year - 1
+        starts_then = self.first_survey_year == year_before or any(year_before in years for years in lists)
+        return year_before if starts_then else first_year
 
     def index_years(self, managed: range) -> range:
         """The years of the simulated index of relative abundance."""

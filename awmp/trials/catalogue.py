@@ -8,11 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from awmp.conditioning.stock_record.files import RecordFiles
 from awmp.core.by_name import key_of
 from awmp.core.errors import InputError, unknown
 from awmp.core.files import read_text
 from awmp.core.paths import bundled
-from awmp.records.tables import TableOptions
 from awmp.sla.interface import with_parameters
 from awmp.sla.sources import split_spec
 from awmp.trials.derive import changed, derive, merged, nested, warn_of_idle_keys
@@ -60,9 +60,9 @@ def find_trials(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any]
 def find_sweeps(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any] | None = None) -> list[Sweep]:
     """The trials that names, patterns and .toml files stand for, each with what its file varies.
 
-    Of the `changes` that will be made, those that say how to read tables are made now, or a file might not open.
+    Of the `changes` that will be made, those that say which tables to read, and how, are made now, or a file might not open.
     """
-    options = {key: value for key, value in (changes or {}).items() if key_of(str(key)) in TableOptions.model_fields}
+    options = {key: value for key, value in (changes or {}).items() if key_of(str(key)) in RecordFiles.model_fields}
     found: dict[str, Sweep] = {}
     for item in wanted:
         for sweep in [Sweep(item, {})] if isinstance(item, Trial) else _matching(str(item), Path(), (), options):
@@ -128,7 +128,7 @@ def _read(
 ) -> dict[str, Sweep]:
     """The trials of a file. Each may extend one above it, one that is `built_in`, or one in another file.
 
-    A trial that names its own catches or surveys reads them with these table `options`.
+    The `options` replace the keys of any trial that names its own catches or surveys.
     """
     if path.resolve() in reading:
         raise InputError(f"{path}: extends: these files extend one another in a circle; move the base trial out")
@@ -160,6 +160,8 @@ def _read(
         table = {key: _located(key, value, path.parent) for key, value in table.items()}
         if "catches" in table or "surveys" in table:
             table = merged(table, nested(options, where))
+            if isinstance(table.get("sources"), dict):
+                table["sources"] = {key: source for key, source in table["sources"].items() if key not in options}
         sweeps[name] = Sweep(derive(name, table, parent.trial if parent else None, where), factors)
     return sweeps
 

@@ -72,7 +72,7 @@ def test_a_new_method_is_one_file_and_one_line(monkeypatch, command):
 
 @pytest.mark.parametrize(
     ("trial", "keys", "areas"),
-    [("T3-1b", ["pool=3"], 1), ("B7", ["draws=300", "pool=3"], 1), ("MM1", [], 3), ("NM03-1", ["pool=2"], 12)],
+    [("T3-1b", ["pool=3"], 1), ("B7", ["draws=300", "pool=3"], 1), ("MM1", [], 3), ("NM03-1", ["pool=2"], 11)],
 )
 def test_every_kind_of_trial_has_a_figure_of_its_fit(command, trial, keys, areas):
     command("condition", trial, *(f"--set={key}" for key in keys), "--replicates", 3, "--jobs", 1, "--out", "fit")

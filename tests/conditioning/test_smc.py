@@ -75,7 +75,6 @@ def test_it_agrees_with_resampling_and_is_the_same_on_any_workers(own_stock, fit
     for name in ("abundance", "K", "start_depletion", "msyr"):
         assert stats.ks_2samp(sampled.pool[name], resampled.pool[name]).pvalue > 0.001
     monkeypatch.setenv("AWMP_CACHE", str(tmp_path / "another"))
-    monkeypatch.setattr("awmp.core.pools.PATIENCE", 0, raising=False)
     pd.testing.assert_frame_equal(fit_of(own_stock, 3, jobs=2, draws=800, **keys).pool, sampled.pool, check_exact=True)
 
 

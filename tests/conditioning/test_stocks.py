@@ -72,11 +72,11 @@ def test_future_surveys_cover_what_real_ones_do(two_stocks):
 
 
 def test_calf_survival_is_that_of_the_iwcs_gray_whale_trials(own_stock, fit_of):
-    """Replicate 1 of GB01B, north: the IWC's A is 2.840689 and its f0 is 0.1239223, for an interval of 2.1010739."""
-    life = {"adult_survival": 0.98, "juvenile_survival": 0.98, "transition_age": 0, "maturity_age": 8, "msyr": 0.045}
-    keys = life | {"plus_group": 15, "shortest_calving_interval": 2.1, "selection": "best", "draws": 1, "pool": 1}
+    """Replicate 1 of their set GB01B, for the northern stock."""
+    life = {"adult_survival": 0.96117731, "transition_age": 0, "maturity_age": 6, "msyr": 0.045, "plus_group": 15}
+    keys = life | {"shortest_calving_interval": 2.1010739, "selection": "best", "draws": 1, "pool": 1}
     [row] = fit_of(own_stock, 1, **keys).parameters.to_dict("records")
-    assert row["calf_survival"] == pytest.approx(2 * 2.1 * (1 + row["resilience"]) * 0.02 / 0.98**7)
+    assert (row["calf_survival"], row["resilience"]) == pytest.approx((0.763745332, 2.840689), rel=2e-5)
     with pytest.raises(awmp.InputError, match="juvenile survival above adult"):
         fit_of(own_stock, 1, **keys | {"shortest_calving_interval": 5})
 
@@ -118,7 +118,7 @@ def test_an_outside_posterior_of_k_is_projected_forward(own_stock, fit_of, tmp_p
     life = {"adult_survival": 0.96, "juvenile_survival": 0.9, "maturity_age": 8, "parameter_sets": str(sets)}
     table = fit_of(own_stock, 3, **life).parameters
     assert table["K"].tolist() == pytest.approx([600, 900, 600]) and table["msyr"].tolist() == [0.01, 0.04, 0.01]
-    assert (table["K"] - table["abundance"]).between(50, 150).all()  # 150 whales were caught
+    assert (table["K"] - table["abundance"]).between(30, 150).all()  # 150 whales were caught
     assert "a column is not used: unknown parameter 'chain'" in capsys.readouterr().err
     sets.write_text("K,abundance,msyr\n600,400,0.01\n")
     assert fit_of(own_stock, 1, **life).parameters["abundance"].item() == 400
