@@ -116,7 +116,7 @@ def aboriginal_hunts(run: xr.Dataset) -> list[str]:
     For a lone hunt they are the areas with need, or all if there is none.
     """
     areas = names_of(run, "area")
-    has_need = (run["need"] > 0).any("catch_year").values
+    has_need = (run.variables["need"].transpose("area", ...).values > 0).any(axis=1)
     return list(_several_hunts(run)) or [area for area, needs in zip(areas, has_need, strict=True) if needs] or areas
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.comparability import warn_of_mismatches
-from awmp.analysis.statistics import OF_NEED, STATISTICS, Measure, measures, names_of
+from awmp.analysis.statistics import OF_NEED, STATISTICS, Measure, aboriginal_hunts, measures, names_of
 from awmp.core.errors import InputError
 from awmp.core.percentiles import POINTS, percentiles, standard_errors
 
@@ -91,16 +91,9 @@ def each_run(results: xr.Dataset | Iterable[xr.Dataset]) -> Iterator[xr.Dataset]
         yield run
 
 
-def hunted_areas(run: xr.Dataset) -> list[str]:
-    """The areas of the aboriginal hunt: those with need, or all if there is none."""
-    areas = names_of(run, "area")
-    has_need = (run.variables["need"].transpose("area", ...).values > 0).any(axis=1)
-    return [area for area, needs in zip(areas, has_need, strict=True) if needs] or areas
-
-
 def areas_without_need(run: xr.Dataset) -> set[str]:
-    """The areas outside the aboriginal hunt."""
-    return set(names_of(run, "area")) - set(hunted_areas(run))
+    """The areas that stand for no aboriginal hunt."""
+    return set(names_of(run, "area")) - set(aboriginal_hunts(run))
 
 
 def reported(

@@ -7,8 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.formulae import satisfaction
-from awmp.analysis.statistics import hunt_series, names_of, stock_series
-from awmp.analysis.summary import hunted_areas
+from awmp.analysis.statistics import aboriginal_hunts, hunt_places, hunt_series, limit_series, names_of, stock_series
 from awmp.core.percentiles import named_points
 from awmp.records.truth import COMPONENTS
 
@@ -38,15 +37,15 @@ def _of_hunts(runs: Iterable[xr.Dataset], quantity: str, chosen_area: str | None
     """The "limit", or the "satisfaction" of any bounded need, in the chosen area or in each hunted one."""
     found: Series = {}
     for run in runs:
-        hunted = hunted_areas(run)
+        hunted = aboriginal_hunts(run)
         shown = hunted if chosen_area is None else [chosen_area]
-        for area in names_of(run, "area"):
+        for area in hunt_places(run):
             if area not in shown:
                 continue
             key = run.attrs["trial"], area, run.attrs["sla"]
             hunt = hunt_series(run, area)
             if quantity == "limit":
-                found[key] = run["limit"].sel(area=area).transpose("replicate", ...).values
+                found[key] = limit_series(run, area)
             elif area in hunted and np.isfinite(hunt.need).all():
                 found[key] = satisfaction(hunt)
     return found

@@ -98,14 +98,15 @@ def limit(
     year: int,
     need: float | None = None,
     previous_limit: float | None = None,
+    block_years: int | None = None,
     areas: str | Sequence[str] = (),
     seed: int = 1,
     **table_options: Any,
 ) -> StrikeLimit:
     """The limit that an SLA sets for a `year` from files of earlier catches and surveys, as `awmp limit` does.
 
-    `need` and `previous_limit` are in whales a year. If `areas` are named, only their rows count. `seed` is for a rule
-    that draws random numbers. The `table_options` are those of `fit_msyr`.
+    `need` and `previous_limit` are in whales a year, and the limit is for `block_years`. If `areas` are named, only
+    their rows count. `seed` is for a rule that draws random numbers. The `table_options` are as in `fit_msyr`.
 
     >>> from pathlib import Path
     >>> _ = Path("catches.csv").write_text("year,catch\\n2023,4\\n2024,6\\n")
@@ -114,7 +115,8 @@ def limit(
     10.0
     """
     options = check(TableOptions, plain(table_options), "limit", "argument")
-    circumstances = {"year": year, "need": need, "previous_limit": previous_limit, "seed": seed}
+    circumstances = {"year": year, "need": need, "previous_limit": previous_limit}
+    circumstances |= {"block_years": block_years, "seed": seed}
     decision = check(Decision, plain(circumstances), "options")
     names = [areas] if isinstance(areas, str) else list(areas)
     found = limit_from_files(parse_sla(sla), decision, *_paths(catches, surveys, index), options=options, areas=names)

@@ -65,6 +65,7 @@ class Process(IntEnum):
     PROPOSAL = 42
     ACCEPTANCE = 43
     BIAS_NOISE = 44
+    STRIKE = 50  # of the first hunt; further hunts have 51 to 59, in the order of their names
 
 
 def addresses(seed: int, replicates: Sequence[int] | np.ndarray, attempts: int | np.ndarray = 0) -> np.ndarray:
@@ -153,8 +154,8 @@ def _fill(out: np.ndarray, addresses: np.ndarray, process: int, years: np.ndarra
                 out[replicate, step, cell] = uniform(address, process, years[step], cell)
 
 
-def uniforms(addresses: np.ndarray, process: Process, years: Sequence[int], cells: int = 1) -> np.ndarray:
-    """Uniforms [replicate, year, cell] between 0 and 1."""
+def uniforms(addresses: np.ndarray, process: int, years: Sequence[int], cells: int = 1) -> np.ndarray:
+    """Uniforms [replicate, year, cell] between 0 and 1, for a `Process`."""
     out = np.empty((len(addresses), len(years), cells))
     _fill(out, np.array(addresses, dtype=np.int64, order="C"), int(process), np.array(years, dtype=np.int64))
     return out

@@ -125,13 +125,8 @@ class Hunts(HuntKeys):
                 listed[years == year, geography.areas.index(area)] = deaths
         return listed
 
-    def other_deaths_in(self, years: np.ndarray, first_year: int, geography: Geography | None = None) -> np.ndarray:
-        """Other human-caused deaths [year, area] if management starts in `first_year`, not scaled by abundance.
-
-        With no `geography` they are those of a trial of one area [year].
-        """
-        if geography is None:
-            return self.other_deaths_in(years, first_year, Geography())[:, 0]
+    def other_deaths_in(self, years: np.ndarray, first_year: int, geography: Geography) -> np.ndarray:
+        """Other human-caused deaths [year, area] if management starts in `first_year`, not scaled by abundance."""
         listed = self.listed_other_deaths(years, geography)
         return np.where(np.isnan(listed), self.other_death_levels(years, first_year, geography), listed)
 

@@ -1,24 +1,17 @@
 """A small hunt that goes strike by strike, until its limit, its need or one of its caps is reached."""
 
 from collections.abc import Sequence
-from enum import IntEnum
 from typing import NamedTuple, get_args
 
 import numpy as np
 
-from awmp.core.random import uniforms
+from awmp.core.random import Process, uniforms
 from awmp.hunts.keys import Count
 from awmp.hunts.plans import HuntPlan
 from awmp.records.history import whole_whales
 
 COUNTS: tuple[Count, ...] = get_args(Count)
 DRAWS_A_STRIKE = 4  # its stock, whether it is lost, what it is deemed, and whether it survives
-
-
-class HuntProcess(IntEnum):
-    """What a random number is for, beside the values of `Process`. Never change one."""
-
-    STRIKE = 50  # of the first hunt; further hunts have 51 to 59, in the order of their names
 
 
 class Season(NamedTuple):
@@ -45,7 +38,7 @@ class SingleStrikes:
     def __init__(self, plan: HuntPlan, place: int, stocks: Sequence[str], addresses: np.ndarray) -> None:
         keys = plan.keys
         self.plan = plan
-        self.process = HuntProcess.STRIKE + place
+        self.process = Process.STRIKE + place
         self.addresses = addresses
         self.area = int(plan.allocation[0].argmax())
         self.limit_counts: Count = keys.limit_counts or "struck"
@@ -93,7 +86,7 @@ class SingleStrikes:
         whales_there = up_to_stock[:, -1]
         room = self._room(year, limit, whales_there)
         most_strikes = int(room["struck"].max())
-        draws = uniforms(self.addresses, self.process, [year], DRAWS_A_STRIKE * most_strikes)  # type: ignore[arg-type]
+        draws = uniforms(self.addresses, self.process, [year], DRAWS_A_STRIKE * most_strikes)
 
         counts = self._no_whales()
         deaths = np.zeros(present.shape)

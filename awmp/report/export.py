@@ -68,7 +68,8 @@ def _refuse_to_overwrite(path: Path) -> None:
 def _names_in(run: xr.Dataset) -> str:
     """All the user's text that a run puts in the long tables."""
     design = design_of(run)
-    return "".join([*design, *map(str, design.values()), *names_of(run, "stock"), *names_of(run, "area")])
+    hunts = names_of(run, "hunt") if "hunt" in run.dims else []
+    return "".join([*design, *map(str, design.values()), *names_of(run, "stock"), *names_of(run, "area"), *hunts])
 
 
 def _design_table(files: Sequence[Path], runs: Sequence[xr.Dataset], factors: list[str]) -> pd.DataFrame:
@@ -121,6 +122,8 @@ def _long_form(run: xr.Dataset, name: str) -> pd.DataFrame:
     for dimension, position in zip(map(str, variable.dims), positions, strict=True):
         labels = run[dimension].values
         column = "year" if dimension.endswith("year") else dimension
+        if dimension == "hunt":  # its name stands as the area, as in the statistics
+            column = "area"
         is_numeric = labels.dtype.kind in "iuf"
         table[column] = labels[position] if is_numeric else pd.Categorical.from_codes(position, labels)
     return table.dropna(subset="value")

@@ -73,7 +73,8 @@ class Output:
         from_interrupted_command = self.receipt.exists()
         if force and not from_interrupted_command:
             return False
-        return self._is_written(force) and (self.run.sla.repeatable or from_interrupted_command)
+        is_repeatable = all(rule.repeatable for rule in (self.run.sla, *self.run.trial.hunts.further_rules))
+        return self._is_written(force) and (is_repeatable or from_interrupted_command)
 
     def guard(self, force: bool) -> None:
         """Refuse to replace a different file, which another command may have written while this one worked."""

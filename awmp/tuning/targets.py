@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from awmp.analysis.conditions import StatisticCondition, read_condition
-from awmp.analysis.statistics import measures
-from awmp.analysis.summary import described, hunted_areas
+from awmp.analysis.statistics import aboriginal_hunts, measures
+from awmp.analysis.summary import described
 from awmp.core.errors import InputError
 from awmp.core.percentiles import POINTS
 from awmp.simulation.fits import prepare
@@ -54,7 +54,9 @@ def mismatch(ideal: np.ndarray, limits: np.ndarray) -> float:
 
 def strike_limits(run: xr.Dataset) -> np.ndarray:
     """The strike limits of the aboriginal hunt, summed over its areas [replicate, year]."""
-    return run["limit"].sel(area=hunted_areas(run)).values.sum(axis=2)
+    if "hunt" in run.dims:
+        return run["allowed"].values[..., 0]
+    return run["limit"].sel(area=aboriginal_hunts(run)).values.sum(axis=2)
 
 
 def hunted_place(trial: Trial) -> tuple[str, str]:

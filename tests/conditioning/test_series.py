@@ -66,8 +66,10 @@ def unhunted(request, tmp_path):
 
 def assert_log_normal(fit, median, spread):
     logs = np.log(fit.parameters["abundance"])
-    allowed = 3.5 * spread / len(logs) ** 0.5
-    assert (logs.mean(), logs.std()) == pytest.approx((np.log(median), spread), abs=allowed)
+    sampling = 3.5 * spread / len(logs) ** 0.5
+    hitting = 0 if "msyr" in fit.parameters else 0.02  # the individual model comes so near to each abundance
+    assert logs.mean() == pytest.approx(np.log(median), abs=sampling + hitting)
+    assert logs.std() == pytest.approx(spread, abs=sampling)
 
 
 def test_correlated_surveys_say_less(unhunted, fit_of, tmp_path):

@@ -38,7 +38,9 @@ def test_stocks_that_never_meet_are_conditioned_as_each_would_be_alone(own_stock
     settings = find_trial(tmp_path / "apart.toml").settings
     for place, (stock, area) in enumerate([("big", "west"), ("small", "east")]):
         own = {key: settings[key].get(stock, 1) for key in ("maturity_age", "msyr", "abundance", "start_depletion")}
-        shared = {key: settings[key] for key in "catches surveys adult_survival juvenile_survival start_year".split()}
+        shared = {
+            key: settings[key] for key in ["catches", "surveys", "adult_survival", "juvenile_survival", "start_year"]
+        }
         alone = fit_of(
             own_stock, 1, where={"area": area}, first_year=2011, selection="best", draws=1, pool=1, **own, **shared
         )

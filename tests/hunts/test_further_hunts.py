@@ -8,9 +8,9 @@ import pytest
 import awmp
 from awmp.analysis.statistics import aboriginal_hunts, limit_series, measures
 from awmp.hunts.part import Hunts
-from awmp.hunts.rule_files import located_rules
 from awmp.records.geography import Geography
 from awmp.simulation.results import write_results
+from awmp.trials.catalogue import _located
 
 TWO_AREAS = Geography(stocks=("a", "b"), areas=("east", "west"), presence=np.array([[1, 0], [0.2, 0.8]]))
 
@@ -102,9 +102,9 @@ def test_rules_are_found_from_the_folder_of_the_trials_file(tmp_path, cells_run)
     )
     specs = {"a": "rule.py:rule:limit=2", "b": f'exec:"{sys.executable}" program.py', "c": "constant:limit=1"}
     hunts = {name: {"rule": spec, "need": 4, "area": "middle", "limit_interval": 2} for name, spec in specs.items()}
-    results = cells_run(years=2, hunts=located_rules("hunts", hunts, folder))
+    results = cells_run(years=2, hunts=_located("hunts", hunts, folder))
     assert (results["rule_limit"] == [0, 2, 8, 1]).all()
-    assert located_rules("description", "rule.py:rule", folder) == "rule.py:rule"
+    assert _located("description", "rule.py:rule", folder) == "rule.py:rule"
 
 
 def test_workers_and_the_size_of_a_block_change_nothing(cells_run, tmp_path, monkeypatch):

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.statistics import OF_CATCHES, OF_SIZES, measures
-from awmp.analysis.summary import COLUMNS, described, hunted_areas
+from awmp.analysis.statistics import OF_CATCHES, OF_SIZES, aboriginal_hunts, measures
+from awmp.analysis.summary import COLUMNS, described
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA
@@ -24,7 +24,7 @@ def statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
     rows = []
     for run in runs:
         for measure, values in measures(run, STATISTIC_CODES, final=True):
-            has_no_need = measure.statistic == "N9" and measure.area not in hunted_areas(run)
+            has_no_need = measure.statistic == "N9" and measure.area not in aboriginal_hunts(run)
             if measure.component == "1+" or has_no_need:
                 continue
             rows.append([run.attrs["trial"], run.attrs["sla"], *measure, *described(values)])
@@ -44,7 +44,7 @@ def sensitivity(trial: Trial, sla: SLA, cases: Mapping[str, Mapping[str, Any]], 
     for case, run in zip(cases, runs, strict=True):
         quantities = final_depletion(run)
         mean_catch = run["catch"].mean("catch_year")
-        quantities["strikes"] = mean_catch.sel(area=hunted_areas(run)).sum("area").values
-        quantities["commercial"] = mean_catch.drop_sel(area=hunted_areas(run)).sum("area").values
+        quantities["strikes"] = mean_catch.sel(area=aboriginal_hunts(run)).sum("area").values
+        quantities["commercial"] = mean_catch.drop_sel(area=aboriginal_hunts(run)).sum("area").values
         rows += [[case, name, *described(values)] for name, values in quantities.items()]
     return pd.DataFrame(rows, columns=["case", "quantity", *DESCRIBED])

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.statistics import STATISTICS, Measure, names_of
-from awmp.analysis.summary import hunted_areas, with_errors
+from awmp.analysis.statistics import STATISTICS, Measure, aboriginal_hunts, names_of
+from awmp.analysis.summary import with_errors
 from awmp.analysis.trajectories import UNHUNTED, bands_by_year
 from awmp.core.percentiles import POINTS
 from awmp.report.citations import command_line
@@ -151,7 +151,7 @@ def _place_in_words(kind: str, name: str, areas: set[str]) -> str:
 def _place_choices(places: list[Place], runs: Sequence[xr.Dataset]) -> list[Choice]:
     """A choice for each stock, area and hunt. At first they are every stock, and the aboriginal hunts."""
     areas = {area for run in runs for area in names_of(run, "area")}
-    hunted = {area for run in runs for area in hunted_areas(run)}
+    hunted = {area for run in runs for area in aboriginal_hunts(run)}
     choices = []
     for place in places:
         names = dict(place)

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from awmp.sla.spec import SLA
 
 PREFIX = "exec:"
+_WORD = re.compile(r""""[^"]*"|'[^']*'|\S+""")  # of a command
 _run = ContextVar("run", default="")
 
 
@@ -53,6 +54,14 @@ class OutsideProgram(RuleSource):
     def short_name(cls, rule: str) -> str:
         words = _words_of(_command_in(rule))
         return PREFIX + " ".join(re.split(r"[\\/]", word)[-1] or word for word in words)
+
+    @classmethod
+    def found_from(cls, rule: str, folder: Path) -> str:
+        def located(word: re.Match[str]) -> str:
+            path = folder / word[0].strip("\"'")
+            return f'"{path.absolute()}"' if is_file(path) else word[0]
+
+        return PREFIX + _WORD.sub(located, _command_in(rule))
 
     @classmethod
     def load(cls, rule: str, parameters: Parameters, timeout: float, where: str) -> Self:
