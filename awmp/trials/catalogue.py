@@ -60,7 +60,7 @@ def find_trials(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any]
 def find_sweeps(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any] | None = None) -> list[Sweep]:
     """The trials that names, patterns and .toml files stand for, each with what its file varies.
 
-    Of the `changes` that will be made, those that say which tables to read, and how, are made now, or a file might not open.
+    Those of the `changes` that say which tables to read, and how, are made now, or a file might not open.
     """
     options = {key: value for key, value in (changes or {}).items() if key_of(str(key)) in RecordFiles.model_fields}
     found: dict[str, Sweep] = {}

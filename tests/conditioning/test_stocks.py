@@ -36,6 +36,8 @@ def test_stocks_that_never_meet_are_conditioned_as_each_would_be_alone(own_stock
     both = fit_of(tmp_path / "apart.toml", 1)
     assert both.start.past_catch_by_sex[10].tolist() == [[90, 30], [5, 40]]
     settings = find_trial(tmp_path / "apart.toml").settings
+    keys = ["catches", "surveys", "adult_survival", "juvenile_survival", "start_year"]
+    shared = {key: settings[key] for key in keys}
     for place, (stock, area) in enumerate([("big", "west"), ("small", "east")]):
         own = {key: settings[key].get(stock, 1) for key in ("maturity_age", "msyr", "abundance", "start_depletion")}
         shared = {

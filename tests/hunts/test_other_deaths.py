@@ -23,7 +23,7 @@ def hunts(**keys):
 
 
 def test_a_number_is_of_the_first_hunts_area_and_a_table_is_by_area():
-    assert hunts(other_deaths=3).other_deaths_in(YEARS, 2001).tolist() == [0, 0, 0, 3, 3]
+    assert hunts(other_deaths=3).other_deaths_in(YEARS, 2001, Geography()).ravel().tolist() == [0, 0, 0, 3, 3]
     by_area = hunts(other_deaths=3, area="west").other_deaths_in(YEARS, 2001, TWO_AREAS)
     assert by_area.T.tolist() == [[0] * 5, [0, 0, 0, 3, 3]]
     by_area = hunts(other_deaths={"east": 2}, other_deaths_since=1999).other_deaths_in(YEARS, 2001, TWO_AREAS)
