@@ -94,7 +94,7 @@ def each_run(results: xr.Dataset | Iterable[xr.Dataset]) -> Iterator[xr.Dataset]
 def hunted_areas(run: xr.Dataset) -> list[str]:
     """The areas of the aboriginal hunt: those with need, or all if there is none."""
     areas = names_of(run, "area")
-    has_need = (run.variables["need"].transpose("area", ...).values > 0).any(axis=1)
+    has_need = [(need > 0).any() for need in run.variables["need"].transpose("area", ...).values]
     return [area for area, needs in zip(areas, has_need, strict=True) if needs] or areas
 
 

@@ -56,9 +56,8 @@ def build_comparison(
     with building(out, ["html/index.html", "html/report.docx"]) as done:
         exhibits = Exhibits(done / "figures", selection.caveat, origin, for_columns=all_figures)
         exhibits.folder.mkdir()
-        figures = [block for block in page if isinstance(block, CaptionedFigure)]
-        shown_tables = [block for block in page if isinstance(block, ShownTable)]
-        saves = [partial(save_bundle, exhibits, block) for block in [*figures, *shown_tables]]
+        saves = [partial(save_bundle, exhibits, block) for block in page if isinstance(block, CaptionedFigure)]
+        saves += [partial(save_bundle, exhibits, block) for block in page if isinstance(block, ShownTable)]
         explorer = partial(write_explorer, selection.runs, done / "html", EXPLORER, start_of_command)
         side_by_side([explorer, *saves], jobs)
         shutil.copytree(exhibits.folder, done / "html" / "figures")  # so that html/ can be published alone

@@ -46,7 +46,8 @@ class NotebookFigure(Figure):
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         """Save the figure, by default with tight bounds, which take in any warning beneath it."""
-        super().savefig(*arguments, **{"bbox_inches": "tight"} | options)
+        options.setdefault("bbox_inches", "tight")
+        super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
