@@ -115,7 +115,7 @@ class Contents:
         return self.selection.until_horizon
 
     @property
-    def has_every_figure(self) -> bool:
+    def has_figures_by_trial(self) -> bool:
         return self.all_figures or len(self.selection.trials) <= TRIALS_IN_A_FIGURE
 
     @cached_property
@@ -178,13 +178,13 @@ class Contents:
 
     @cached_property
     def trade_offs(self) -> list[Block]:
-        if not self.has_every_figure:
+        if not self.has_figures_by_trial:
             return []
         return [Heading("Trade-offs"), *self._in_parts(comparison.trade_offs)]
 
     def further_figures(self) -> Iterator[Block]:
         """The sections on factors, paired differences, trajectories and every statistic."""
-        if not self.has_every_figure:
+        if not self.has_figures_by_trial:
             yield Heading("Further figures")
             yield Paragraph(
                 f"""This study has over {TRIALS_IN_A_FIGURE} trials, so the figures of trade-offs, factors, differences,
@@ -195,18 +195,23 @@ class Contents:
             yield from against_factors
         if len(self.differences):
             yield from self._paired_differences()
-        if self.has_every_figure:
+        if self.has_figures_by_trial:
             yield Heading("Year by year")
-            yield from self._in_parts(comparison.trajectory_plots)
+            yield from self._in_parts(partial(comparison.trajectory_plots, in_brief=not self.all_figures))
+        if self.all_figures:
             yield Heading("Every statistic")
             yield from self._in_parts(comparison.zeh_plots)
+        elif self.has_figures_by_trial:
+            yield Paragraph(
+                "--all-figures also draws mature females, single replicates, differences and every statistic."
+            )
 
     def _paired_differences(self) -> Iterator[Block]:
         of_each_trial = {run.attrs["trial"]: run for run in self.runs}
         shown = comparison.places(list(of_each_trial.values()))
         yield Heading("Paired differences")
         yield verdict_tables.differences_table(self.differences, shown["area"])
-        if self.has_every_figure:
+        if self.all_figures:
             for part, trials in comparison.parts(self.selection.trials, TRIALS_IN_A_FIGURE):
                 rows = self.differences[self.differences["trial"].isin(trials)]
                 for plot in comparison.difference_plots(rows, shown):

@@ -32,7 +32,7 @@ def shown_on_page(runs, all_figures=False, **choices):
 
 def test_no_figure_adds_or_hides_a_stock_or_area(invented):
     runs = [invented(sla, final + gain, msyr=final) for final in (0.2, 0.4) for sla, gain in (("a", 0), ("b", 0.25))]
-    made = shown_on_page(runs, require=["D1:p5>=0.5", "N9:p5>=0.5"])
+    made = shown_on_page(runs, all_figures=True, require=["D1:p5>=0.5", "N9:p5>=0.5"])
     for name in ("risk", "stock", "risk-against-need", "differences-risk", "stock-against-msyr"):
         for stock in "12":
             figure, numbers, caption = made[f"{name}-stock-{stock}"][1:]
@@ -87,7 +87,7 @@ def test_only_the_keys_in_which_trials_differ_are_listed(invented):
 
 def test_a_bundle_holds_the_command_that_remakes_it_and_names_stay_text(command, invented, monkeypatch):
     for plots_of in ("trade_offs", "trajectory_plots", "zeh_plots", "difference_plots"):
-        monkeypatch.setattr(comparison, plots_of, lambda *_: [])
+        monkeypatch.setattr(comparison, plots_of, lambda *_, **__: [])
     for place, label in enumerate(["=1+1", "<script>|$x$"]):
         run = invented(label, trial="<i>t</i>")
         trial = json.loads(run.attrs["trial_json"])

@@ -58,7 +58,7 @@ def test_a_files_design_is_inherited_and_overridden(tmp_path):
     )
     runs = plan([path], ["constant"], {}, {"sla.limit": [4]})
     assert [run.trial.name for run in runs[4:]] == ["b (need=1)", "b (need=inf)"]
-    assert runs[1].trial.settings.surveys == str(tmp_path / "mine.csv")
+    assert runs[1].trial.settings["surveys"] == str(tmp_path / "mine.csv")
     assert {run.sla.parameters["limit"] for run in runs} == {4}
     assert len(plan([path], ["constant"], {"need": 5}, {})) == 3
 
