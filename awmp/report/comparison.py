@@ -11,8 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from awmp.analysis.comparability import joinable_sets
-from awmp.analysis.statistics import OF_STOCK, measures, names_of
-from awmp.analysis.summary import areas_without_need, at_end, design_of, factors_of, final_statistics, with_errors
+from awmp.analysis.statistics import OF_STOCK, aboriginal_hunts, names_of
+from awmp.analysis.summary import at_end, design_of, factors_of, final_statistics, with_errors
 from awmp.analysis.trajectories import bands_by_year, first_two
 from awmp.analysis.verdicts import ERRORS_WIDE
 from awmp.core.errors import InputError, unknown
@@ -79,7 +79,7 @@ def places(runs: Sequence[xr.Dataset], stock: str | None = None, area: str | Non
     """
     shown = {
         "stock": list(dict.fromkeys(name for run in runs for name in names_of(run, "stock"))),
-        "area": list(dict.fromkeys(name for run in runs for name in _hunts_of(run))),
+        "area": list(dict.fromkeys(name for run in runs for name in aboriginal_hunts(run))),
     }
     for kind, chosen in (("stock", stock), ("area", area)):
         if chosen is not None:
@@ -90,11 +90,10 @@ def places(runs: Sequence[xr.Dataset], stock: str | None = None, area: str | Non
     return shown
 
 
-def _hunts_of(run: xr.Dataset) -> list[str]:
-    """The names under which a run's statistics give the aboriginal hunt's areas, and any further hunts."""
-    without_need = areas_without_need(run)
-    names = [measure.area for measure, _ in measures(run, ["mean_catch"], final=True)]
-    return [name for name in names if name not in without_need]
+def _as_allowed(run: xr.Dataset) -> xr.Dataset:
+    """A run in which each hunt took just what it was allowed."""
+    of_hunts = {"struck": run["allowed"]} if "allowed" in run else {}
+    return run.assign(catch=run["limit"], **of_hunts)
 
 
 def parts(names: list[str], most: int) -> Iterator[tuple[str, list[str]]]:
@@ -210,7 +209,7 @@ def trade_offs(
     benefits = pick(of_hunt, [benefit])[["trial", "sla", "area", "median"]].rename(columns={"median": "x"})
     xlabel = f"{plots.statistic_label(benefit, '')}, median"
 
-    of_limits = final_statistics(run.assign(catch=run["limit"]) for run in runs)
+    of_limits = final_statistics(map(_as_allowed, runs))
     for name, statistics, code, point, ylabel, better, kinds in (
         ("risk", final, "D1", "p5", "Final 1+ depletion, 5% point", "up", ["stock", "area"]),
         ("variation", of_limits, "aav", "median", "Variation in limits (AAV), median", "down", ["area"]),

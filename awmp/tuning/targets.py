@@ -129,6 +129,8 @@ def _measure_of(
 def _percentile(run: xr.Dataset, wanted: StatisticCondition, hunted_stock: str, hunted_area: str) -> float:
     """The `wanted` value in one run, or NaN. It is of the hunted stock or area, unless another is named."""
     where = {"horizon": run.sizes["catch_year"]} | wanted.where
+    if run.sizes.get("hunt", 1) > 1:  # the first of several hunts is named for all its areas
+        hunted_area = aboriginal_hunts(run)[0]
     names_a_place = "stock" in where or "area" in where
     for measure, values in measures(run, [wanted.statistic]):
         is_wanted = all(getattr(measure, field) == value for field, value in where.items())
