@@ -15,7 +15,8 @@ from benchmarks.tables import Row, hardware, markdown, replaced
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "book" / "manual" / "speed.md"
 COMPUTATIONS = ("models", "conditioning", "rules")
-PARTS = ("book", "quick", *COMPUTATIONS, "start", "workers", "growth")  # the builds leave machine code for the rest
+# The builds come first, since they leave machine code for the rest.
+PARTS = ("book", "quick", *COMPUTATIONS, "start", "new", "compare", "workers", "growth")
 
 
 def _rows(part: str, bench: Bench) -> list[Row]:

@@ -1,5 +1,6 @@
 """Timing whole commands by the clock, with the memory of all their processes."""
 
+import math
 import os
 import re
 import shutil
@@ -8,10 +9,11 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import unquote
 
 import psutil
 
@@ -20,6 +22,13 @@ from benchmarks.tables import Row, duration, figure, met
 SOURCES = ("awmp", "book", "data", "notebooks", "_config.yml")  # all that a build reads
 FULL_SET = ("T3-*", "--sla", "pbr", "--sla", "ml")
 GROWING = (("B1", "interim"), ("T3-1b", "pbr"))
+FOUR_RUNS = ("B1", "B7", "--sla", "pbr", "--sla", "interim")
+STUDY_RULES = ("pbr", "interim", "constant:limit=50", "need")
+STUDY_FACTORS = {  # of B1; none bears on its past, so all the trials share one conditioning
+    "final_need": (68, 102, 136, 170, 204, 238),
+    "survey_cv": (0.1, 0.2, 0.3, 0.4),
+    "survey_interval": (5, 10, 15),
+}
 PAUSE = 0.2  # seconds between looks at memory
 
 
@@ -73,10 +82,19 @@ class Bench:
     def _run(self, *words: object) -> Run:
         return self.awmp(self.cache, "run", *words, "--out", self._folder())
 
-    def _afresh(self, *words: object) -> Run:
-        """With no result in the cache."""
+    def _forget_results(self) -> None:
         shutil.rmtree(self.cache / "arrays", ignore_errors=True)
+
+    def _afresh(self, *words: object) -> Run:
+        """A run with no result in the cache."""
+        self._forget_results()
         return self._run(*words)
+
+    def _results(self, *words: object) -> Path:
+        """The folder of some runs that are not timed."""
+        folder = self._folder()
+        self.awmp(self.cache, "run", *words, "--out", folder)
+        return folder
 
     def _keep_machine_code(self, cache: Path) -> None:
         shutil.copytree(cache / "compiled", self.cache / "compiled", dirs_exist_ok=True)
@@ -86,6 +104,38 @@ class Bench:
         helped = _median([self.awmp(self.cache, "--help") for _ in range(5)])
         ran = _median([self._run("B1", "--sla", "pbr") for _ in range(3)])
         return [helped.row("`awmp --help`", helped.under(0.3)), ran.row("`awmp run B1 --sla pbr`, warm", ran.under(3))]
+
+    def new(self) -> list[Row]:
+        folder = self._folder() / "my-stock"
+        self.awmp(self.cache, "new", folder)
+        words = "condition", folder / "trial.toml"
+        self.awmp(self.cache, *words)  # compiles
+        runs = []
+        for _ in range(3):
+            self._forget_results()
+            runs.append(self.awmp(self.cache, *words))
+        conditioned = _median(runs)
+        return [conditioned.row("`awmp condition` of the trial from `awmp new`", conditioned.under(10))]
+
+    def compare(self, replicates: int = 100, factors: Mapping[str, Sequence[float]] = STUDY_FACTORS) -> list[Row]:
+        size = "--replicates", replicates, "--set", "years=100"
+        four_runs = self._results(*FOUR_RUNS, *size)
+        self.awmp(self.cache, "compare", four_runs, "--out", self._folder())  # compiles
+        small = _median([self.awmp(self.cache, "compare", four_runs, "--out", self._folder()) for _ in range(3)])
+
+        rules = [f"--sla={rule}" for rule in STUDY_RULES]
+        varied = [f"--vary={key}={','.join(map(str, levels))}" for key, levels in factors.items()]
+        trials = math.prod(len(levels) for levels in factors.values())
+        study = self._results("B1", *rules, *varied, *size)
+        out = self._folder()
+        large = self.awmp(self.cache, "compare", study, "--out", out)
+        megabytes = page_bytes(out / "html" / "index.html") / 1e6
+        targets = large.under(60), met("under 2 GB", large.memory < 2), met("page under 10 MB", megabytes < 10)
+        return [
+            small.row("`awmp compare`, 2 trials × 2 rules", small.under(6)),
+            large.row(f"`awmp compare`, {trials} trials × {len(rules)} rules", *targets)
+            | {"Page": f"{megabytes:.1f} MB"},
+        ]
 
     def workers(self) -> list[Row]:
         self._run("T3-1b", *FULL_SET[1:], "--replicates", 1, "--set", "pool=1", "--jobs", 1)  # compiles
@@ -130,6 +180,14 @@ class Bench:
         cold = self.awmp(cache := self._folder(), "book", "--quick", "--out", self._folder())
         self._keep_machine_code(cache)
         return [cold.row("`awmp book --quick`, cold", cold.under(180))]
+
+
+def page_bytes(page: Path) -> int:
+    """The size of an HTML `page` with the scripts and style sheets that it loads. An explorer's data are a script."""
+    html = page.read_text(encoding="utf-8")
+    loaded = set(re.findall(r'<(?:script|link)\b[^>]*\b(?:src|href)="(?!data:)([^"]+)"', html))
+    files = [page, *(page.parent / unquote(address) for address in loaded)]
+    return sum(file.stat().st_size for file in files)
 
 
 def _median(runs: Sequence[Run]) -> Run:

@@ -1,49 +1,61 @@
 """Each conditioning method. Priors, A and z, likelihoods and mixing come from the package, where they are NumPy too."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
-from awmp.conditioning.areas import biologies
-from awmp.conditioning.bootstrap import Prediction, Problem, groups
-from awmp.conditioning.draws import biologies_of, from_priors
-from awmp.conditioning.evidence import Evidence
-from awmp.trials.areas import FixedLife
-from awmp.trials.assessed import Priors
-from awmp.trials.schema import AssumedDepletion
 from scipy.optimize import least_squares
 from scipy.optimize.elementwise import find_root
 
-from awmp.conditioning import individuals
+from awmp.conditioning.by_bootstrap.least_squares import MixingProblem, Prediction
+from awmp.conditioning.from_priors.assessment import Assessment
+from awmp.conditioning.to_depletion import ToDepletion
+from awmp.conditioning.to_surveys import LIFETIME, TOLERANCE, SmallStockPast
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
+from awmp.population.ages.biologies import recruited_shares
+from awmp.population.ages.fixed_life import FixedLife, fixed_biologies
+from awmp.population.ages.mixing import mixing_groups
 from awmp.population.ages.structure import Structure
+from awmp.population.ages.with_priors import biologies_of
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import expected_counts, pristine_counts, whole
-from awmp.population.ogives import ogive
 from benchmarks.baselines.ages import OneStock, mixed_stocks
-from benchmarks.baselines.individuals import live
+from benchmarks.baselines.individuals import live, pristine_counts
 
 HALVINGS = 14  # of a bracket, before it is opened again
+STEP = 1e-7  # of a log K, for its derivatives
 
 
-def backwards(structure: Structure, priors: Priors, evidence: Evidence, seed: int, draws: range) -> np.ndarray:
-    """K and the log-likelihood [draw, 2]."""
-    values, plan = from_priors(structure, priors, evidence.bias, addresses(seed, draws)), evidence.plan
-    lives, abundance = biologies_of(structure, values), values["abundance"]
-    catch = evidence.catch[: plan.abundance_year - plan.start_year]
+def backwards(assessment: Assessment, seed: int, draws: range) -> np.ndarray:
+    """K and the log-likelihood [draw, 2], for one stock in one area."""
+    evidence = assessment.evidence
+    values = assessment.draw(addresses(seed, draws))
+    lives = biologies_of(assessment.structure, values)
+    abundance = values["abundance"]
+    deaths = evidence.deaths[:, 0]
+    early_deaths = deaths[: evidence.years_to_abundance]
 
     def miss(pristine: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-        sizes, taken = OneStock(lives.take(chosen), pristine).take(catch)
-        return (sizes[-1] - catch.sum() + taken.sum(axis=0)) / abundance[chosen] - 1
+        sizes, taken = OneStock(lives.take(chosen), pristine).take(early_deaths)
+        return (sizes[-1] - early_deaths.sum() + taken.sum(axis=0)) / abundance[chosen] - 1
 
-    bracket = abundance / 4, 2 * (abundance + catch.sum())
+    bracket = abundance / 4, 2 * (abundance + early_deaths.sum())
     pristine = find_root(miss, bracket, args=(np.arange(len(draws)),), tolerances={"fatol": 1e-7}).x
-    stock, year, sizes, shares = OneStock(lives, pristine), plan.start_year, [pristine[None]], []
-    for stop in (*plan.observed_years, plan.first_year):
-        sizes.append(stock.take(evidence.catch[year - plan.start_year : stop - plan.start_year])[0])
-        year, numbers = stop, stock.numbers.sum(axis=0)
-        shares.append([numbers[0], (numbers * stock.maturity).sum(axis=0)] / numbers.sum(axis=0))
-    return np.column_stack([pristine, evidence.log_likelihood(np.vstack(sizes).T, np.mean(shares[:-1], axis=0).T)])
+
+    stock = OneStock(lives, pristine)
+    sizes = [pristine[None]]
+    shares = []  # of calves and of mature whales [year, 2, draw]
+    share_years = assessment.shares.observed_years
+    for year, stop in pairwise((evidence.start_year, *share_years, evidence.first_year)):
+        later_sizes, _ = stock.take(deaths[year - evidence.start_year : stop - evidence.start_year])
+        sizes.append(later_sizes)
+        if stop in share_years:
+            numbers = stock.numbers.sum(axis=0)
+            mature = (numbers * stock.maturity).sum(axis=0)
+            shares.append([numbers[0], mature] / numbers.sum(axis=0))
+    of_surveys = evidence.log_likelihood(np.vstack(sizes).T[..., None], values)
+    of_shares = assessment.shares.log_likelihood_of(np.mean(shares, axis=0).T)
+    return np.column_stack([pristine, of_surveys + of_shares])
 
 
 def _landed(
@@ -64,79 +76,83 @@ def _landed(
     return found
 
 
-def depletion(biology: Biology, plan: AssumedDepletion, size: int, generator: np.random.Generator) -> np.ndarray:
+def depletion(biology: Biology, keys: ToDepletion, size: int, generator: np.random.Generator) -> np.ndarray:
     """The past harvest rate, the total catch and the final size [replicate, 3]."""
-    unhunted = pristine_counts(biology, np.ones(size))[:, 0].astype(int)
-    live(biology, unhunted, plan.burn_in_years, generator.binomial)
+    unhunted = pristine_counts(biology, np.full(size, keys.pristine))
+    live(biology, keys.pristine, unhunted, keys.burn_in_years, generator.binomial)
 
     def run(rate: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sizes, catch = live(biology, unhunted[chosen], plan.history_years, generator.binomial, rate=rate)
-        miss = (biology.depletion - sizes[-1] / biology.pristine) / plan.depletion_tolerance
+        sizes, catch = live(biology, keys.pristine, unhunted[chosen], keys.history_years, generator.binomial, rate=rate)
+        miss = (keys.depletion - sizes[-1] / keys.pristine) / keys.depletion_tolerance
         return miss, np.column_stack([rate, catch, sizes[-1]])
 
     return _landed(run, np.array([np.zeros(size), generator.uniform(0.5, 1, size)]), 3)
 
 
-def small_stock(past: individuals.Past, weighed: Arrays, size: int, generator: np.random.Generator) -> np.ndarray:
+def small_stock(past: SmallStockPast, weighed: Arrays, size: int, generator: np.random.Generator) -> np.ndarray:
     """K and the final size [replicate, 2], for a stock that has no catch until its history becomes random."""
-    biology, plan, weights = past.biology, past.evidence.plan, np.nan_to_num(np.exp(weighed["log_likelihood"]))
+    evidence = past.evidence
+    weights = np.nan_to_num(np.exp(weighed["log_likelihood"]))
     abundance = generator.choice(weighed["abundance"], size, p=weights / weights.sum())
-    turn = max(plan.abundance_year - individuals.LIFETIME, past.years.start)
-    due = np.diff(past.evidence.catch.cumsum().round(), prepend=np.zeros(plan.start_year - turn + 1))
+    allowed_miss = np.maximum(TOLERANCE * abundance, 1)
+    random_from = max(evidence.abundance_year - LIFETIME, past.years.start)
+    due = past.whole_deaths().sum(axis=1)[random_from - past.years.start :]
 
-    def run(log: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        scale = np.exp(log) / biology.pristine
-        counts = whole(np.multiply.outer(scale, expected_counts(biology)))[:, 0].astype(int)
-        sizes, _ = live(biology, counts, len(due), generator.binomial, quotas=(due, generator), scale=scale)
-        miss = sizes[plan.abundance_year - turn - 1] - abundance[chosen]
-        return miss / np.maximum(individuals.TOLERANCE * abundance[chosen], 1), np.column_stack(
-            [np.exp(log), sizes[-1]]
-        )
+    def run(log_pristine: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        pristine = np.exp(log_pristine)
+        counts = pristine_counts(past.biology, pristine)
+        sizes, _ = live(past.biology, pristine, counts, len(due), generator.binomial, quotas=(due, generator))
+        miss = sizes[evidence.abundance_year - random_from - 1] - abundance[chosen]
+        return miss / allowed_miss[chosen], np.column_stack([pristine, sizes[-1]])
 
     return _landed(run, np.log([abundance / 8, 8 * (abundance + due.sum())]), 2)
-
-
-def _selectivity(structure: Structure) -> np.ndarray:
-    spread, earliest = structure.recruitment_spread, structure.earliest_recruitment
-    return ogive(structure.recruitment_age, spread, earliest, structure.plus_group)
 
 
 def cells(
     structure: Structure, life: FixedLife, shares: np.ndarray, catch: np.ndarray, targets: np.ndarray
 ) -> np.ndarray:
     """Each stock's K. One projection gives the misses and their slopes."""
-    biology, steps = biologies(structure, life, len(shares)), 1e-7 * np.eye(len(shares) + 1, len(shares), -1)
+    biology = fixed_biologies(structure, life, len(shares))
+    selectivity = recruited_shares(structure)
+    steps = STEP * np.eye(len(shares) + 1, len(shares), -1)  # none, and then one in each stock
     mixing = np.broadcast_to(shares[..., None, None], (len(steps), *shares.shape, 2, structure.plus_group + 1))
     around = np.empty((len(steps), len(targets)))  # SciPy asks for slopes where it last asked for misses
 
     def misses(logs: np.ndarray) -> np.ndarray:
-        sizes, _, short = mixed_stocks(biology, _selectivity(structure), np.exp(logs + steps), mixing, catch)
-        around[:] = (sizes[-1] - short) / targets - 1
+        sizes, _, shortfall = mixed_stocks(biology, selectivity, np.exp(logs + steps), mixing, catch)
+        around[:] = (sizes[-1] - shortfall) / targets - 1
         return around[0].copy()
 
+    def slopes(logs: np.ndarray) -> np.ndarray:
+        return (around[1:] - around[0]).T / STEP
+
     ample = np.log((shares > 0) @ (targets + catch.sum(axis=(0, 2))))
-    tolerances = dict.fromkeys(("xtol", "ftol", "gtol"), 1e-14)
-    return np.exp(least_squares(misses, ample, lambda _: (around[1:] - around[0]).T / 1e-7, **tolerances).x)
+    return np.exp(least_squares(misses, ample, slopes, xtol=1e-14, ftol=1e-14, gtol=1e-14).x)
 
 
-class Bootstrap(Problem):
+class Bootstrap(MixingProblem):
     """The package's search, which is SciPy's, on a projection in NumPy."""
 
     def predict(self, points: np.ndarray) -> Prediction:
         stocks = len(self.mixing.stocks)
-        mixing = self.mixing.shares(points[:, stocks:]).mean(axis=1)[..., groups(self.structure, self.adult_age)]
-        selectivity, pristine = _selectivity(self.structure), np.exp(points[:, :stocks])
-        sizes, exposed, short = mixed_stocks(self.biology, selectivity, pristine, mixing, self.catch)
-        exposed, taken = exposed[..., self.sexed], self.catch[:, None, self.sexed].sum(axis=3)
-        females = exposed[:, :, 0] / np.maximum(exposed[:, :, 0] + exposed[:, :, 1], 1e-300)
+        groups = mixing_groups(self.structure.plus_group, self.adult_age)
+        mixing = self.mixing.shares(points[:, stocks:]).mean(axis=1)[..., groups]
+        selectivity = recruited_shares(self.structure)
+        pristine = np.exp(points[:, :stocks])
+        sizes, exposed, shortfall = mixed_stocks(self.biology, selectivity, pristine, mixing, self.catch)
+        females, males = np.moveaxis(exposed[..., self.sexed], 2, 0)
+        female_share = females / np.maximum(females + males, 1e-300)
+        taken = self.catch[:, None, self.sexed].sum(axis=3)
         return Prediction(
             model=None,  # type: ignore[arg-type]  # no search reads it
             by_area=sizes.swapaxes(0, 1),
             abundance=np.einsum("spa,sa->ps", sizes[self.surveys.year - self.start_year], self.covered),
-            ratios=(females * taken).sum(axis=0) / taken.sum(axis=0),
-            short=short.sum(axis=1),
+            ratios=(female_share * taken).sum(axis=0) / taken.sum(axis=0),
+            shortfall=shortfall.sum(axis=1),
         )
 
     def points(self, seed: int, chosen: range) -> np.ndarray:
-        first = self.best()["point"]
-        return np.array([self.fit(*each, first)["point"] for each in zip(*self.targets(seed, chosen), strict=True)])
+        """The best point for each `chosen` target, searched for from the fit to the real data."""
+        best_point = self.best()["point"]
+        targets = zip(*self.targets(seed, chosen), strict=True)
+        return np.array([self.search(abundance, ratios, best_point)["point"] for abundance, ratios in targets])

@@ -3,6 +3,8 @@
 import numpy as np
 
 from awmp.population.individual.biology import Biology
+from awmp.population.individual.classes import RECRUITED
+from awmp.population.individual.model import expected_counts, whole
 from awmp.population.individual.productivity import at_age
 from awmp.population.individual.rates import rates_of
 from benchmarks.baselines.ages import Binomial
@@ -10,22 +12,33 @@ from benchmarks.baselines.ages import Binomial
 MALE, IMMATURE, READY, MOTHER = range(4)
 
 
+def pristine_counts(biology: Biology, pristine: np.ndarray) -> np.ndarray:
+    """Whole whales [replicate, class, age] at the 1+ K of `pristine`[replicate]. All of them are recruited."""
+    return whole(expected_counts(biology, pristine))[:, RECRUITED].astype(int)
+
+
 def live(
     biology: Biology,
+    pristine: np.ndarray | float,
     counts: np.ndarray,
     years: int,
     binomial: Binomial,
     *,
     rate: np.ndarray | None = None,
     quotas: tuple[np.ndarray, np.random.Generator] | None = None,
-    scale: np.ndarray | float = 1.0,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Advance counts[replicate, class, age] in place. Returns 1+ sizes [year, replicate] and each total catch."""
-    rates, mortality = rates_of(biology), 1 - at_age(biology.survival, biology)
-    young, top = int(np.flatnonzero(rates.maturing == 1)[0]) + 1, len(biology.survival) - 1
-    sizes, catch = np.empty((years, len(counts))), np.zeros(len(counts))
+    """Advance counts[replicate, class, age] in place, in a stock whose 1+ K is `pristine`.
+
+    Returns the 1+ sizes [year, replicate] and each replicate's total catch.
+    """
+    rates = rates_of(biology)
+    mortality = 1 - at_age(biology.survival, biology)
+    young = int(np.flatnonzero(rates.maturing == 1)[0]) + 1  # the number of ages at which a female can be immature
+    top = len(biology.survival) - 1  # the last age with a survival of its own
+    sizes = np.empty((years, len(counts)))
+    catch = np.zeros(len(counts))
     for year in range(years):
-        depletion = counts[:, READY:, :-1].sum(axis=(1, 2)) / (scale * rates.pristine_mature)
+        depletion = counts[:, READY:, :-1].sum(axis=(1, 2)) / (pristine * rates.pristine_mature)
         chance = np.clip(rates.birth_chance * (1 + rates.resilience * (1 - depletion**rates.compensation)), 0, 1)
         mothers = binomial(counts[:, READY, :-1], chance[:, None])
         counts[:, READY] += counts[:, MOTHER]

@@ -2,37 +2,44 @@
 
 from collections.abc import Iterator
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from awmp.conditioning import backwards, cells, depletion, draws, individuals, subareas
+from awmp.conditioning import to_surveys
+from awmp.conditioning.from_priors import draws
 from awmp.core.paths import bundled
-from awmp.core.workers import join
+from awmp.core.workers import Task, join
+from awmp.simulation.fits import prepare
 from awmp.trials.catalogue import find_trial
 from benchmarks.agreement import in_mean, within
 from benchmarks.baselines import conditioning as plain
 from benchmarks.timing import Case
 
+SEED = 1
 
-def _settings(trial: Any, **changes: Any) -> Any:
-    return find_trial(trial, changes).settings
+
+def _tasks(trial: str | Path, replicates: int, **changes: Any) -> list[Task]:
+    """The long part of a trial's conditioning."""
+    return prepare(find_trial(trial, changes)).method.tasks(SEED, replicates)
 
 
 def _backwards(trial: str, count: int, sample: int) -> Case:
-    tasks = backwards.tasks(_settings(trial, draws=count, pool=10), 1, 10)
-    structure, priors, evidence, seed, _ = tasks[0].arguments
+    tasks = _tasks(trial, 10, draws=count, pool=10)
+    assessment, _, _ = tasks[0].arguments
 
     def ours() -> np.ndarray:
         draws._pilots.clear()  # or only the first timing would pay for the pilot
-        return draws.as_frame(join([task() for task in tasks])["table"])[["K", "log_likelihood"]].to_numpy()
+        found = join([task() for task in tasks])
+        return np.column_stack([found["K"], found["log_likelihood"]])
 
     return Case(
         name=f"Backwards, {trial}, {count:,} draws",
         unit="draw",
         count=count,
         ours=ours,
-        baseline=lambda: plain.backwards(structure, priors, evidence, seed, range(sample)),
+        baseline=lambda: plain.backwards(assessment, SEED, range(sample)),
         baseline_count=sample,
         check=within(1e-4, floor=1, exceptions=0.01 if trial == "B3" else 0),  # there, several K can give an abundance
         most_seconds=1e-4,
@@ -40,8 +47,8 @@ def _backwards(trial: str, count: int, sample: int) -> Case:
 
 
 def _depletion(size: int, **changes: Any) -> Case:
-    [task] = depletion.tasks(_settings("T3-1b", pool=size, **changes), 1, size)
-    biology, plan, *_ = task.arguments
+    [task] = _tasks("T3-1b", size, pool=size, **changes)
+    biology, _, keys, _, _ = task.arguments
 
     def ours() -> np.ndarray:
         found = task()
@@ -52,17 +59,18 @@ def _depletion(size: int, **changes: Any) -> Case:
         unit="replicate",
         count=size,
         ours=ours,
-        baseline=lambda: plain.depletion(biology, plan, size, np.random.default_rng(1)),
+        baseline=lambda: plain.depletion(biology, keys, size, np.random.default_rng(1)),
         check=in_mean,
     )
 
 
 def _small_stock(size: int) -> Case:
-    [task] = individuals.tasks(_settings(bundled("data", "new", "individual.toml")), 1, size)
-    past, weighed = task.arguments[0], task()
+    [task] = _tasks(bundled("data", "new", "individual.toml"), size)
+    past, _ = task.arguments
+    weighed = task()
 
     def ours() -> np.ndarray:
-        found = individuals._histories(past, weighed, 1, range(size))
+        found = to_surveys.histories(past, weighed, SEED, range(size))
         return np.column_stack([found["pristine"], found["sizes"][:, -1]])
 
     return Case(
@@ -76,19 +84,20 @@ def _small_stock(size: int) -> Case:
 
 
 def _cells() -> Case:
-    [task] = cells.tasks(_settings("MM1"), 1, 1)
+    [task] = _tasks("MM1", 1)
+    structure, life, _, _, shares, _, catch, targets = task.arguments
     return Case(
         name="Cells, MM1",
         unit="trial",
         count=1,
         ours=lambda: task()["pristine"][0],
-        baseline=lambda: plain.cells(*task.arguments),
+        baseline=lambda: plain.cells(structure, life, shares, catch, targets),
         check=within(1e-8),
     )
 
 
 def _bootstrap(size: int) -> Case:
-    [task] = subareas.tasks(_settings("NM01-1"), 1, size)
+    [task] = _tasks("NM01-1", size)
     problem, seed, chosen = task.arguments
     slow = plain.Bootstrap(**{field.name: getattr(problem, field.name) for field in fields(problem)})
     return Case(

@@ -5,20 +5,21 @@ from typing import Any
 
 import numpy as np
 
+from awmp.conditioning.to_depletion import ToDepletion
 from awmp.core.random import addresses
 from awmp.population.ages.model import AgeModel, Biologies
 from awmp.population.ages.structure import Structure, Variation
 from awmp.population.bulk import BulkStock, simulate
 from awmp.population.environment import logit_locations
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import IndividualModel, pristine_counts
+from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.rates import environment_of
 from awmp.population.individual.whales import Whales
 from awmp.trials.catalogue import find_trial
 from benchmarks.agreement import in_distribution, within
 from benchmarks.baselines.ages import OneStock
 from benchmarks.baselines.cooke import autoregression, recovery
-from benchmarks.baselines.individuals import live
+from benchmarks.baselines.individuals import live, pristine_counts
 from benchmarks.timing import Case
 
 UNIT, YEARS = "replicate-year", 100
@@ -30,17 +31,20 @@ COMPARED = [9, 49, 99]  # the years whose 1+ sizes are checked
 
 def _ages(dynamics: str, size: int, **targets: Any) -> Case:
     """The deterministic model is set up beforehand. A stochastic one is not, since it then draws its environment."""
-    trial = find_trial("B1", {"plus_group": 15, "sample_size": 0, "dynamics": dynamics} | LIFE).settings
+    population = find_trial("B1", {"plus_group": 15, "sample_size": 0, "dynamics": dynamics} | LIFE).population
+    structure = population.only(Structure)
+    variation = population.only(Variation)
     random = dynamics != "deterministic"
-    structure, variation = trial.part(Structure), trial.part(Variation)
     lives = Biologies.of(structure, {key: np.full((size, 1), value) for key, value in (LIFE | PRODUCTIVITY).items()})
-    pristine, catches = PRISTINE * (np.ones(size) if random else np.linspace(1, 2, size)), np.full(YEARS, CATCH)
+    pristine = PRISTINE * (np.ones(size) if random else np.linspace(1, 2, size))
+    catches = np.full(YEARS, CATCH)
 
     def model() -> AgeModel:
-        rows = addresses(1, range(size))
-        return AgeModel(structure, lives, pristine[:, None], rows, range(YEARS), variation=variation)
+        own = addresses(1, range(size))
+        return AgeModel(structure, lives, pristine[:, None], own, range(YEARS), variation=variation)
 
-    ready, plain = model(), OneStock(lives, pristine)
+    ready = model()
+    plain = OneStock(lives, pristine)
     first = plain.numbers.copy()
 
     def ours() -> np.ndarray:
@@ -48,10 +52,12 @@ def _ages(dynamics: str, size: int, **targets: Any) -> Case:
         return (model() if random else ready).take(0, catches[None, :, None]).population[:, COMPARED, 0, 0]
 
     def baseline(generator: Any) -> np.ndarray:
-        plain.numbers[:], plain.binomial = first, generator.binomial if random else None
+        plain.numbers[:] = first
+        plain.binomial = generator.binomial if random else None
         if not random or dynamics == "demographic":
             return plain.take(catches)[0][COMPARED].T
-        spread, correlation = variation.birth_variance**0.5, variation.birth_correlation * (dynamics == "correlated")
+        spread = variation.birth_spread
+        correlation = variation.birth_correlation if dynamics == "correlated" else 0.0
         shifts = spread * autoregression(generator, correlation, YEARS, size)
         return plain.take(catches, shifts, logit_locations(spread))[0][COMPARED].T
 
@@ -67,30 +73,39 @@ def _ages(dynamics: str, size: int, **targets: Any) -> Case:
     )
 
 
-def _individuals(trial: str, size: int, singly: int) -> Iterator[Case]:
+def _individuals(name: str, size: int, singly: int) -> Iterator[Case]:
     """The form with a record for each whale is NumPy itself, so both forms have the same baseline."""
-    biology = find_trial(trial).population.only(Biology)
+    trial = find_trial(name)
+    assert isinstance(trial.conditioning, ToDepletion)
+    biology = trial.population.only(Biology)
+    pristine = trial.conditioning.pristine
 
     def by_class() -> np.ndarray:
-        model = IndividualModel.create(biology, addresses(1, range(size)), range(YEARS))
+        model = IndividualModel.create(biology, pristine, addresses(1, range(size)), range(YEARS))
         run = model.harvest(0, YEARS, HARVEST_RATE)
         return np.column_stack([run.population[:, -1, 0, 0], run.catch.sum(axis=(1, 2))])
 
     def by_whale(generator: Any) -> np.ndarray:
-        environment, found = environment_of(biology, addresses(1, range(singly)), range(YEARS)), []
-        for row in range(singly):
-            whales = Whales(biology, generator)
-            catch = sum(whales.live_a_year(environment, row, rate=HARVEST_RATE) for _ in range(YEARS))
+        environment = environment_of(biology, addresses(1, range(singly)), range(YEARS))
+        found = []
+        for replicate in range(singly):
+            whales = Whales(biology, pristine, generator)
+            catch = sum(whales.live_a_year(environment, replicate, rate=HARVEST_RATE) for _ in range(YEARS))
             found.append([whales.census()[0], catch])
         return np.array(found)
 
     def baseline(generator: Any) -> np.ndarray:
-        counts = pristine_counts(biology, np.ones(size))[:, 0].astype(int)
-        sizes, catch = live(biology, counts, YEARS, generator.binomial, rate=np.full(size, HARVEST_RATE))
+        counts = pristine_counts(biology, np.full(size, pristine))
+        sizes, catch = live(biology, pristine, counts, YEARS, generator.binomial, rate=np.full(size, HARVEST_RATE))
         return np.column_stack([sizes[-1], catch])
 
-    common: dict[str, Any] = {"unit": UNIT, "check": in_distribution, "baseline_count": size * YEARS}
-    common["baseline"], label = lambda: baseline(np.random.default_rng(1)), f"K = {biology.pristine:,.0f}"
+    label = f"K = {pristine:,.0f}"
+    common: dict[str, Any] = {
+        "unit": UNIT,
+        "check": in_distribution,
+        "baseline": lambda: baseline(np.random.default_rng(1)),
+        "baseline_count": size * YEARS,
+    }
     yield Case(
         name=f"Individual, by class, {label}, {size} replicates",
         count=size * YEARS,

@@ -5,17 +5,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from awmp.conditioning.draws import biologies_of
-from awmp.conditioning.methods import condition
 
 from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data
 from awmp.analysis.msyr.model import MISFIT
-from awmp.core.workers import blocks, join
+from awmp.core.workers import join
+from awmp.observation.observer import survey_plan
 from awmp.papers.cooke.experiment import Cell, observe
 from awmp.population.ages.structure import Structure
+from awmp.population.ages.with_priors import biologies_of
 from awmp.population.bulk import simulate
+from awmp.records.geography import WHOLE
 from awmp.records.history import History
-from awmp.simulation.loop import Fishery, closed_loop, side_by_side
+from awmp.simulation.fits import prepare
+from awmp.simulation.loop import Fishery, side_by_side
+from awmp.simulation.options import RunOptions
+from awmp.simulation.runs import ConditionedTrial, condition_for_runs
 from awmp.sla.pooling import pooled
 from awmp.sla.rules.cla import cla
 from awmp.sla.rules.ml import ml
@@ -30,11 +34,17 @@ Rule = Callable[[History], float]
 FEW_DRAWS = {"draws": 500, "pool": 10}  # conditioning is not timed here
 
 
+def _conditioned(name: str, changes: dict[str, Any], size: int) -> ConditionedTrial:
+    prepared = prepare(find_trial(name, changes))
+    [conditioned] = condition_for_runs([prepared], RunOptions(replicates=size, jobs=1))
+    return conditioned
+
+
 def _asked(trial: str, changes: dict[str, Any], size: int, rule: Rule) -> list[History]:
     """What the `rule` is shown in a closed loop, when it sets a limit every five years."""
-    found = find_trial(trial, changes | {"limit_interval": 5})
-    [start] = condition([found], [size], 1, 1)
-    fishery = Fishery(trial, found.settings, parse_sla(lambda history: rule(history)), 1, range(size), start)
+    ready = _conditioned(trial, changes | {"limit_interval": 5}, size)
+    sla = parse_sla(lambda history: rule(history))  # as a user's, so that its calls are kept
+    fishery = Fishery(trial, ready.trial.other_parts, ready.management_areas, sla, ready.seed, range(size), ready.start)
     side_by_side([fishery])
     return [history for questions in fishery.managers[0].caller.asked for (history,) in questions]
 
@@ -64,24 +74,35 @@ def _users_rule(history: History) -> float:
 
 def _loop(size: int) -> Case:
     """All of a closed loop is charged to its rule's calls. The baseline is given the survey estimates ready made."""
-    trial, sla = find_trial("B1", FEW_DRAWS), parse_sla(_users_rule)
-    [start], settings = condition([trial], [size], 1, 1), trial.settings
+    ready = _conditioned("B1", FEW_DRAWS, size)
+    trial = ready.trial
+    start = ready.start
+    tasks = ready.tasks(parse_sla(_users_rule))
 
     def managed() -> dict[str, np.ndarray]:
-        return join([closed_loop("B1", settings, sla, 1, block, start.take(block)) for block in blocks(size)])
+        return join([task() for task in tasks])
 
-    estimates, surveyed = managed()["survey_estimate"][..., 0], sorted({*start.surveys.year, *settings.survey_years})
-    latest = np.searchsorted(surveyed, settings.managed_years) - 1
-    stock = OneStock(biologies_of(settings.part(Structure), start.state), start.state["pristine"])
+    planned = survey_plan(trial.observation, start, trial.managed_years)[WHOLE]
+    survey_years = sorted({*start.surveys.year, *planned})
+    latest = np.searchsorted(survey_years, trial.managed_years) - 1  # the survey that each year's limit rests on
+    estimates = managed()["survey_estimate"][..., 0]
+    need = trial.settings["need"]
+    lives = biologies_of(trial.population.only(Structure), start.state)
+    stock = OneStock(lives, start.state["pristine"][:, 0])
 
     def baseline() -> np.ndarray:
         stock.numbers[:] = np.moveaxis(start.state["numbers"][:, 0, 0], 0, -1)
-        return np.vstack([stock.take(np.minimum(0.005 * estimates[None, :, i], settings.need))[0] for i in latest]).T
+        sizes = []
+        for survey in latest:
+            limits = np.minimum(0.005 * estimates[None, :, survey], need)
+            next_size, _ = stock.take(limits)
+            sizes.append(next_size)
+        return np.vstack(sizes).T
 
     return Case(
         name=f"A user's one-line Python rule with its whole loop, B1, {size} replicates",
         unit="call",
-        count=size * settings.years,
+        count=size * trial.hunts.years,
         ours=lambda: managed()["population"][:, 1:, 0, 0],
         baseline=baseline,
         check=within(1e-9),
