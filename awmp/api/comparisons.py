@@ -131,8 +131,8 @@ def compare(
 ) -> Path:
     """Write the comparison page, report.docx and their bundles in `out`, as `awmp compare` does. Returns the page.
 
-    The arguments are those of `table` and `differences`. With `all_figures`, the further figures are drawn too, and
-    each again for one column of a journal. Only a folder's bundles can give a command that remakes them.
+    The arguments are those of `table` and `differences`. With `all_figures`, even a large study has every figure,
+    and each is drawn again for a column. Only a folder's bundles can give a command that remakes them.
 
     >>> runs = awmp.study("B7", slas=["pbr", "interim"], replicates=20)
     >>> page = awmp.compare(runs, out="comparison", require="D1:p5>=0.4 or D10:p5>=1", references="zero")

@@ -72,7 +72,7 @@ def summary(folder: Path, as_csv: bool) -> None:
 @click.option("--references", metavar="zero,need", multiple=True, help="Show zero catch or catch at need beside them.")
 @click.option("--require", metavar="TEST", multiple=True, help='To judge by, such as "D1:p5>=0.6 or D10:p5>=1".')
 @click.option("--baseline", metavar="SLA", help="The SLA from which paired differences are taken.")
-@click.option("--all-figures", is_flag=True, help="Draw every figure, and each again for one column. Slower.")
+@click.option("--all-figures", is_flag=True, help="Draw a large study's every figure, and each again for a column.")
 @jobs_option
 @click.option("--out", type=PATH, required=True, help="Folder for the page, the report and their figures.")
 def compare(folder: Path, out: Path, **options: Any) -> None:

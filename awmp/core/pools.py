@@ -68,7 +68,7 @@ def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> It
         parallel = joblib.Parallel(
             jobs,
             backend="loky",
-            initializer=_start_worker,
+            initializer=start_worker,
             initargs=(os.getpid(),),
             return_as="generator",
             batch_size=1,
@@ -85,7 +85,7 @@ def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> It
                 results.close()
 
 
-def _start_worker(parent: int) -> None:
+def start_worker(parent: int) -> None:
     """Set up a local worker, which leaves Ctrl-C to its parent, and ends if that is killed."""
     if sys.platform == "win32":
         parent = os.getppid()  # there, a launcher may stand between the two

@@ -93,7 +93,7 @@ def places(runs: Sequence[xr.Dataset], stock: str | None = None, area: str | Non
 def _as_allowed(run: xr.Dataset) -> xr.Dataset:
     """A run in which each hunt took just what it was allowed."""
     of_hunts = {"struck": run["allowed"]} if "allowed" in run else {}
-    return run.assign(catch=run["limit"], **of_hunts)
+    return run.assign({"catch": run["limit"]} | of_hunts)
 
 
 def parts(names: list[str], most: int) -> Iterator[tuple[str, list[str]]]:
@@ -172,24 +172,19 @@ def zeh_plots(
 
 
 def trajectory_plots(
-    runs: Sequence[xr.Dataset], *, stock: str | None = None, area: str | None = None, in_brief: bool = False
+    runs: Sequence[xr.Dataset], *, stock: str | None = None, area: str | None = None
 ) -> Iterator[CaptionedFigure]:
-    """Depletion, need satisfaction and strike limits year by year: their percentiles, and the first two replicates.
-
-    `in_brief` keeps only the percentiles of 1+ depletion and of need satisfaction.
-    """
+    """Depletion, need satisfaction and strike limits year by year: their percentiles, and the first two replicates."""
     key = f"Lines are medians of {replicates_in_words(runs)}, and bands run from the 5% to the 95% point."
     shown = places(runs, stock, area)
     for name, quantity, label, bands_code, replicates_code in YEARLY:
-        if in_brief and quantity not in ("1+", "satisfaction"):
-            continue
         kind = "stock" if quantity in COMPONENTS else "area"
         chosen = stock if kind == "stock" else area
         if bands_code is not None:
             for suffix, where, rows in _each_place(bands_by_year(runs, quantity, chosen), shown, kind):
                 caption = f"{label}{where}, year by year ({bands_code}). {key}"
                 yield CaptionedFigure(name + suffix, partial(plots.bands, rows, label), rows, caption)
-        if replicates_code is not None and not in_brief:
+        if replicates_code is not None:
             for suffix, where, rows in _each_place(first_two(runs, quantity, chosen), shown, kind):
                 code = _in_brackets(replicates_code)
                 caption = f"{label}{where} in the first replicate (thick lines) and any second (thin){code}."

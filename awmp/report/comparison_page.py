@@ -29,7 +29,8 @@ from awmp.report.zeh import zeh_figures
 
 TITLE = "Comparison of SLAs"
 EXPLORER = "comparison"  # the start of the name of its data file
-TRIALS_IN_A_FIGURE = 16  # a larger study has only its main figures, unless all are asked for
+TRIALS_IN_A_FIGURE = 16
+MOST_TRIALS_DRAWN = 2 * TRIALS_IN_A_FIGURE  # a larger study has only its Zeh plot, unless all figures are asked for
 MOST_VERDICTS_IN_A_REPORT = 40  # runs; beyond that, the main table's column of verdicts must do
 TAIL_REPLICATES = 100  # with fewer, the error of a 5% point rests on a handful of replicates
 DISCLAIMER = "awmp is an independent reimplementation. It is neither the IWC's software nor management advice."
@@ -116,7 +117,7 @@ class Contents:
 
     @property
     def has_figures_by_trial(self) -> bool:
-        return self.all_figures or len(self.selection.trials) <= TRIALS_IN_A_FIGURE
+        return self.all_figures or len(self.selection.trials) <= MOST_TRIALS_DRAWN
 
     @cached_property
     def _summary_and_differences(self) -> list[pd.DataFrame]:
@@ -187,7 +188,7 @@ class Contents:
         if not self.has_figures_by_trial:
             yield Heading("Further figures")
             yield Paragraph(
-                f"""This study has over {TRIALS_IN_A_FIGURE} trials, so the figures of trade-offs, factors, differences,
+                f"""This study has over {MOST_TRIALS_DRAWN} trials, so the figures of trade-offs, factors, differences,
                 trajectories and further statistics were not drawn. Choose fewer with --trials, or add --all-figures."""
             )
         elif against_factors := list(comparison.factor_plots(self.runs)):
@@ -197,21 +198,16 @@ class Contents:
             yield from self._paired_differences()
         if self.has_figures_by_trial:
             yield Heading("Year by year")
-            yield from self._in_parts(partial(comparison.trajectory_plots, in_brief=not self.all_figures))
-        if self.all_figures:
+            yield from self._in_parts(comparison.trajectory_plots)
             yield Heading("Every statistic")
             yield from self._in_parts(comparison.zeh_plots)
-        elif self.has_figures_by_trial:
-            yield Paragraph(
-                "--all-figures also draws mature females, single replicates, differences and every statistic."
-            )
 
     def _paired_differences(self) -> Iterator[Block]:
         of_each_trial = {run.attrs["trial"]: run for run in self.runs}
         shown = comparison.places(list(of_each_trial.values()))
         yield Heading("Paired differences")
         yield verdict_tables.differences_table(self.differences, shown["area"])
-        if self.all_figures:
+        if self.has_figures_by_trial:
             for part, trials in comparison.parts(self.selection.trials, TRIALS_IN_A_FIGURE):
                 rows = self.differences[self.differences["trial"].isin(trials)]
                 for plot in comparison.difference_plots(rows, shown):

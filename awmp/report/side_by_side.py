@@ -8,7 +8,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any
 
 from awmp.core.errors import AwmpError
-from awmp.core.pools import _start_worker
+from awmp.core.pools import start_worker
 
 _calls: list[Callable[[], Any]] = []  # in a worker
 
@@ -35,7 +35,7 @@ def side_by_side(calls: Sequence[Callable[[], Any]], jobs: int | None) -> list[A
 
 
 def _take_calls(calls: Sequence[Callable[[], Any]], parent: int) -> None:
-    _start_worker(parent)
+    start_worker(parent)
     _calls[:] = calls
 
 

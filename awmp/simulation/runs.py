@@ -51,6 +51,10 @@ def run(
     "pbr:recovery_factor=0.1", a function of a `History`, or a class whose instances are such functions.
     `replicates` is the trial's usual number unless given. `settings` changes the trial's keys, as in {"msyr": 0.04}.
     `jobs` is the number of processes, and does not change the result.
+
+    >>> results = awmp.run("B7", "pbr", replicates=20)
+    >>> results["population"].sel(component="1+").sizes["replicate"]
+    20
     """
     options = check(RunOptions, {"seed": seed, "replicates": replicates, "jobs": jobs}, "run")
     [results] = run_pairs([(find_trial(trial, settings), parse_sla(sla))], options)

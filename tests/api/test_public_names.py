@@ -11,7 +11,6 @@ from awmp.core.source import reach
 
 FUNCTIONS = {name: getattr(awmp, name) for name in dir(awmp) if inspect.isfunction(getattr(awmp, name))}
 FUNCTIONS |= {f"plot.{name}": getattr(awmp.plot, name) for name in awmp.plot.__all__}
-del FUNCTIONS["run"]  # its example is in the manual's page on running trials
 
 
 def test_the_public_names():

@@ -32,7 +32,7 @@ def shown_on_page(runs, all_figures=False, **choices):
 
 def test_no_figure_adds_or_hides_a_stock_or_area(invented):
     runs = [invented(sla, final + gain, msyr=final) for final in (0.2, 0.4) for sla, gain in (("a", 0), ("b", 0.25))]
-    made = shown_on_page(runs, all_figures=True, require=["D1:p5>=0.5", "N9:p5>=0.5"])
+    made = shown_on_page(runs, require=["D1:p5>=0.5", "N9:p5>=0.5"])
     for name in ("risk", "stock", "risk-against-need", "differences-risk", "stock-against-msyr"):
         for stock in "12":
             figure, numbers, caption = made[f"{name}-stock-{stock}"][1:]
@@ -60,12 +60,19 @@ def test_no_figure_adds_or_hides_a_stock_or_area(invented):
 
 
 def test_a_large_study_has_its_zeh_plot_in_parts_and_its_other_figures_on_request(invented):
-    runs = [invented(sla, trial=f"t{trial}").isel(stock=[0]) for trial in range(19) for sla in "abcd"]
+    runs = [invented(sla, trial=f"t{trial}").isel(stock=[0]) for trial in range(33) for sla in "abcd"]
     made = shown_on_page(runs)
     figures = [name for name, block in made.items() if isinstance(block, comparison.CaptionedFigure)]
     assert figures == ["zeh-part-1", "zeh-part-2"]
-    assert sum(len(made[name].numbers) for name in figures) == len(made["table"].numbers) == 19 * 4 * 4
-    assert {"risk-part-1", "stock-part-2"} <= set(shown_on_page(runs[::4], all_figures=True))
+    assert sum(len(made[name].numbers) for name in figures) == len(made["table"].numbers) == 33 * 4 * 4
+    assert {"risk-part-1", "stock-part-3"} <= set(shown_on_page(runs[::4], all_figures=True))
+
+
+def test_a_comparison_has_every_figure_of_the_first_release(invented):
+    made = shown_on_page([invented(sla).isel(stock=[0]) for sla in "ab"])
+    released = "risk need recovery stock mature satisfaction risk-against-need variation-against-need differences-risk"
+    released += " differences-need stock-replicates satisfaction-replicates limits-replicates"
+    assert set(released.split()) <= set(made)
 
 
 def test_results_are_read_by_the_sources_that_trials_write():
