@@ -40,7 +40,7 @@ def test_the_size_guard_counts_a_trials_own_areas(tmp_path):
     cells = [f"cell {number}" for number in range(50)]
     keys = {"cells": cells, "cell_shares": [[1 / 50] * 50], "cell_catches": cells, "cell_abundance": [100] * 50}
     (tmp_path / "c.csv").write_text("year,area,catch\n" + "".join(f"1950,{cell},0\n" for cell in cells))
-    keys["catches"] = str(tmp_path / "c.csv")
+    keys |= {"catches": str(tmp_path / "c.csv"), "assumed_cells": cells}
     with pytest.raises(awmp.InputError, match="with 50 areas, replicates times years must be at most"):
         awmp.run("M1", "zero", replicates=10_000, settings=keys)
 
