@@ -55,6 +55,7 @@ class FromParameterSets(WithPriors):
         columns = _known_columns(path, assessment)
         values = assessment.with_whole_ages(columns | _fixed_values(path, columns, assessment))
         _check_ranges(path, values, assessment)
+        _warn_of_overruled_numbers(path, values, assessment)
         if "abundance" not in map(key_of, columns):
             values |= _abundance_reached(path, values, assessment)
         solved = [name for name in values if key_of(name) == "K"] + assessment.unknown_names
@@ -71,6 +72,7 @@ def _known_columns(path: Path, assessment: Assessment) -> Arrays:
     if len(stocks) > 1:
         known |= {f"{key}.{stock}" for key in keys.intersection(BY_STOCK) for stock in stocks}
         known -= {"K", "abundance", "carrying_capacity"}
+    known -= {name for name in known if key_of(name) == "K" and name not in assessment.unknown_names}
     columns = {}
     for name, column in read_numbers(path).items():
         if name not in known:
@@ -94,7 +96,9 @@ def _fixed_values(path: Path, columns: Arrays, assessment: Assessment) -> Arrays
         is_given = key in BY_STOCK and all(parameter(columns, key, each) is not None for each in own_stocks)
         if name in columns or is_given or (key == "abundance" and "abundance" not in map(key_of, columns)):
             continue
-        if isinstance(prior, str) or key == "abundance":
+        if key == "abundance":
+            raise InputError(f"{path}: add a column {name}; give the abundance of every stock, or of none")
+        if isinstance(prior, str):
             raise InputError(f"{path}: add a column {name}, or else make that a number in the trial")
         found[name] = np.full(rows, prior)
     return found
@@ -115,6 +119,23 @@ def _check_ranges(path: Path, values: Arrays, assessment: Assessment) -> None:
                 raise InputError(f"{path}: {name} is {column[row]:g} in set {row + 1}, but must be {numbers}") from None
         if key_of(name).endswith("_age") and column.max() >= assessment.structure.plus_group - 0.5:
             raise InputError(f"{path}: {name} reaches {column.max():g}, so raise the trial's plus_group above that")
+
+
+def _warn_of_overruled_numbers(path: Path, values: Arrays, assessment: Assessment) -> None:
+    """Name each number in the trial that the table replaces with others, since to set or vary it changes nothing."""
+    stated = assessment.forcing.event_priors(assessment.stocks) | assessment.priors
+    as_drawn = assessment.quantiles(dict.fromkeys(assessment.priors, np.array([0.5])))  # ages rounded, bias taken out
+    for name, number in stated.items():
+        if isinstance(number, str):
+            continue
+        key, _, stock = name.partition(".")
+        if key in BY_STOCK:
+            columns = [parameter(values, key, each) for each in ([stock] if stock else assessment.stocks)]
+        else:
+            columns = [values.get(name, number)]
+        own = as_drawn.get(name, number)
+        if any(column is None or not np.allclose(column, own) for column in columns):
+            warn_about(path, f"the trial's {name} of {number:g} has no effect, since this table settles it")
 
 
 def _unknowns_in(values: Arrays, assessment: Assessment) -> np.ndarray:

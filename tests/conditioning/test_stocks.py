@@ -174,3 +174,32 @@ def test_a_row_of_an_unknown_area_is_refused(two_stocks, file, words):
     path.write_text(path.read_text().replace(",bay,", ",Bay,"))
     with pytest.raises(awmp.InputError, match=f"{file}: {words} .* did you mean 'bay'"):
         prepare(find_trial(two_stocks))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"msyl": 0.6}, None),
+        ({"msyl": 0.7}, "msyl of 0.7 has no effect"),
+        ({"msyr": 0.03}, "msyr of 0.03 has no effect"),
+        ({"msyr.coast": 0.04}, "msyr.coast of 0.04 has no effect"),
+        ({"abundance": {"ocean": 9000, "coast": 100}}, "abundance.coast of 100 has no effect"),
+        ({"events.die_off.loss": 0.3}, "loss.die_off of 0.3 has no effect"),
+        ({"start_depletion": 1, "carrying_capacity.coast": 400}, "a column is not used: unknown parameter 'K.coast'"),
+    ],
+)
+def test_a_number_that_the_table_overrules_is_named(two_stocks, capsys, keys, words):
+    shared = {
+        "adult_survival": 0.97,
+        "maturity_age": 7,
+        "shortest_calving_interval": 2,
+        "msyl": 0.6,
+        "loss.die_off": 0.1,
+    }
+    ocean = {"msyr.ocean": 0.03, "abundance.ocean": 9000, "start_depletion.ocean": 1}
+    coast = {"msyr.coast": 0.02, "abundance.coast": 200, "start_depletion.coast": 1, "K.coast": 300}
+    sets = two_stocks.parent / "sets.csv"
+    pd.DataFrame([shared | ocean | coast]).to_csv(sets, index=False)
+    prepare(find_trial(two_stocks, keys | {"parameter_sets": str(sets)}))
+    said = [line for line in capsys.readouterr().err.splitlines() if "warning" in line and "sets.csv" in line]
+    assert [words in line for line in said] == ([True] if words else [])
