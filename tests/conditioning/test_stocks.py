@@ -203,3 +203,14 @@ def test_a_number_that_the_table_overrules_is_named(two_stocks, capsys, keys, wo
     prepare(find_trial(two_stocks, keys | {"parameter_sets": str(sets)}))
     said = [line for line in capsys.readouterr().err.splitlines() if "warning" in line and "sets.csv" in line]
     assert [words in line for line in said] == ([True] if words else [])
+
+
+def test_a_table_of_covariances_is_held_to_its_own_area_and_is_reported(two_stocks, fit_of):
+    table = two_stocks.parent / "v.csv"
+    keys = {"survey_covariance.bay": str(table)}
+    table.write_text("year,2005,2010\n2005,0.04,0.01\n2010,0.01,0.04\n")  # 2010's survey is of another area
+    with pytest.raises(awmp.InputError, match="surveys of bay have no estimate for 2010"):
+        prepare(find_trial(two_stocks, keys))
+    table.write_text("year,2005,2011\n2005,0.04,0.01\n2011,0.01,0.09\n")
+    observed = fit_of(two_stocks, 2, **QUICK | keys).observed
+    assert observed.cv[observed.area == "bay"] == pytest.approx([0.2, 0.3, 0.08, 0.08])

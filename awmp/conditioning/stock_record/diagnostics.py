@@ -102,9 +102,8 @@ def misfit_warnings(evidence: Evidence, sizes: np.ndarray, values: Arrays, peak_
             found.append(f"the model cannot follow the trend of the {name}: {slopes[name]}. {remedy}")
         squares = float((misfit.standardised(misfit.errors) ** 2).sum())
         if chdtrc(len(observed), squares - gap**2) < 0.01:
-            extra = np.sqrt(
-                max(np.mean(misfit.errors**2 - observed.cv**2), np.max(misfit.series.extra(misfit.values)) ** 2)
-            )
+            unexplained = np.mean(misfit.errors**2 - misfit.series.fitted_cv**2)
+            extra = np.sqrt(max(unexplained, np.max(misfit.series.extra(misfit.values)) ** 2))
             found.append(
                 f"the model misses the {name} by more than the CVs allow (squared residuals sum to {squares:.1f}, for "
                 f"{len(observed)}), so the replicates are too certain. Check the data, or try extra_cv = {extra:.2g}"

@@ -68,7 +68,7 @@ class Evidence:
         columns = []
         for series in self.surveys:
             observed = series.observed
-            cv = np.hypot(observed.cv, np.median(series.extra(values)))
+            cv = np.hypot(series.fitted_cv, np.median(series.extra(values)))
             columns.append((observed.year, observed.estimate / series.bias, cv, observed.area))
         return Surveys(*map(np.concatenate, zip(*columns, strict=True)))
 

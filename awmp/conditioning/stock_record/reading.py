@@ -137,7 +137,9 @@ def _with_covariances(keys: OnARecord, surveys: list[Series], in_the_file: Surve
             years, table = read_covariance(path)
             observed = series.observed
             is_listed = np.isin(observed.year, years)
-            strays = np.setdiff1d(years, in_the_file.year) if is_listed.any() else years
+            is_of_area = in_the_file.area == series.area  # never, if the file's areas are added into one
+            surveyed_years = in_the_file.year[is_of_area] if is_of_area.any() else in_the_file.year
+            strays = np.setdiff1d(years, surveyed_years) if is_listed.any() else years
             if len(strays):
                 raise InputError(f"{path}: the {series.name} have no estimate for {spans(strays)}; check the years")
             places = years.searchsorted(observed.year[is_listed])

@@ -37,6 +37,11 @@ class Series:
         """The whales that the series covers [replicate, year]."""
         return (sizes * self.presence).sum(axis=2)
 
+    @property
+    def fitted_cv(self) -> np.ndarray:
+        """Each value's own CV, as the fit takes it: from the covariances, if there are any."""
+        return self.observed.cv if self.covariance is None else np.sqrt(self.covariance.diagonal())
+
     @cached_property
     def _axes(self) -> tuple[np.ndarray, np.ndarray | None]:
         """The variances along the principal axes of the errors, and those axes if they are not the values' own."""
