@@ -214,3 +214,10 @@ def test_a_table_of_covariances_is_held_to_its_own_area_and_is_reported(two_stoc
     table.write_text("year,2005,2011\n2005,0.04,0.01\n2011,0.01,0.09\n")
     observed = fit_of(two_stocks, 2, **QUICK | keys).observed
     assert observed.cv[observed.area == "bay"] == pytest.approx([0.2, 0.3, 0.08, 0.08])
+
+
+def test_a_prior_on_abundance_may_be_for_a_year_before_any_survey(two_stocks, fit_of):
+    with pytest.raises(awmp.InputError, match="from before 1981, or set abundance or a later abundance_year"):
+        find_trial(two_stocks, {"abundance_year": 1980})
+    fit = fit_of(two_stocks, 2, abundance_year=1980, abundance={"ocean": 7000, "coast": 100}, **QUICK)
+    np.testing.assert_allclose(fit.past["sizes"][:, 1980 - 1970, :, 0], [[7000, 100]] * 2, rtol=1e-3)

@@ -90,14 +90,17 @@ class OnARecord(Conditioning, RecordFiles):
             return {}
         files = check(RecordFiles, {key: settings[key] for key in RecordFiles.model_fields if key in settings}, where)
         geography = check(StockTable, {"mixing": settings.get("mixing", {})}, where).geography
-        implied = _implied_by(files, geography, settings.get("first_year"), settings.get("abundance_year"))
+        abundance_year = settings.get("abundance_year")
+        implied = _implied_by(files, geography, settings.get("first_year"), abundance_year, "abundance" in wanted)
         if "abundance" in wanted:
             for stock in (stock for stock, prior in flattened("abundance", implied["abundance"]).items() if not prior):
                 raise InputError(f"{where}: no survey covers every stock, so give each its prior, as in {stock} = …")
         return {key: implied[key] for key in wanted}
 
 
-def _implied_by(files: RecordFiles, geography: Geography, first_year: Any, abundance_year: Any) -> dict[str, Any]:
+def _implied_by(
+    files: RecordFiles, geography: Geography, first_year: Any, abundance_year: Any, needs_abundance: bool
+) -> dict[str, Any]:
     """Values for the keys that a record can settle. The two years are those that the trial sets, or else None."""
     record = files.read()
     catches = record.catches
@@ -108,10 +111,16 @@ def _implied_by(files: RecordFiles, geography: Geography, first_year: Any, abund
         last_year = np.concatenate([observed_years, record.surveys_for("sla").year, catches.year]).max()
         first_year = int(last_year) + 1
     stop = min(first_year, abundance_year + 1) if isinstance(abundance_year, int) else first_year
-    surveys = surveys_where(surveys, (surveys.year < stop) & (surveys.estimate > 0) & ~marked.is_minimum)
+    is_estimate = (surveys.estimate > 0) & ~marked.is_minimum
+    if not (needs_abundance or is_estimate[surveys.year < stop].any()):  # its own prior may be for any year
+        stop = first_year
+    surveys = surveys_where(surveys, is_estimate & (surveys.year < stop))
     if not len(surveys):
         not_minimum = " that is no minimum," if marked.is_minimum.any() else ""
-        raise InputError(f"{files.path('surveys')}: give an estimate above zero{not_minimum} from before {stop}")
+        other_way = ", or set abundance or a later abundance_year" if stop < first_year else ""
+        raise InputError(
+            f"{files.path('surveys')}: give an estimate above zero{not_minimum} from before {stop}{other_way}"
+        )
     priors = {name: _abundance_prior(surveys, geography, stock) for stock, name in enumerate(geography.stocks)}
     return {
         "first_year": first_year,
