@@ -179,9 +179,10 @@ def _check_surveyed_alone(seen: tuple[str, ...], geography: Geography, prefix: s
     """Refuse to hide from a rule every real survey of its areas, because those cover other areas too."""
     covering = [label for label in geography.surveyed if set(parts_of(label)) & set(seen)]
     if covering and not any(set(parts_of(label)) <= set(seen) for label in covering):
+        quoted = ", ".join(f'"{area}"' for area in parts_of(covering[0]))
         raise InputError(
             f"{', '.join(seen)} has been surveyed only as {covering[0]}; "
-            f"list the areas whose data the rule is to see in {prefix}areas_shown"
+            f"list the areas whose data the rule is to see, as in {prefix}areas_shown = [{quoted}]"
         )
 
 

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from awmp.core.by_name import entry, stacked
+from awmp.core.by_name import entry, flattened, stacked
 from awmp.core.cache import Arrays
 from awmp.core.log import warn
 from awmp.observation.logbook import Logbook
@@ -50,11 +50,14 @@ def survey_plan(observation: Observation, past: KnownPast, years: range) -> dict
 
 
 def warn_if_none_is_missed(trial: str, observation: Observation, past: KnownPast, years: range) -> None:
-    """Warn if `missed_surveys` lists no year in which a survey is due."""
+    """Warn if `missed_surveys`, or an area's entry in it, lists no year in which a survey is due."""
     planned = _planned(observation, past, years)
-    if observation.missed_surveys and planned == survey_plan(observation, past, years):
-        due = ", ".join(map(str, _all_years(planned)[:3]))
-        warn(f"trial {trial}: missed_surveys has no effect, since no survey is due then; they fall in {due}, …")
+    for key, missed in flattened("missed_surveys", observation.missed_surveys).items():
+        area = key.partition(".")[2]
+        due = planned[area] if area else _all_years(planned)
+        if missed and not set(missed) & set(due):
+            examples = f"; they fall in {', '.join(map(str, due[:3]))}, …" if due else ""
+            warn(f"trial {trial}: {key} has no effect, since no survey is due then{examples}")
 
 
 def _all_years(plan: Mapping[str, list[int]]) -> list[int]:
@@ -137,7 +140,9 @@ class Observer:
         if observation.future_extra_cv:
             errors = errors._replace(lognormal=errors.lognormal + stacked(past.state, "extra_cv", areas, 0.0) ** 2)
         pristine = self._covered(first.area_pristine)
-        self.surveyor = Surveyor(observation, errors, addresses, _all_years(planned), years.start, areas, pristine)
+        self.surveyor = Surveyor(
+            observation, errors, addresses, _all_years(planned), years.start, areas, pristine, planned
+        )
         year_before = years.start - 1
         if year_before in self.seen.survey_years:
             self._survey(year_before, past.past_population[:, -2])

@@ -94,7 +94,9 @@ class Observation(Part):
             if self.survey_areas.count(label) > 1 or geography.presence_in(label).max() > 1 + 1e-9:
                 raise InputError(f"survey_areas: {label} would count some whales twice")
         areas = self.areas_surveyed(geography)
-        check_names("other_intervals", dict(self.other_intervals), "area", {*areas, *geography.areas})
+        in_joint_surveys = {area for label in areas for area in parts_of(label)} - set(areas)
+        with_own_interval = {*areas, *geography.areas} - in_joint_surveys
+        check_names("other_intervals", dict(self.other_intervals), "surveyed area", with_own_interval)
         for key, value in self:
             names = {*areas, *geography.surveyed} if key == "survey_bias" else areas
             check_names(key, value, "surveyed area", names, complete=key == "survey_cv")

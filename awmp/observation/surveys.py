@@ -1,6 +1,6 @@
 """Estimates of abundance (Annex F, Appendix 3, section B.1; the minke draft, section F)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.special import gammaincinv, pdtr, pdtrik
@@ -23,6 +23,7 @@ class Surveyor:
     """The surveys of a block of replicates, in `areas` whose unexploited 1+ sizes are `pristine`[replicate, area].
 
     Areas take their random numbers from the last backwards, so that the last has those of a single stock.
+    `years_of_area` says in which of the `years` an area is surveyed, if not in all.
     """
 
     def __init__(
@@ -34,6 +35,7 @@ class Surveyor:
         managed_from: int,
         areas: Sequence[str],
         pristine: np.ndarray,
+        years_of_area: Mapping[str, Sequence[int]] | None = None,
     ) -> None:
         self.errors = errors
         self.years = years
@@ -44,8 +46,12 @@ class Surveyor:
         spread = np.array([entry(plan.survey_bias_sd, area, 0.0) for area in areas])
         cells = len(areas)
         self.bias_noise = np.exp(spread * normals(addresses, Process.BIAS_NOISE, years, cells) - spread**2 / 2)
-        shocks = normals(addresses, Process.SURVEY_ERROR, years, cells)
-        self.error_draws = autoregress(shocks, plan.survey_correlation)[..., ::-1]
+        self.error_draws = normals(addresses, Process.SURVEY_ERROR, years, cells)[..., ::-1]
+        if plan.survey_correlation:  # of an area's own successive surveys, however often others are surveyed
+            for place, area in enumerate(areas):
+                is_own = np.isin(years, years_of_area[area] if years_of_area else years)
+                shocks = np.ascontiguousarray(self.error_draws[:, is_own, place : place + 1])
+                self.error_draws[:, is_own, place] = autoregress(shocks, plan.survey_correlation)[..., 0]
         self.sighting_draws = uniforms(addresses, Process.SURVEY_SIGHTINGS, years, cells)[..., ::-1]
         self.cv_draws = uniforms(addresses, Process.SURVEY_CV, years, cells)[..., ::-1]
 

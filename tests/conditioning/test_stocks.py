@@ -156,6 +156,9 @@ def test_a_table_of_sets_that_cannot_be_used_is_refused(own_stock, fit_of, tmp_p
         ({"carrying_capacity.coast": 300}, "start_depletion.coast follows from carrying_capacity.coast"),
         ({"survey_areas": ["offshore", "bay"]}, r"survey_cv: unknown surveyed area 'offshore\+bay'"),
         ({"survey_areas": ["lagoon"]}, "survey_areas: unknown area 'lagoon'"),
+        ({"other_intervals": [["offshore", 2]]}, "other_intervals: unknown surveyed area 'offshore'"),
+        ({"movement.back": {"leaves": "coast", "joins": "ocean"}}, "movement.back: give rate or pulses"),
+        ({"areas_shown": []}, r'as in areas_shown = \["offshore", "bay"\]'),
         ({"survey_years": [2000]}, "survey_years must be 2024 or later"),
         ({"extra_cv.offshore": 0.1}, "extra_cv: unknown series 'offshore'"),
         ({"past_survey_bias": [[2000, 1], [1990, 2]]}, "past_survey_bias must be in order"),
@@ -221,3 +224,10 @@ def test_a_prior_on_abundance_may_be_for_a_year_before_any_survey(two_stocks, fi
         find_trial(two_stocks, {"abundance_year": 1980})
     fit = fit_of(two_stocks, 2, abundance_year=1980, abundance={"ocean": 7000, "coast": 100}, **QUICK)
     np.testing.assert_allclose(fit.past["sizes"][:, 1980 - 1970, :, 0], [[7000, 100]] * 2, rtol=1e-3)
+
+
+def test_each_area_that_misses_no_survey_is_named(two_stocks, fit_of, capsys):
+    missed = {"bay": [2026], "offshore+bay": [2026]}
+    fit_of(two_stocks, 2, other_intervals=[["bay", 1]], missed_surveys=missed, **QUICK)
+    [said] = [line for line in capsys.readouterr().err.splitlines() if "missed_surveys" in line]
+    assert "missed_surveys.offshore+bay has no effect" in said and "they fall in 2030, 2036" in said

@@ -109,3 +109,14 @@ def test_a_missed_survey_leaves_the_others_as_they_were(quick_run, capsys):
     assert not capsys.readouterr().err
     quick_run("zero", missed_surveys=10, **keys)
     assert "missed_surveys has no effect" in capsys.readouterr().err
+
+
+def test_an_areas_successive_surveys_are_correlated_however_often_another_is_surveyed():
+    design = StatedCV(survey_interval=5, survey_cv=0.25, survey_correlation=0.6)
+    planned = {"often": range(11), "seldom": [0, 10]}
+    areas, count = list(planned), 20_000
+    pristine = np.full((count, 2), K)
+    errors = design.survey_errors({}, areas)
+    draws = Surveyor(design, errors, addresses(1, range(count)), range(11), 0, areas, pristine, planned).error_draws
+    assert np.corrcoef(draws[:, 0, 0], draws[:, 1, 0])[0, 1] == pytest.approx(0.6, abs=0.02)
+    assert np.corrcoef(draws[:, 0, 1], draws[:, 10, 1])[0, 1] == pytest.approx(0.6, abs=0.02)

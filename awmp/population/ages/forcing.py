@@ -30,6 +30,8 @@ class Movement(Values):
     def _makes_sense(self) -> Self:
         if self.leaves == self.joins:
             raise ValueError("leaves and joins must be different stocks")
+        if not {"rate", "pulses"} & self.model_fields_set:
+            raise ValueError("give rate or pulses, or no whale moves")
         if len(dict(self.pulses)) < len(self.pulses):
             raise ValueError("a year is in pulses twice; keep one")
         return self
