@@ -11,6 +11,7 @@ import pandas as pd
 from awmp.analysis.conditioned_past import past_beside_observed, spreads
 from awmp.api.arguments import path_of, plain, run_options, settings_of, several
 from awmp.conditioning.part import Fit, Section
+from awmp.core.by_name import flattened
 from awmp.core.files import atomic, output_folder
 from awmp.core.log import warn
 from awmp.report.display import Readable
@@ -131,7 +132,10 @@ class TrialFit(Readable):
 
     def _sections(self) -> dict[str, Section]:
         trial = self._trial
-        from_data = {key: value for key, value in trial.settings.items() if trial.sources[key] == FROM_DATA}
+        from_data = {}
+        for key, value in trial.settings.items():
+            if trial.sources[key] == FROM_DATA:
+                from_data |= flattened(key, value)
         columns = ["year", "estimate", "cv", "p5", "median", "p95", "residual"]
         if len(self._fit.past_sizes) > 1:
             columns.insert(0, "area")

@@ -52,7 +52,7 @@ class Fit:
     trial: str = ""  # its name, which the method need not give
     start: Start
     parameters: pd.DataFrame  # a row for each replicate; the columns in `Conditioning.variables` go into results
-    past_sizes: dict[str, np.ndarray]  # 1+ whales of each area, or "A+B", up to first_year [replicate, year]
+    past_sizes: dict[str, np.ndarray]  # 1+ whales of each area, "A+B" or stock, to first_year [replicate, year]
     observed: Surveys  # the sizes that those were fitted to, by the same areas, with any bias taken out
     observed_are: str  # those sizes in words, for a figure's caption
     warnings: list[str] = field(default_factory=list)  # reasons not to trust the fit, each with its remedy

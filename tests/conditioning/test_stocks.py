@@ -231,3 +231,13 @@ def test_each_area_that_misses_no_survey_is_named(two_stocks, fit_of, capsys):
     fit_of(two_stocks, 2, other_intervals=[["bay", 1]], missed_surveys=missed, **QUICK)
     [said] = [line for line in capsys.readouterr().err.splitlines() if "missed_surveys" in line]
     assert "missed_surveys.offshore+bay has no effect" in said and "they fall in 2030, 2036" in said
+
+
+def test_the_report_shows_each_stock_and_what_became_of_its_prior(two_stocks):
+    fit = awmp.condition(two_stocks, replicates=4, jobs=1, settings=QUICK | {"past_survey_bias.bay": 0.8})
+    report = repr(fit)
+    assert "  abundance.coast: loguniform(" in report and "{" not in report
+    assert "bias in 2023, by which each of these is divided\n  abundance.coast: 0.800\n\n" in report
+    medians = fit.past.query("year == 2023").set_index("area")["median"]
+    assert list(medians.index) == ["offshore+bay", "bay", "stock ocean", "stock coast"]
+    assert medians["stock coast"] == pytest.approx(fit.parameters["abundance.coast"].median(), rel=1e-3)

@@ -9,7 +9,7 @@ from awmp.conditioning.from_priors.draws import FATES, effective_draws
 from awmp.conditioning.from_priors.selection import Posterior
 from awmp.conditioning.part import Fit, Section
 from awmp.conditioning.stock_record.diagnostics import trends
-from awmp.core.by_name import stacked
+from awmp.core.by_name import stacked, unstacked
 from awmp.core.cache import Arrays
 from awmp.core.percentiles import percentiles
 from awmp.records.truth import ONE_PLUS
@@ -48,6 +48,10 @@ class PriorsFit(ReplicatesFit):
 
     def sections(self) -> dict[str, Section]:
         found: dict[str, Section] = {f"{len(self.draws)} draws from the priors": self.fates()}
+        evidence = self.assessment.evidence
+        biases = unstacked("abundance", evidence.abundance_bias[None], self.assessment.stocks)
+        if divisors := {name: bias.item() for name, bias in biases.items() if bias != 1}:
+            found[f"The surveys' bias in {evidence.abundance_year}, by which each of these is divided"] = divisors
         if self.posterior:
             found["Sequential Monte Carlo"] = self.posterior.in_brief()
         return found | super().sections()

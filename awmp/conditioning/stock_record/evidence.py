@@ -60,8 +60,17 @@ class Evidence:
         return np.sum([series.log_likelihood(sizes, values) for series in self.series], axis=0)
 
     def past_sizes(self, sizes: np.ndarray) -> dict[str, np.ndarray]:
-        """For `Fit.past_sizes`: the whales [replicate, year] that each series of surveys covers."""
-        return {series.area: series.covered(sizes) for series in self.surveys}
+        """For `Fit.past_sizes`: the whales [replicate, year] that each series of surveys covers.
+
+        Of several stocks, each that no survey covers alone follows, as "stock NAME".
+        """
+        found = {series.area: series.covered(sizes) for series in self.surveys}
+        stocks = self.geography.stocks
+        for place, alone in enumerate(np.eye(len(stocks))):
+            is_shown = any(np.array_equal(series.presence, alone) for series in self.surveys)
+            if len(stocks) > 1 and not is_shown:
+                found[f"stock {stocks[place]}"] = sizes[..., place]
+        return found
 
     def unbiased_surveys(self, values: Mapping[str, Any]) -> Surveys:
         """For `Fit.observed`: the surveys with their bias taken out, and the median extra CV added."""
