@@ -19,7 +19,8 @@ ALPHA2, BETA2 = 0.12, 0.025  # α² and β² of the minke draft, eq. F.3, over �
 REFERENCE_DEPLETION = 0.6  # a trial's CVs are those of a stock at this share of K
 EARLY_YEARS = 10
 
-Years = Annotated[tuple[Year, ...], BeforeValidator(lambda value: [value] if isinstance(value, int) else value)]
+SurveyYear = Annotated[int, Field(ge=0, le=2500)]  # some trials count their years from 0
+Years = Annotated[tuple[SurveyYear, ...], BeforeValidator(lambda value: [value] if isinstance(value, int) else value)]
 Bias = Annotated[float, Field(ge=0.1, le=10)]
 Noise = Annotated[float, Field(ge=0, le=2)]
 CV = Annotated[float, Field(ge=0.001, le=2)]
