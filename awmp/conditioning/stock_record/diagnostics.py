@@ -74,7 +74,7 @@ def _remedy_for_trend(trend: Trend, msyr_advice: bool) -> str:
         last = ", or lower msyr" if msyr_advice else ""
         return (
             "Its stock falls only when whales are killed, so its results may be too hopeful. Look for missing "
-            f"catches, or set other_deaths and other_deaths_since{last}"
+            f"catches or a die-off to add to events, or set other_deaths and other_deaths_since{last}"
         )
     first = "Raise msyr or, if" if msyr_advice else "If"
     return f"{first} early catches are missing, set a start_depletion below 1"
