@@ -38,9 +38,10 @@ def _draw_past(panel: Any, rows: pd.DataFrame) -> None:
     panel.fill_between(rows["year"], rows["p5"], rows["p95"], color=COLOURS[1], alpha=0.3, linewidth=0)
     panel.plot(rows["year"], rows["median"], color=COLOURS[1], label="Replicates")
     seen = rows.dropna(subset="estimate")
-    factor = np.exp(INTERVAL * seen["cv"])
-    panel.vlines(seen["year"], seen["estimate"] / factor, seen["estimate"] * factor, "black", linewidth=0.6)
-    label = "Surveys" if seen["cv"].any() else "Set by the trial"
-    panel.plot(seen["year"], seen["estimate"], "ko", markersize=2.5, label=label)
+    if len(seen):
+        factor = np.exp(INTERVAL * seen["cv"])
+        panel.vlines(seen["year"], seen["estimate"] / factor, seen["estimate"] * factor, "black", linewidth=0.6)
+        label = "Surveys" if seen["cv"].any() else "Set by the trial"
+        panel.plot(seen["year"], seen["estimate"], "ko", markersize=2.5, label=label)
     panel.set_ylim(bottom=0)
     panel.xaxis.get_major_locator().set_params(integer=True, nbins=6)

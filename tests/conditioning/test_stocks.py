@@ -241,3 +241,4 @@ def test_the_report_shows_each_stock_and_what_became_of_its_prior(two_stocks):
     medians = fit.past.query("year == 2023").set_index("area")["median"]
     assert list(medians.index) == ["offshore+bay", "bay", "stock ocean", "stock coast"]
     assert medians["stock coast"] == pytest.approx(fit.parameters["abundance.coast"].median(), rel=1e-3)
+    assert [text.get_text() for text in fit.plot().legends[0].get_texts()] == ["Replicates", "Surveys"]
