@@ -130,7 +130,8 @@ def _warn_of_overruled_numbers(path: Path, values: Arrays, assessment: Assessmen
             continue
         key, _, stock = name.partition(".")
         if key in BY_STOCK:
-            columns = [parameter(values, key, each) for each in ([stock] if stock else assessment.stocks)]
+            sharing = [each for each in assessment.stocks if f"{key}.{each}" not in assessment.unknown_names]
+            columns = [parameter(values, key, each) for each in ([stock] if stock else sharing)]
         else:
             columns = [values.get(name, number)]
         own = as_drawn.get(name, number)

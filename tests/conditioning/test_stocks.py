@@ -100,7 +100,7 @@ def test_the_start_follows_from_k_and_an_abundance(own_stock, fit_of):
         ("B7", {"selection_msyr": "uniform(0.01, 0.04)", "dynamics": "correlated"}),
     ],
 )
-def test_parameter_sets_make_the_round_trip(two_stocks, command, trial, keys):
+def test_parameter_sets_make_the_round_trip(two_stocks, command, capsys, trial, keys):
     trial = two_stocks if trial == "two" else trial
     typed = [f"--set={key}={str(value).lower()}" for key, value in (QUICK | keys).items()]
     command("condition", trial, *typed, "--replicates", 3, "--jobs", 1, "--out", "fit")
@@ -111,6 +111,7 @@ def test_parameter_sets_make_the_round_trip(two_stocks, command, trial, keys):
         for sets in ("", "fit/parameter_sets.csv")
     )
     assert len(pd.read_csv("fit/parameter_sets.csv")) == 6 and again.equals(first)
+    assert "since this table settles it" not in capsys.readouterr().err
 
 
 def test_an_outside_posterior_of_k_is_projected_forward(own_stock, fit_of, tmp_path, capsys):
