@@ -132,7 +132,7 @@ class TrialFit(Readable):
 
     def _sections(self) -> dict[str, Section]:
         trial = self._trial
-        from_data = {}
+        from_data: dict[str, Any] = {}
         for key, value in trial.settings.items():
             if trial.sources[key] == FROM_DATA:
                 from_data |= flattened(key, value)

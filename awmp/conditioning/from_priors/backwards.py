@@ -161,7 +161,7 @@ class AgedPast:
                 break
         else:
             misses[pending] = self._misses(unknowns[pending], pending)
-        has_landed = (abs(misses) <= allowed).all(axis=1)
+        has_landed = np.asarray((abs(misses) <= allowed).all(axis=1))
 
         landed = np.flatnonzero(has_landed)
         found = self.project(unknowns[landed], landed) | {"jump": np.zeros(len(landed))}

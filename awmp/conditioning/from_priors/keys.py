@@ -68,7 +68,7 @@ class WithPriors(OnARecord, ObservedShares):
         stocks = population.geography.stocks
         population.check(stocks, self.first_year, self.start_year)
         evidence = read_evidence(self, parts, population.geography)
-        priors = {**population.uncertain_losses(stocks), **evidence.priors}
+        priors: dict[str, float | str] = {**population.uncertain_losses(stocks), **evidence.priors}
         for key, value in {**dict(population.only(LifePriors)), **self._sizes(stocks)}.items():
             priors |= flattened(key, entry(value, stocks[0]) if len(stocks) == 1 else value)
         assessment = Assessment(

@@ -92,7 +92,7 @@ class _Sampler:
 
     def _first_particles(self) -> Arrays:
         """Draws from the prior that are not ruled out."""
-        batches = []
+        batches: list[Arrays] = []
         missing = len(self.addresses)
         while missing and len(batches) < MOST_BATCHES:
             found = self._judged(self._normals(Process.PRIOR), None)

@@ -37,9 +37,10 @@ def read_evidence(keys: OnARecord, parts: OtherParts, geography: Geography) -> E
 
     def bias(area: str, years: Any) -> np.ndarray:
         stated = entry(keys.past_survey_bias, area) or parts.observation.bias_in([area])[0]
-        return (
-            np.interp(years, *zip(*stated, strict=True)) if isinstance(stated, tuple) else np.full(len(years), stated)
-        )
+        if not isinstance(stated, tuple):
+            return np.full(len(years), stated)
+        stated_years, stated_biases = np.transpose(stated)
+        return np.interp(years, stated_years, stated_biases)
 
     usable = fitted.where(_is_above_zero(keys, "surveys", fitted.surveys, stop))
     surveys = []
