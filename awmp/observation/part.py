@@ -19,7 +19,8 @@ ALPHA2, BETA2 = 0.12, 0.025  # α² and β² of the minke draft, eq. F.3, over �
 REFERENCE_DEPLETION = 0.6  # a trial's CVs are those of a stock at this share of K
 EARLY_YEARS = 10
 
-Years = Annotated[tuple[Year, ...], BeforeValidator(lambda value: [value] if isinstance(value, int) else value)]
+SurveyYear = Annotated[int, Field(ge=0, le=2500)]  # some trials count their years from 0
+Years = Annotated[tuple[SurveyYear, ...], BeforeValidator(lambda value: [value] if isinstance(value, int) else value)]
 Bias = Annotated[float, Field(ge=0.1, le=10)]
 Noise = Annotated[float, Field(ge=0, le=2)]
 CV = Annotated[float, Field(ge=0.001, le=2)]
@@ -94,7 +95,9 @@ class Observation(Part):
             if self.survey_areas.count(label) > 1 or geography.presence_in(label).max() > 1 + 1e-9:
                 raise InputError(f"survey_areas: {label} would count some whales twice")
         areas = self.areas_surveyed(geography)
-        check_names("other_intervals", dict(self.other_intervals), "area", {*areas, *geography.areas})
+        in_joint_surveys = {area for label in areas for area in parts_of(label)} - set(areas)
+        with_own_interval = {*areas, *geography.areas} - in_joint_surveys
+        check_names("other_intervals", dict(self.other_intervals), "surveyed area", with_own_interval)
         for key, value in self:
             names = {*areas, *geography.surveyed} if key == "survey_bias" else areas
             check_names(key, value, "surveyed area", names, complete=key == "survey_cv")

@@ -100,7 +100,7 @@ def test_the_start_follows_from_k_and_an_abundance(own_stock, fit_of):
         ("B7", {"selection_msyr": "uniform(0.01, 0.04)", "dynamics": "correlated"}),
     ],
 )
-def test_parameter_sets_make_the_round_trip(two_stocks, command, trial, keys):
+def test_parameter_sets_make_the_round_trip(two_stocks, command, capsys, trial, keys):
     trial = two_stocks if trial == "two" else trial
     typed = [f"--set={key}={str(value).lower()}" for key, value in (QUICK | keys).items()]
     command("condition", trial, *typed, "--replicates", 3, "--jobs", 1, "--out", "fit")
@@ -111,6 +111,7 @@ def test_parameter_sets_make_the_round_trip(two_stocks, command, trial, keys):
         for sets in ("", "fit/parameter_sets.csv")
     )
     assert len(pd.read_csv("fit/parameter_sets.csv")) == 6 and again.equals(first)
+    assert "since this table settles it" not in capsys.readouterr().err
 
 
 def test_an_outside_posterior_of_k_is_projected_forward(own_stock, fit_of, tmp_path, capsys):
@@ -156,6 +157,9 @@ def test_a_table_of_sets_that_cannot_be_used_is_refused(own_stock, fit_of, tmp_p
         ({"carrying_capacity.coast": 300}, "start_depletion.coast follows from carrying_capacity.coast"),
         ({"survey_areas": ["offshore", "bay"]}, r"survey_cv: unknown surveyed area 'offshore\+bay'"),
         ({"survey_areas": ["lagoon"]}, "survey_areas: unknown area 'lagoon'"),
+        ({"other_intervals": [["offshore", 2]]}, "other_intervals: unknown surveyed area 'offshore'"),
+        ({"movement.back": {"leaves": "coast", "joins": "ocean"}}, "movement.back: give rate or pulses"),
+        ({"areas_shown": []}, r'as in areas_shown = \["offshore", "bay"\]'),
         ({"survey_years": [2000]}, "survey_years must be 2024 or later"),
         ({"extra_cv.offshore": 0.1}, "extra_cv: unknown series 'offshore'"),
         ({"past_survey_bias": [[2000, 1], [1990, 2]]}, "past_survey_bias must be in order"),
@@ -174,3 +178,68 @@ def test_a_row_of_an_unknown_area_is_refused(two_stocks, file, words):
     path.write_text(path.read_text().replace(",bay,", ",Bay,"))
     with pytest.raises(awmp.InputError, match=f"{file}: {words} .* did you mean 'bay'"):
         prepare(find_trial(two_stocks))
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"msyl": 0.6}, None),
+        ({"msyl": 0.7}, "msyl of 0.7 has no effect"),
+        ({"msyr": 0.03}, "msyr of 0.03 has no effect"),
+        ({"msyr.coast": 0.04}, "msyr.coast of 0.04 has no effect"),
+        ({"abundance": {"ocean": 9000, "coast": 100}}, "abundance.coast of 100 has no effect"),
+        ({"events.die_off.loss": 0.3}, "loss.die_off of 0.3 has no effect"),
+        ({"start_depletion": 1, "carrying_capacity.coast": 400}, "a column is not used: unknown parameter 'K.coast'"),
+    ],
+)
+def test_a_number_that_the_table_overrules_is_named(two_stocks, capsys, keys, words):
+    shared = {
+        "adult_survival": 0.97,
+        "maturity_age": 7,
+        "shortest_calving_interval": 2,
+        "msyl": 0.6,
+        "loss.die_off": 0.1,
+    }
+    ocean = {"msyr.ocean": 0.03, "abundance.ocean": 9000, "start_depletion.ocean": 1}
+    coast = {"msyr.coast": 0.02, "abundance.coast": 200, "start_depletion.coast": 1, "K.coast": 300}
+    sets = two_stocks.parent / "sets.csv"
+    pd.DataFrame([shared | ocean | coast]).to_csv(sets, index=False)
+    prepare(find_trial(two_stocks, keys | {"parameter_sets": str(sets)}))
+    said = [line for line in capsys.readouterr().err.splitlines() if "warning" in line and "sets.csv" in line]
+    assert [words in line for line in said] == ([True] if words else [])
+
+
+def test_a_table_of_covariances_is_held_to_its_own_area_and_is_reported(two_stocks, fit_of):
+    table = two_stocks.parent / "v.csv"
+    keys = {"survey_covariance.bay": str(table)}
+    table.write_text("year,2005,2010\n2005,0.04,0.01\n2010,0.01,0.04\n")  # 2010's survey is of another area
+    with pytest.raises(awmp.InputError, match="surveys of bay have no estimate for 2010"):
+        prepare(find_trial(two_stocks, keys))
+    table.write_text("year,2005,2011\n2005,0.04,0.01\n2011,0.01,0.09\n")
+    observed = fit_of(two_stocks, 2, **QUICK | keys).observed
+    assert observed.cv[observed.area == "bay"] == pytest.approx([0.2, 0.3, 0.08, 0.08])
+
+
+def test_a_prior_on_abundance_may_be_for_a_year_before_any_survey(two_stocks, fit_of):
+    with pytest.raises(awmp.InputError, match="from before 1981, or set abundance or a later abundance_year"):
+        find_trial(two_stocks, {"abundance_year": 1980})
+    fit = fit_of(two_stocks, 2, abundance_year=1980, abundance={"ocean": 7000, "coast": 100}, **QUICK)
+    np.testing.assert_allclose(fit.past["sizes"][:, 1980 - 1970, :, 0], [[7000, 100]] * 2, rtol=1e-3)
+
+
+def test_each_area_that_misses_no_survey_is_named(two_stocks, fit_of, capsys):
+    missed = {"bay": [2026], "offshore+bay": [2026]}
+    fit_of(two_stocks, 2, other_intervals=[["bay", 1]], missed_surveys=missed, **QUICK)
+    [said] = [line for line in capsys.readouterr().err.splitlines() if "missed_surveys" in line]
+    assert "missed_surveys.offshore+bay has no effect" in said and "they fall in 2030, 2036" in said
+
+
+def test_the_report_shows_each_stock_and_what_became_of_its_prior(two_stocks):
+    fit = awmp.condition(two_stocks, replicates=4, jobs=1, settings=QUICK | {"past_survey_bias.bay": 0.8})
+    report = repr(fit)
+    assert "  abundance.coast: loguniform(" in report and "{" not in report
+    assert "bias in 2023, by which each of these is divided\n  abundance.coast: 0.800\n\n" in report
+    medians = fit.past.query("year == 2023").set_index("area")["median"]
+    assert list(medians.index) == ["offshore+bay", "bay", "stock ocean", "stock coast"]
+    assert medians["stock coast"] == pytest.approx(fit.parameters["abundance.coast"].median(), rel=1e-3)
+    assert [text.get_text() for text in fit.plot().legends[0].get_texts()] == ["Replicates", "Surveys"]

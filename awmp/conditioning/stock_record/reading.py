@@ -37,9 +37,10 @@ def read_evidence(keys: OnARecord, parts: OtherParts, geography: Geography) -> E
 
     def bias(area: str, years: Any) -> np.ndarray:
         stated = entry(keys.past_survey_bias, area) or parts.observation.bias_in([area])[0]
-        return (
-            np.interp(years, *zip(*stated, strict=True)) if isinstance(stated, tuple) else np.full(len(years), stated)
-        )
+        if not isinstance(stated, tuple):
+            return np.full(len(years), stated)
+        stated_years, stated_biases = np.transpose(stated)
+        return np.interp(years, stated_years, stated_biases)
 
     usable = fitted.where(_is_above_zero(keys, "surveys", fitted.surveys, stop))
     surveys = []
@@ -137,7 +138,9 @@ def _with_covariances(keys: OnARecord, surveys: list[Series], in_the_file: Surve
             years, table = read_covariance(path)
             observed = series.observed
             is_listed = np.isin(observed.year, years)
-            strays = np.setdiff1d(years, in_the_file.year) if is_listed.any() else years
+            is_of_area = in_the_file.area == series.area  # never, if the file's areas are added into one
+            surveyed_years = in_the_file.year[is_of_area] if is_of_area.any() else in_the_file.year
+            strays = np.setdiff1d(years, surveyed_years) if is_listed.any() else years
             if len(strays):
                 raise InputError(f"{path}: the {series.name} have no estimate for {spans(strays)}; check the years")
             places = years.searchsorted(observed.year[is_listed])
