@@ -22,9 +22,7 @@ from awmp.cli.options import (
 @click.option("--year", type=int, required=True, help="The year of the limit. Only earlier data are used.")
 @click.option("--need", type=float, help="Whales a year, at which the limit is capped.  [default: no bound]")
 @click.option("--previous-limit", type=float, help="The limit in force the year before.  [default: none]")
-@click.option(
-    "--block-years", type=int, help="Years for which the limit holds.  [default: the rule's shortest]"
-)
+@click.option("--block-years", type=int, help="Years for which the limit holds.  [default: the rule's shortest]")
 @click.option("--area", "areas", metavar="NAME", multiple=True, help="Use only this area's rows; may be repeated.")
 @click.option("--seed", type=int, default=1, show_default=True, help="For a rule that draws random numbers.")
 @table_options

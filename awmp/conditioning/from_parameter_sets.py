@@ -73,8 +73,12 @@ def _known_columns(path: Path, assessment: Assessment) -> Arrays:
         known |= {f"{key}.{stock}" for key in keys.intersection(BY_STOCK) for stock in stocks}
         known -= {"K", "abundance", "carrying_capacity"}
     known -= {name for name in known if key_of(name) == "K" and name not in assessment.unknown_names}
-    columns = {}
-    for name, column in read_numbers(path).items():
+    by_lower_case = {name.lower(): name for name in known}
+    columns: Arrays = {}
+    for typed, column in read_numbers(path).items():
+        name = typed if typed in known else by_lower_case.get(typed.lower(), typed)
+        if name in columns:
+            raise InputError(f"{path}: two columns are named {name}; keep one")
         if name not in known:
             warn_about(path, f"a column is not used: {unknown('parameter', name, sorted(known))}")
         elif column.dtype != float:

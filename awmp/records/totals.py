@@ -9,6 +9,7 @@ from typing import Protocol, TypeVar
 
 from awmp.core.errors import InputError
 from awmp.records.columns import listed
+from awmp.records.columns import SURVEYS
 from awmp.records.rows import is_total
 from awmp.records.sheets import Sheet
 
@@ -89,7 +90,9 @@ def without_totals(
         parts = [other for other in others if other not in stated] or others
         sum_of_parts = math.fsum(beside[part] for part in parts)
         if parts and label not in stated:
-            doubt(count.row, label, f"could be a total of {listed(parts)}", refuse=False)
+            is_a_joint_survey = sheet.kind is SURVEYS and "+" in label  # which nothing adds to its parts
+            if not is_a_joint_survey:
+                doubt(count.row, label, f"could be a total of {listed(parts)}", refuse=False)
         elif parts and math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
             totals.add((group, label))
             del beside[label]

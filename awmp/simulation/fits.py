@@ -11,6 +11,7 @@ from awmp.core.workers import run_groups
 from awmp.hunts.part import ManagementArea
 from awmp.observation.observer import warn_if_none_is_missed
 from awmp.simulation.options import RunOptions
+from awmp.trials.stray_years import warn_of_stray_years
 from awmp.trials.trial import Trial
 
 Kind = TypeVar("Kind", bound=Fit)
@@ -42,6 +43,7 @@ def naming(trial: Trial) -> Iterator[None]:
 
 def prepare(trial: Trial) -> Prepared:
     """Raise an InputError for biology or data that cannot be used, before a worker starts or a folder is made."""
+    warn_of_stray_years(trial)
     with naming(trial):
         method = trial.conditioning.prepare(trial.other_parts)
         trial.observation.check_areas(method.geography)

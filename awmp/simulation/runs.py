@@ -99,7 +99,7 @@ def _warn_of_hunts(prepared: Prepared, start: Start) -> None:
     for area in prepared.management_areas:
         keys = trial.hunts.hunts.get(area.further_hunt, trial.hunts)
         is_surveyed = any(set(parts_of(label)) <= set(area.seen) for label in surveyed)
-        if keys.area and not keys.areas_shown and not is_surveyed:
+        if keys.area and not is_surveyed:
             key = f"hunts.{area.further_hunt}.areas_shown" if area.further_hunt else "areas_shown"
             warn(f"trial {trial.name}: no survey is of {', '.join(area.seen)} alone, so its rule sees none; set {key}")
 

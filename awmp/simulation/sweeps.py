@@ -91,6 +91,8 @@ class _Sweep:
             for place, level in enumerate(levels):
                 if levels.index(level) < place:
                     raise InputError(f"vary: {key} has the value {_written(level)} twice; keep one")
+            if key == "area":  # the results have a column of that name already
+                raise InputError("vary: area cannot be varied; write a trial for each place of the hunt")
             if key in NEVER_VARIED:
                 raise InputError(
                     f"vary: {key} cannot be varied; choose a key of the trial, or sla.NAME for a parameter"

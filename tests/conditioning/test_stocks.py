@@ -116,7 +116,7 @@ def test_parameter_sets_make_the_round_trip(two_stocks, command, capsys, trial, 
 
 def test_an_outside_posterior_of_k_is_projected_forward(own_stock, fit_of, tmp_path, capsys):
     sets = tmp_path / "sets.csv"
-    sets.write_text("K,msyr,chain\n600,0.01,1\n900,0.04,1\n")
+    sets.write_text("k,MSYR,chain\n600,0.01,1\n900,0.04,1\n")
     life = {"adult_survival": 0.96, "juvenile_survival": 0.9, "maturity_age": 8, "parameter_sets": str(sets)}
     table = fit_of(own_stock, 3, **life).parameters
     assert table["K"].tolist() == pytest.approx([600, 900, 600]) and table["msyr"].tolist() == [0.01, 0.04, 0.01]
@@ -170,6 +170,13 @@ def test_a_table_of_sets_that_cannot_be_used_is_refused(own_stock, fit_of, tmp_p
 def test_impossible_settings_name_their_key(two_stocks, keys, words):
     with pytest.raises(awmp.InputError, match=words):
         prepare(find_trial(two_stocks, keys))
+
+
+def test_a_joint_survey_beside_one_of_its_parts_is_no_total(two_stocks, capsys):
+    path = two_stocks.parent / "two-surveys.csv"
+    path.write_text(path.read_text().replace("2011,bay", "2010,bay"))
+    prepare(find_trial(two_stocks))
+    assert "total" not in capsys.readouterr().err.replace("as a total, spread", "").replace(str(path.parent), "")
 
 
 @pytest.mark.parametrize(("file", "words"), [("two-catches.csv", "each catch"), ("two-surveys.csv", "each survey")])

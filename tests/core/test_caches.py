@@ -33,7 +33,7 @@ def test_a_users_function_cannot_enter_a_key():
 
 
 def test_the_cache_is_used_and_a_damaged_entry_is_recomputed(biology, own_cache):
-    task = Task(by_class, (biology(), 0.01, 1, 3, 1, range(2)))
+    task = Task(by_class, ((biology(), 3000), 0.01, 1, 3, 1, range(2)))
 
     def values():
         return next(run_groups([[task]], 1, ""))["values"]

@@ -182,7 +182,7 @@ def test_a_key_covers_a_named_tuple_of_ours(edit):
 @pytest.mark.parametrize(
     ("module", "covered"),
     [
-        ("awmp.simulation.results", ["awmp.simulation.loop", "awmp.conditioning.methods", "awmp.sla.rules.pbr"]),
+        ("awmp.simulation.results", ["awmp.simulation.loop", "awmp.conditioning.to_depletion", "awmp.sla.rules.pbr"]),
         ("awmp.publish.chapter_cache", ["awmp.papers.cooke.figures", "awmp.papers.gather", "awmp.report.plots"]),
     ],
 )

@@ -17,7 +17,7 @@ from awmp.simulation.options import RunOptions
 
 @pytest.fixture
 def stock(biology):
-    return SmallStock(biology(msyr=0.01), risk.variation("demographic"))
+    return SmallStock(biology(msyr=0.01), risk.variation("demographic"), size=300, depletion=0.1)
 
 
 @given(st.lists(st.floats(0.01, 5), min_size=1, max_size=12), st.integers(1, 500))

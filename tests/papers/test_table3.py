@@ -10,6 +10,7 @@ from awmp.sla.spec import parse_sla
 from awmp.trials.catalogue import find_trial
 
 
+@pytest.mark.xdist_group("scoreboard")
 def test_the_scoreboard(command):
     """A separate implementation agrees in 620 to 634 cells, by seed. Fewer than 590 points to a fault."""
     board = pd.read_csv(io.StringIO(command("verify", "--csv").stdout))

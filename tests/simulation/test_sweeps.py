@@ -90,6 +90,7 @@ def test_a_users_parameter_and_an_unbounded_level(command):
             " ".join(f"--vary {key}={','.join(map(str, range(1, 101)))}" for key in ("need", "years", "pool")),
             "1,000,000",
         ),
+        ("--vary area=a,b", "area cannot be varied"),
         ("--replicates 100001", "from 1 to 100000"),
         ("--scheduler nowhere", "must be an address"),
     ],
@@ -103,7 +104,7 @@ def test_a_bad_design_is_refused_at_once(command, computed, words, message):
 def test_no_factor_can_take_the_name_of_a_column():
     columns = {*COLUMNS, "file", "seed", "series"}.union(*export.COLUMNS.values())
     parts = [part for model in MODELS.values() for part in model.every_choice]
-    assert not [key for part in parts for key in part.model_fields if key in columns]
+    assert {key for part in parts for key in part.model_fields if key in columns} == {"area"}  # which is refused
 
 
 @pytest.mark.parametrize("writable", [True, False])

@@ -68,7 +68,7 @@ def test_an_edited_copy_loses_the_papers_name_for_that_value(tmp_path, encoding)
         ('sources.msyr = "I think so"', "must start with one of"),
         ('[other]\nextends = "T3-1"', "unknown trial 'T3-1'"),
         ("[other]\nmsyr = 0.02", "give a trial to start from"),
-        ('[other]\nmodel = "individual"', "give a value for population_size"),
+        ('[other]\nmodel = "individual"', "give a value for survival"),
     ],
 )
 def test_bad_files_get_the_file_the_key_and_a_remedy(tmp_path, line, message):
