@@ -8,8 +8,7 @@ from itertools import combinations
 from typing import Protocol, TypeVar
 
 from awmp.core.errors import InputError
-from awmp.records.columns import listed
-from awmp.records.columns import SURVEYS
+from awmp.records.columns import SURVEYS, listed
 from awmp.records.rows import is_total
 from awmp.records.sheets import Sheet
 
