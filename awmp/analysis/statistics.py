@@ -83,7 +83,8 @@ def names_of(run: xr.Dataset, dimension: str) -> list[str]:
 
 def _values(run: xr.Dataset, variable: str, **where: str) -> np.ndarray:
     """One variable in one place, with any replicates as its first axis."""
-    return run[variable].sel(where).transpose("replicate", ..., missing_dims="ignore").values
+    places = {dimension: run.get_index(dimension).get_loc(name) for dimension, name in where.items()}
+    return run.variables[variable].isel(places).transpose("replicate", ..., missing_dims="ignore").values
 
 
 def stock_series(run: xr.Dataset, stock: str, component: str) -> StockSeries:
