@@ -30,7 +30,7 @@ class Quoted(str):
     """A line's first cell, when it is in quotes."""
 
 
-class Dialect(NamedTuple):
+class Punctuation(NamedTuple):
     separator: str  # empty in a workbook
     quote: str = '"'
 
@@ -40,7 +40,7 @@ class Line(NamedTuple):
 
     number: int
     cells: Sequence[str]
-    dialect: Dialect
+    dialect: Punctuation
 
 
 class SavedTable(NamedTuple):
@@ -96,7 +96,7 @@ def _find_header(lines: Iterable[Line], missing: Missing) -> tuple[list[Line], L
         if not _is_comment(line):
             numbers_follow = any(cell.strip()[:1].isdigit() for cell in line.cells)
     if not ranks:
-        return [], Line(0, [], Dialect(","))
+        return [], Line(0, [], Punctuation(","))
     best = min(ranks)[-1]
     return seen[:best], seen[best]
 
@@ -130,23 +130,23 @@ def _top_lines(lines: list[str]) -> Iterator[Line]:
             continue
 
 
-def _dialect(lines: list[str], start: int) -> Dialect:
+def _dialect(lines: list[str], start: int) -> Punctuation:
     """The separator and quotation mark of the table that line `start` would head."""
     unquoted = re.sub(r'"[^"]*"?', "", lines[start])
     separators = [separator for separator in SEPARATORS if separator in unquoted] or [" "]
     in_single_quotes = unquoted.startswith("'")
     if len(separators) == 1 and not in_single_quotes:
-        return Dialect(separators[0])
+        return Punctuation(separators[0])
     import clevercsv  # slow to load, and most headers leave nothing to choose
 
     sample = "\n".join(line[:500] for line in lines[start : start + 10] if line.strip())
     sniffed = clevercsv.Sniffer().sniff(sample, delimiters=separators)
     if sniffed is None or not sniffed.delimiter:
-        return Dialect(max(separators, key=unquoted.count))
-    return Dialect(sniffed.delimiter, sniffed.quotechar if in_single_quotes and sniffed.quotechar else '"')
+        return Punctuation(max(separators, key=unquoted.count))
+    return Punctuation(sniffed.delimiter, sniffed.quotechar if in_single_quotes and sniffed.quotechar else '"')
 
 
-def _records(lines: list[str], start: int, dialect: Dialect, place: str) -> Iterator[Record]:
+def _records(lines: list[str], start: int, dialect: Punctuation, place: str) -> Iterator[Record]:
     """The records from line `start` on. A quoted cell may run on to further lines, but not over a row of numbers."""
     separator, quote = dialect
     row_of_numbers = re.compile(rf"(^|[{separator}])\s*[\d.]+\s*[{separator}]\s*(\d|\w+\W+\d)")
@@ -196,7 +196,7 @@ def _worksheets(raw: bytes) -> Iterator[tuple[str, Iterator[Record]]]:
 
 
 def _from_worksheet(path: Path, title: str, records: Iterator[Record], missing: Missing) -> SavedTable:
-    top_lines = (Line(*record, Dialect("")) for record in islice(records, MOST_TITLES))
+    top_lines = (Line(*record, Punctuation("")) for record in islice(records, MOST_TITLES))
     above, header = _find_header(top_lines, missing)
     return SavedTable(
         f"{path}, sheet {title}, row",

@@ -102,7 +102,7 @@ def judged(assessment: Assessment, seed: int, draws: range) -> Arrays:
 
 
 def particles(assessment: Assessment, seed: int, numbers: range) -> Arrays:
-    """One run of sequential Monte Carlo: each particle as `judge` gives it, its `point`, and the `smc.Run`'s facts."""
+    """One run of the sampler: each particle as `judge` gives it, with its `point`; and the facts of the run."""
     free = assessment.free
 
     def judge_points(points: np.ndarray, cloud: Arrays | None) -> Arrays:
@@ -117,7 +117,7 @@ def particles(assessment: Assessment, seed: int, numbers: range) -> Arrays:
         return found | {"log_likelihood": np.where(found["fate"] == 0, found["log_likelihood"], -np.inf)}
 
     run = smc.sample(judge_points, len(free), addresses(seed, numbers))
-    return run.cloud | {name: np.array([getattr(run, name)]) for name in smc.Run._fields[1:]}
+    return run.cloud | {name: np.array([getattr(run, name)]) for name in smc.SamplerRun._fields[1:]}
 
 
 def effective_draws(draws: pd.DataFrame) -> int:

@@ -66,7 +66,7 @@ def sample_posterior(assessment: Assessment, size: int, seed: int, jobs: int | N
     shares = blocks(size, -(-size // RUNS))
     tasks = [Task(particles, (assessment, seed, numbers)) for numbers in shares]
     [found] = run_groups([tasks], jobs, "Sampling")
-    runs = {name: found.pop(name) for name in smc.Run._fields[1:]}
+    runs = {name: found.pop(name) for name in smc.SamplerRun._fields[1:]}
     points = found.pop("point")
     order = uniforms(addresses(seed, range(size)), Process.SELECTION, [0]).ravel().argsort()
     return Posterior(

@@ -27,7 +27,7 @@ MOST_MOVES = 100  # after each step
 MEMORY_ON_THE_WAY, MEMORY_AT_THE_END = 0.5, 0.2  # the correlation with their last places at which moves stop
 
 
-class Run(NamedTuple):
+class SamplerRun(NamedTuple):
     """A sample of the posterior, and how it was reached."""
 
     cloud: Arrays  # each particle's `point`, and what the judge said of it
@@ -49,7 +49,7 @@ def resampled(log_weights: np.ndarray, probabilities: np.ndarray) -> np.ndarray:
     return cumulative.searchsorted(probabilities * cumulative[-1])
 
 
-def sample(judge: Judge, dimensions: int, addresses: np.ndarray) -> Run:
+def sample(judge: Judge, dimensions: int, addresses: np.ndarray) -> SamplerRun:
     """One particle for each random address."""
     sampler = _Sampler(judge, dimensions, addresses)
     steps = 0
@@ -59,7 +59,7 @@ def sample(judge: Judge, dimensions: int, addresses: np.ndarray) -> Run:
         has_mixed &= sampler.move_until(MEMORY_AT_THE_END if sampler.power == 1 else MEMORY_ON_THE_WAY)
         steps += 1
     size = len(addresses)
-    return Run(sampler.cloud, steps, size * sampler.calls, size / sampler.redundancy, has_mixed)
+    return SamplerRun(sampler.cloud, steps, size * sampler.calls, size / sampler.redundancy, has_mixed)
 
 
 def disagreement(points: list[np.ndarray]) -> float:
