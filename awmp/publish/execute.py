@@ -23,6 +23,7 @@ from awmp.core.errors import AwmpError, InputError
 from awmp.publish.notebooks import Notebook
 
 KERNEL = "from awmp.publish.kernel import launch; launch()"
+PATIENCE = 20  # seconds for a kernel to end its workers, which would otherwise complain of leaks
 STARTS = 3  # where kernels use TCP, another program can take a port between its choice and its use
 
 
@@ -57,7 +58,7 @@ def _kernel_manager(scratch: Path, variables: Mapping[str, str], kernels: Kernel
 
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
-            super().__init__(kernel_spec_manager=OneSpec(), **transport, **options)
+            super().__init__(kernel_spec_manager=OneSpec(), shutdown_wait_time=PATIENCE, **transport, **options)
             kernels.append(self)
 
     return OwnKernel
