@@ -100,9 +100,19 @@ def _join_sphinx_click(app: Sphinx) -> None:
             app.connect(f"sphinx-click-process-{part}", _keep_help_as_text)
 
 
+def _anchor_for_the_source(app: Sphinx, domain: str, kind: str, content: nodes.Element) -> None:
+    """Give a documented class the anchor awmp.NAME too, which is where the listing of its file links back to."""
+    signature = content.parent[0]
+    if domain == "py" and isinstance(signature, nodes.Element):
+        anchor = f"awmp.{signature['fullname']}"
+        if anchor not in signature["ids"]:
+            signature["ids"].append(anchor)
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
     """What Sphinx calls to load this extension."""
     app.add_directive("exhibit", ExhibitDirective)
     app.add_directive("explorer", ExplorerDirective)
     app.connect("builder-inited", _join_sphinx_click)
+    app.connect("object-description-transform", _anchor_for_the_source)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
