@@ -57,7 +57,8 @@ def test_the_generated_pages_are_whole(quick_book):
     assert all(f'id="awmp-{name}"' in text_of(quick_book, "manual/commands") for name in main.commands)
     assert "<strong>Required</strong>" in text_of(quick_book, "manual/commands")
     api = text_of(quick_book, "manual/api")
-    assert all(f'id="awmp.{name}"' in api for name in awmp.__all__ if name != "__version__")
+    names = {*awmp.__all__, *(f"plot.{name}" for name in awmp.plot.__all__)} - {"__version__", "plot"}
+    assert all(f'id="awmp.{name}"' in api for name in names)
     assert "_modules/awmp/analysis/summary.html#summary" in api
     assert ">Evidence<" in text_of(quick_book, "errata") and ">Evidence<" not in text_of(quick_book, "type3")
     assert re.search(r'href="conditioning.html">(<span[^>]*>)?conditioning chapter', text_of(quick_book, "type2"))
