@@ -39,7 +39,6 @@ def test_a_small_run_of_each_kind_gives_the_same_numbers(path):
             np.testing.assert_allclose(now[name].values, old.values, rtol=1e-9, atol=1e-9, err_msg=name)
 
 
-@pytest.mark.xdist_group("scoreboard")  # whose runs the cache then shares
 def test_every_published_number_keeps_its_status(command):
     then = pd.read_csv(RELEASE / "scoreboard.csv", index_col=["source", "item"])["status"]
     board = pd.read_csv(io.StringIO(command("verify", "--csv").stdout))
