@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from awmp import plot
+    from awmp.analysis.assumptions import Assumption
     from awmp.analysis.summary import summary
     from awmp.api.bundles import bundle
     from awmp.api.comparisons import compare, differences, table, verdicts
     from awmp.api.records import fit_msyr, limit
     from awmp.api.results import export, open_results
+    from awmp.api.sensitivities import sensitivity
     from awmp.api.spaces import scenario_space
     from awmp.api.studies import study, tune
     from awmp.api.trials import condition, list_trials, trial
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Assumption",
     "History",
     "InputError",
     "SLAError",
@@ -35,6 +38,7 @@ __all__ = [
     "plot",
     "run",
     "scenario_space",
+    "sensitivity",
     "study",
     "summary",
     "table",
@@ -44,6 +48,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Assumption": "analysis.assumptions",
     "History": "records.history",
     "InputError": "core.errors",
     "SLAError": "core.errors",
@@ -58,6 +63,7 @@ _HOMES = {
     "open_results": "api.results",
     "run": "simulation.runs",
     "scenario_space": "api.spaces",
+    "sensitivity": "api.sensitivities",
     "study": "api.studies",
     "summary": "analysis.summary",
     "table": "api.comparisons",

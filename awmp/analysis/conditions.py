@@ -9,6 +9,7 @@ from awmp.core.errors import InputError, unknown
 from awmp.core.percentiles import POINTS
 from awmp.records.truth import COMPONENTS
 
+POINT_NAMES = {"p5": "lower 5th percentile", "median": "median", "p95": "95th percentile"}
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
@@ -68,6 +69,15 @@ def read_condition(text: str, signs: Iterable[str], option: str, forms: str) -> 
         sign=found["sign"],
         threshold=float(found["threshold"]),
     )
+
+
+def read_percentile(text: str, option: str) -> StatisticCondition:
+    """Read STATISTIC, any qualifiers and a percentile, with no number to set it against."""
+    forms = 'a statistic and a percentile, such as "N9:median" or "D1:mature:50:p5"'
+    try:
+        return read_condition(f"{text}=0", ["="], option, forms)
+    except InputError as error:
+        raise InputError(str(error).replace(f"{text}=0", str(text))) from None
 
 
 def _read_qualifiers(code: str, words: list[str], subject: str) -> dict[str, str | int]:

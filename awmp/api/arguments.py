@@ -1,5 +1,6 @@
 """Taking arguments as a notebook gives them: one thing or a list, and NumPy's values as well as Python's."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from awmp.core.errors import InputError
-from awmp.core.values import check
+from awmp.core.values import check, typed
 
 if TYPE_CHECKING:
     from awmp.simulation.options import RunOptions
@@ -53,7 +54,9 @@ def path_of(given: str | Path, name: str) -> Path:
 
 
 def run_options(seed: int, replicates: int | None, jobs: int | None) -> "RunOptions":
-    """The checked seed and numbers of replicates and processes."""
+    """The checked seed and numbers of replicates and processes. The book gives each chapter its share, AWMP_JOBS."""
     from awmp.simulation.options import RunOptions  # which loads the models; tables and plots need none
 
+    if jobs is None and os.environ.get("AWMP_JOBS"):
+        jobs = typed(os.environ["AWMP_JOBS"])
     return check(RunOptions, plain({"seed": seed, "replicates": replicates, "jobs": jobs}), "options")

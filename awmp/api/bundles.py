@@ -82,10 +82,10 @@ def bundle(
     origin = Origin(parameters=source.get("parameters", {}), seed=source.get("seed"))
     exhibits = Exhibits(output_folder(folder), source.get("caveat", ""), origin, for_columns=False)
     if isinstance(exhibit, pd.DataFrame):
-        exhibits.table(identifier, _with_index(exhibit).map(cell_text), _flat(numbers), caption)
+        exhibits.table(identifier, with_index(exhibit).map(cell_text), flat(numbers), caption)
         outdated = ["png", "pdf", "svg", "column.pdf"]
     else:
-        exhibits.figure(identifier, _copy_of(exhibit), _flat(numbers), caption)
+        exhibits.figure(identifier, _copy_of(exhibit), flat(numbers), caption)
         outdated = ["docx", "column.pdf"]
     for suffix in outdated:
         if suffix in earlier:
@@ -117,15 +117,15 @@ def _copy_of(figure: Figure) -> Figure:
     return copied
 
 
-def _with_index(table: pd.DataFrame) -> pd.DataFrame:
+def with_index(table: pd.DataFrame) -> pd.DataFrame:
     """A table with its index as its first columns, unless that only numbers the rows."""
     only_numbers_rows = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
     return table if only_numbers_rows else table.reset_index()
 
 
-def _flat(table: pd.DataFrame) -> pd.DataFrame:
+def flat(table: pd.DataFrame) -> pd.DataFrame:
     """A table with one row of headings, as a CSV file has."""
-    flat = _with_index(table)
+    flat = with_index(table)
     if flat.columns.nlevels == 1:
         return flat
     return flat.set_axis([" ".join(map(str, levels)).strip() for levels in flat.columns], axis="columns")

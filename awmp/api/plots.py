@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from awmp.analysis.conditions import StatisticCondition, read_condition
+from awmp.analysis.conditions import POINT_NAMES, read_percentile
 from awmp.analysis.estimates import estimates
 from awmp.analysis.selection import Selection, Texts
 from awmp.analysis.trajectories import bands_by_year, first_two
@@ -16,8 +16,6 @@ from awmp.report import plots
 from awmp.report.comparison import YEARLY, places
 from awmp.report.text import listed
 from awmp.report.zeh import committee_zeh
-
-POINT_NAMES = {"p5": "5% point", "median": "median", "p95": "95% point"}
 
 
 def zeh(
@@ -107,7 +105,7 @@ def trade_off(
     """
     selection = select(results, trials=trials, slas=slas, horizon=horizon)
     if x is None:
-        all_have_need = all(estimates(run, [_read_axis("N9:median", "x")])[0] for run in selection.runs)
+        all_have_need = all(estimates(run, [read_percentile("N9:median", "x")])[0] for run in selection.runs)
         x = "N9:median" if all_have_need else "mean_catch:median"
     across, xlabel = _axis(selection, x, "x")
     up, ylabel = _axis(selection, y, "y")
@@ -118,17 +116,9 @@ def trade_off(
     return with_numbers(figure, numbers.rename(columns={"x": f"x: {x}", "y": f"y: {y}"}), source_of(selection))
 
 
-def _read_axis(text: str, axis: str) -> StatisticCondition:
-    forms = 'a statistic and a percentile, such as "N9:median" or "D1:mature:50:p5"'
-    try:
-        return read_condition(f"{text}=0", ["="], axis, forms)
-    except InputError as error:
-        raise InputError(str(error).replace(f"{text}=0", str(text))) from None
-
-
 def _axis(selection: Selection, text: str, axis: str) -> tuple[pd.DataFrame, str]:
     """An axis's value in each run and place, and its label. A place that was named goes in the label."""
-    wanted = _read_axis(text, axis)
+    wanted = read_percentile(text, axis)
     rows = pd.DataFrame(row for run in selection.runs for row in estimates(run, [wanted], selection.horizon)[0])
     if rows.empty:
         raise InputError(f"{axis} {text!r}: no run has that; see what `awmp.summary` gives")

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 import awmp
-from awmp.cli import book, msyr, rules, runs, space, trials
+from awmp.cli import book, msyr, rules, runs, sensitivity, space, trials
 from awmp.core.errors import AwmpError, InputError
 
 
@@ -37,7 +37,7 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8")  # redirected output is UTF-8 on Windows too
 
 
-for module in (book, msyr, rules, runs, space, trials):
+for module in (book, msyr, rules, runs, sensitivity, space, trials):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             main.add_command(command)

@@ -7,11 +7,11 @@ from types import ModuleType
 
 import pandas as pd
 
-from awmp.papers.published import Changes
+from awmp.papers.published import Changes, diagnosed
 from awmp.simulation.options import RunOptions
 
 PAPERS = ("punt_breiwick", "annex_f", "givens_huang", "cooke", "minke")  # folders, in the scoreboard's order
-COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note"]
+COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note", "explanation", "diagnostic"]
 
 
 def _files_named(role: str) -> Iterator[ModuleType]:
@@ -38,6 +38,8 @@ def scoreboard(options: RunOptions, lighter: Mapping[str, tuple[int, Changes]] |
         for chapter, beside_ours in printed.COMPARISONS:
             replicates, changes = (lighter or {}).get(chapter, (None, {}))
             rows = beside_ours(options.model_copy(update={"replicates": replicates}), changes)
+            if "explanation" not in rows:
+                rows = diagnosed(rows, {})
             parts.append(rows.assign(source=printed.SOURCE))
     return pd.concat(parts, ignore_index=True)[[*COLUMNS, "printed"]]
 

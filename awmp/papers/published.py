@@ -13,6 +13,8 @@ AGREES = "agrees"
 DIFFERS = "differs"
 NOT_COMPARABLE = "not comparable"
 STATUSES = (AGREES, DIFFERS, NOT_COMPARABLE)
+EXPLAINED = "explained"
+UNEXPLAINED = "unexplained"
 NO_CAUSE = "Cause not found"
 
 Changes = Mapping[str, Any]  # to the keys of trials
@@ -21,7 +23,7 @@ Changes = Mapping[str, Any]  # to the keys of trials
 class PrintedValues(NamedTuple):
     """Some of a paper's rows of the scoreboard.
 
-    `beside_ours` returns a row for each printed value, with the columns of `one_value`.
+    `beside_ours` returns a row for each printed value, with the columns of `one_value`, and may have `diagnosed` them.
     """
 
     chapter: str  # which makes the same runs, and whose quick settings a quick build uses
@@ -90,6 +92,21 @@ def one_lower_bound(item: str, printed: str, *, bound: float, ours: float) -> di
     return row
 
 
+def diagnosed(rows: pd.DataFrame, diagnostics: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Rows of the scoreboard, with the `explanation` of each that differs. Nothing else can mark one as explained.
+
+    A diagnostic is some of the same items, computed again under the reading that its name states. The first under
+    which a number agrees explains it: its name becomes the `note`, and its value is kept as `diagnostic`.
+    """
+    rows = rows.assign(explanation=np.where(rows["status"] == DIFFERS, UNEXPLAINED, ""), diagnostic=np.nan)
+    for reading, again in diagnostics.items():
+        agreeing = again[again["status"] == AGREES].set_index("item")["reproduced"]
+        is_explained = (rows["explanation"] == UNEXPLAINED) & rows["item"].isin(agreeing.index)
+        rows.loc[is_explained, "diagnostic"] = rows.loc[is_explained, "item"].map(agreeing)
+        rows.loc[is_explained, ["explanation", "note"]] = [EXPLAINED, reading]
+    return rows
+
+
 def first_reasons(reasons: Mapping[str, pd.Series]) -> np.ndarray:
     """For each row of a table, the first of the `reasons` whose condition it meets, or else no text."""
     return np.select(list(reasons.values()), list(reasons), "")
@@ -101,7 +118,12 @@ def tally(rows: pd.DataFrame) -> list[int]:
 
 
 def status_counts(rows: pd.DataFrame, by: str, heading: str) -> pd.DataFrame:
-    """The `tally` for each value of the column `by`, and for all. Those values stand under `heading`."""
-    counts = [[name, *tally(group)] for name, group in rows.groupby(by, sort=False)]
-    counts.append(["All", *tally(rows)])
-    return pd.DataFrame(counts, columns=[heading, *STATUSES])
+    """The `tally` for each value of the column `by`, and for all. Those values stand under `heading`.
+
+    If the rows have been `diagnosed`, two more columns divide those that differ.
+    """
+    explanations = [EXPLAINED, UNEXPLAINED] if "explanation" in rows else []
+    counts = []
+    for name, group in [*rows.groupby(by, sort=False), ("All", rows)]:
+        counts.append([name, *tally(group), *(int((group["explanation"] == each).sum()) for each in explanations)])
+    return pd.DataFrame(counts, columns=[heading, *STATUSES, *explanations])

@@ -11,16 +11,24 @@ from typing import Any
 
 import pandas as pd
 import xarray as xr
-from IPython.display import display
+from IPython.display import DisplayHandle, display
 
+from awmp.api.bundles import flat, with_index
+from awmp.api.comparisons import select
+from awmp.api.sensitivities import Sensitivity
+from awmp.core.errors import AwmpError
 from awmp.core.files import atomic
+from awmp.core.paths import bundled
 from awmp.publish.chapter_explorer import RESULTS, page_of_its_own, run_command
 from awmp.publish.notebooks import find_notebook
 from awmp.publish.parameters import as_argument, as_typed, assigned
 from awmp.report import tables
 from awmp.report.citations import NOT_FOR_CITING, Origin
+from awmp.report.committee_table import for_readers
+from awmp.report.display import cell_text
 from awmp.report.exhibits import Exhibits, table_rows
 from awmp.report.explorer import write_explorer
+from awmp.report.ranked_ranges import KEY
 from awmp.report.style import Figure
 from awmp.report.text import listed, literal, one_line
 from awmp.simulation.options import RunOptions
@@ -55,11 +63,14 @@ class Chapter:
         self.values = plan.values
         self.changes = plan.changes
         self.trials = plan.trials
-        self.specs = plan.specs
-        self.slas = plan.slas
+        self.slas = plan.specs
+        self.rules = plan.slas
         values = dict(self.values)
         jobs = int(os.environ.get("AWMP_JOBS") or 0) or None
         self.options = RunOptions(seed=values.get("seed", 1), replicates=values.get("replicates"), jobs=jobs)
+        self.seed = self.options.seed
+        self.replicates = self.options.replicates
+        self._slots: dict[str, DisplayHandle] = {}
         folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
         self.exhibits = Exhibits(folder, self._stamp(), self._origin(given))
 
@@ -121,35 +132,115 @@ class Chapter:
         """Show prose with computed numbers. Pass a user's text through `literal`."""
         display({"text/markdown": cleandoc(markdown)}, raw=True)
 
-    def finding(self, markdown: str) -> None:
-        """Show the chapter's answer in a sentence or two. The front page repeats it."""
-        display({"text/markdown": one_line(markdown)}, metadata={"finding": True}, raw=True)
+    def in_brief(self) -> None:
+        """Keep places at the top for the setting, the finding and the figure that shows it, which come later.
 
-    def say_what_differs(self) -> None:
-        """On a rerun, name the parameters that are not the book's."""
+        On a rerun, first name the parameters that are not the book's.
+        """
         if differing := self._differing():
             what = "a rerun" if self.exhibits.origin.users else "a quick build"
             words = "; ".join(map(literal, differing))
             self.say(f"> **This is {what}.** These parameters differ from the book's: {words}. {FIXED_WORDS}")
+        for part in ("setting", "finding", "figure"):
+            waiting = {"text/markdown": f"*The {part} will be here when the cells below have run.*"}
+            self._slots[part] = display(waiting, raw=True, display_id=True)
 
-    def figure(self, name: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> None:
-        """Show a figure, and save its bundle with the `numbers` that it plots."""
+    def _put(self, part: str, shown: dict[str, str], **metadata: Any) -> None:
+        """Fill one of the places that `in_brief` kept."""
+        if part in self._slots:
+            self._slots[part].update(shown, metadata=metadata, raw=True)
+        else:
+            display(shown, metadata=metadata, raw=True)
+
+    def setting(self, markdown: str) -> None:
+        """Open the chapter with its stock, its trials and their years."""
+        self._put("setting", {"text/markdown": one_line(markdown)})
+
+    def finding(self, markdown: str, *ranges: Sensitivity) -> None:
+        """Give the chapter's answer, which the front page repeats. If any of its `ranges` turns, that is said first."""
+        turns_on = dict.fromkeys(name for each in ranges for name in each.turns_on)
+        if turns_on:
+            markdown = f"**This finding changes within the range of:** {literal('; '.join(turns_on))}. {markdown}"
+        self._put("finding", {"text/markdown": one_line(markdown)}, finding=True)
+
+    def figure(
+        self,
+        name: str,
+        figure: Figure,
+        caption: str,
+        *,
+        numbers: pd.DataFrame | None = None,
+        stamp: str = "",
+        headline: bool = False,
+    ) -> None:
+        """Show a figure, and save its bundle. awmp's own figures know their `numbers`.
+
+        `stamp` is a warning to print on it. The `headline` figure stands at the top, under the finding.
+        """
         identifier = self._identifier(name)
+        numbers = vars(figure)["numbers"] if numbers is None else numbers
         markdown = self.exhibits.figure(identifier, figure, numbers, caption, stamp)
         image = base64.b64encode((self.exhibits.folder / f"{identifier}.png").read_bytes()).decode()
-        self._show(markdown, f'<img width="700" src="data:image/png;base64,{image}">', caption)
+        shown = self._twice_over(markdown, f'<img width="700" src="data:image/png;base64,{image}">', caption)
+        if headline:
+            self._put("figure", shown)
+            self.say("That figure stands at the top of this page.")
+        else:
+            display(shown, raw=True)
 
-    def table(self, name: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> None:
-        """Show a table whose cells are `shown`, and save its bundle with the `numbers` behind it."""
-        markdown = self.exhibits.table(self._identifier(name), shown, numbers, caption)
-        self._show(markdown, f"<table>{table_rows(shown)}</table>", caption)
+    def table(
+        self,
+        name: str,
+        table: pd.DataFrame,
+        caption: str,
+        *,
+        columns: Mapping[str, Any] | None = None,
+        numbers: pd.DataFrame | None = None,
+    ) -> None:
+        """Show a table, and save its bundle, whose CSV file holds the whole table or else other `numbers`.
+
+        `columns` chooses some, and gives each a heading, or a heading and a function that writes its cells.
+        """
+        shown = tables.shown(table, **columns) if columns else with_index(table).map(cell_text)
+        markdown = self.exhibits.table(
+            self._identifier(name), shown, flat(table if numbers is None else numbers), caption
+        )
+        display(self._twice_over(markdown, f"<table>{table_rows(shown)}</table>", caption), raw=True)
+
+    def committee_table(self, name: str, runs: Iterable[xr.Dataset], about: str, **choices: Any) -> None:
+        """Show the Committee's table, with the `choices` of `awmp.table`. `about` is its caption's first sentence."""
+        for index, part in enumerate(for_readers(select(runs, **choices))):
+            own_name = f"{name}-{index + 1}" if index else name
+            self.table(own_name, part.shown, f"{about} {part.caption}", numbers=part.numbers)
+
+    def show_range(self, found: Sensitivity, name: str = "sensitivity") -> None:
+        """Show the assumptions behind a finding, ranked in a figure, and a table of the reason for each one's range."""
+        not_run = found.table[found.table["not_run"] != ""]
+        if len(not_run) and not self.exhibits.origin.users:
+            raise AwmpError(f"an alternative could not be run: {not_run['not_run'].iloc[0]}")
+        self.figure(name, found.plot(), f"{found.quantity}, with one assumption changed at a time. {KEY}")
+        rows = []
+        for (assumption, reason), own in found.table.groupby(["assumption", "reason"], sort=False):
+            results = [
+                f"not run ({row.not_run})" if row.not_run else found._written(row.value) for row in own.itertuples()
+            ]
+            lines = [f"{label}: {result}" for label, result in zip(own["alternative"], results, strict=True)]
+            rows.append([assumption, "\n".join(lines), reason])
+        shown = pd.DataFrame(rows, columns=["Assumption", "Result under each alternative", "Why this range"])
+        caption = f"The alternatives in that figure, and the reasons for them. {found.quantity}: {found}."
+        self.table(f"{name}-reasons", shown, caption, numbers=found.table)
+
+    def show_readings(self, paper: str) -> None:
+        """Show a table of book/readings/, without its column of evidence, which the errata page has."""
+        text = bundled("book", "readings", f"{paper}.md").read_text(encoding="utf-8")
+        self.say(re.sub(r"(?m)^(\|.*\|)[^|\n]*\|$", r"\1", text))
 
     def explorer(self, runs: Iterable[xr.Dataset], trials: Sequence[str] = (), slas: Sequence[str] = ()) -> None:
         """Show an explorer of some `runs`, whose `trials` and `slas`, as typed, are the chapter's unless given."""
         runs = list(runs)
         name = self._identifier("explorer")
         folder = self.exhibits.folder
-        earlier = run_command(runs, trials or self.values.trials, slas or self.specs, self.changes, self.options)
+        earlier = run_command(runs, trials or self.values.trials, slas or self.slas, self.changes, self.options)
         fragment = write_explorer(runs, folder, name, ["compare", RESULTS], earlier)
         page = page_of_its_own(self.notebook.title, NOT_FOR_CITING if self.values.quick else "", fragment)
         with atomic(folder / f"{name}.html") as path:
@@ -161,23 +252,23 @@ class Chapter:
     def show_inputs(self) -> None:
         """Show tables of every value of the trials with its source, and of the rules' parameters."""
         inputs = tables.inputs(self.trials)
-        tunings = tables.tunings(self.slas)
+        tunings = tables.tunings(self.rules)
         names = [trial.name for trial in self.trials]
         trials = listed(names) if len(names) < 7 else f"{names[0]} to {names[-1]}"
         statuses = "printed in the source, inferred from it, cited from elsewhere or assumed"
-        self.table("inputs", inputs, inputs, f"Every value of the trials {trials}, marked as {statuses}.")
+        self.table("inputs", inputs, f"Every value of the trials {trials}, marked as {statuses}.")
         if len(tunings):
             caption = "The parameters of the Strike Limit Algorithms that were run."
-            parameters = {name for sla in self.slas for name in sla.parameters}
+            parameters = {name for sla in self.rules for name in sla.parameters}
             inferred = [name for name in ("rounding", "first_block") if name in parameters]
             if inferred:
                 caption += f" The built-in defaults are as published, apart from {listed(inferred)}, which we infer."
-            self.table("tunings", tunings, tunings, caption)
+            self.table("tunings", tunings, caption)
 
     def _identifier(self, name: str) -> str:
         return re.sub(r"[^a-z0-9]+", "-", f"{self.notebook.name}-{name}".lower())
 
     @staticmethod
-    def _show(markdown: str, preview: str, caption: str) -> None:
-        """Display an exhibit twice over: the book takes the Markdown, and JupyterLab the HTML."""
-        display({"text/markdown": markdown, "text/html": f"{preview}<p>{html.escape(caption)}</p>"}, raw=True)
+    def _twice_over(markdown: str, preview: str, caption: str) -> dict[str, str]:
+        """An exhibit in two forms: the book takes the Markdown, and JupyterLab the HTML."""
+        return {"text/markdown": markdown, "text/html": f"{preview}<p>{html.escape(caption)}</p>"}

@@ -14,6 +14,7 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on its fo
 
 import matplotlib.style  # noqa: E402
 import numpy as np  # noqa: E402
+import pandas as pd  # noqa: E402
 from matplotlib.backends.backend_agg import FigureCanvasAgg  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
 from matplotlib.transforms import Bbox  # noqa: E402
@@ -62,13 +63,18 @@ def house_style() -> Any:
 
 
 def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
-    """Make a plotting function draw in the house style, and let its figure be drawn again for a column."""
+    """Make a plotting function draw in the house style, and let its figure be drawn again for a column.
+
+    If its first argument is a table, that is taken for the numbers that it plots.
+    """
 
     @wraps(plot)
     def in_style(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Figure:
         with house_style():
             figure = plot(*arguments, **keywords)
         vars(figure)["redraw"] = partial(plot, *arguments, **keywords)
+        if arguments and isinstance(arguments[0], pd.DataFrame):
+            vars(figure)["numbers"] = arguments[0]
         return figure
 
     return in_style

@@ -105,4 +105,6 @@ def scores(board: pd.DataFrame) -> pd.DataFrame:
         for name in ("reproduced", "tolerance")
     }
     headings = {"item": "Item", "printed": "Published", "reproduced": "Ours", "tolerance": "Within"}
+    if "explanation" in board:
+        written["status"] = list(board["status"].str.cat(board["explanation"], sep=", ").str.removesuffix(", "))
     return shown(board.assign(**written), **headings, status="Status", note="Note")

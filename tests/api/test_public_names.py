@@ -10,14 +10,15 @@ import awmp
 from awmp.core.source import reach
 
 FUNCTIONS = {name: getattr(awmp, name) for name in dir(awmp) if inspect.isfunction(getattr(awmp, name))}
+FUNCTIONS["Assumption"] = awmp.Assumption
 FUNCTIONS |= {f"plot.{name}": getattr(awmp.plot, name) for name in awmp.plot.__all__}
 
 
 def test_the_public_names():
     assert dir(awmp) == [
-        "History", "InputError", "SLAError", "__version__", "bundle", "compare", "condition", "differences", "export",
-        "fit_msyr", "limit", "list_trials", "open_results", "plot", "run", "scenario_space", "study", "summary",
-        "table", "trial", "tune", "verdicts",
+        "Assumption", "History", "InputError", "SLAError", "__version__", "bundle", "compare", "condition",
+        "differences", "export", "fit_msyr", "limit", "list_trials", "open_results", "plot", "run", "scenario_space",
+        "sensitivity", "study", "summary", "table", "trial", "tune", "verdicts",
     ]  # fmt: skip
     assert all(getattr(awmp, name) for name in dir(awmp))
     assert awmp.plot.__all__ == ["trade_off", "trajectories", "zeh"]
