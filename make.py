@@ -2,15 +2,18 @@
 
 python make.py book [OPTIONS]    build the book (`awmp book`)
 python make.py test [OPTIONS]    run the tests (pytest; on several cores if no option is given)
-python make.py check             run ruff, mypy and the import-direction check
+python make.py check             run ruff, mypy (for Linux, Windows and macOS) and the import-direction check
 python make.py awmp [ARGUMENTS]  run any awmp command
 """
 
 import hashlib
 import importlib.util
 import os
+import platform
+import re
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 
@@ -18,13 +21,34 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LOCK = ROOT / "requirements.lock"
+OLDEST = (3, 11)
+NEWEST = (3, 14)
+WITH_WHEELS = r"linux-(x86_64|aarch64)|win-amd64|macosx-.*-arm64"
 IN_PARALLEL = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile", "--no-loadscope-reorder"]
 CHECKS = (
     ["-m", "ruff", "check"],
     ["-m", "ruff", "format", "--check"],
-    ["-m", "mypy"],
+    *(["-m", "mypy", "--platform", system] for system in ("linux", "win32", "darwin")),
     ["-c", "from importlinter.cli import lint_imports_command; lint_imports_command()", "--no-logo"],
 )
+
+
+def lack_of_wheels() -> str:
+    """Why the locked NumPy or numba cannot be installed on this Python, and what to use; or else no text."""
+    built_for = sysconfig.get_platform().replace("universal2", platform.machine())
+    if not OLDEST <= sys.version_info[:2] <= NEWEST:
+        found = f"This is Python {platform.python_version()}"
+    elif platform.python_implementation() != "CPython" or sys.maxsize < 2**32:
+        found = "This Python is not a 64-bit CPython"
+    elif not re.fullmatch(WITH_WHEELS, built_for):
+        found = f"This Python is for {built_for}"
+    else:
+        return ""
+    return (
+        f"{found}, for which NumPy or numba has no wheels. Use a 64-bit Python from {OLDEST[0]}.{OLDEST[1]} to "
+        f"{NEWEST[0]}.{NEWEST[1]}: on Linux (x86-64 or ARM), Windows (the x86-64 installer, on ARM too) or a Mac with "
+        "Apple silicon. On an Intel Mac, use a Linux container or virtual machine."
+    )
 
 
 def install() -> None:
@@ -45,8 +69,8 @@ def install() -> None:
 
 
 def main(arguments: list[str]) -> int:
-    if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an older Python meets first)
-        sys.exit("awmp needs Python 3.11 or later.")
+    if lack_of_wheels():
+        sys.exit(lack_of_wheels())
     job, *rest = arguments or [""]
     if job not in ("book", "test", "check", "awmp"):
         print(__doc__, file=sys.stderr)

@@ -9,6 +9,7 @@ from pathlib import Path
 import click
 import psutil
 
+from benchmarks.answers import answers
 from benchmarks.commands import Bench
 from benchmarks.tables import Row, hardware, markdown, replaced
 
@@ -16,10 +17,12 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "book" / "manual" / "speed.md"
 COMPUTATIONS = ("models", "conditioning", "rules")
 # The builds come first, since they leave machine code for the rest.
-PARTS = ("book", "quick", *COMPUTATIONS, "start", "new", "compare", "workers", "growth")
+PARTS = ("book", "quick", *COMPUTATIONS, "answers", "new", "compare", "workers", "growth")
 
 
 def _rows(part: str, bench: Bench) -> list[Row]:
+    if part == "answers":
+        return answers(bench, ROOT)
     if part not in COMPUTATIONS:
         return getattr(bench, part)()
     # BLAS reads these as it loads. Its idle threads would add to the CPU time; commands get the user's own settings.

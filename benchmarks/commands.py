@@ -57,12 +57,18 @@ class Bench:
         for name in SOURCES:
             (shutil.copytree if (checkout / name).is_dir() else shutil.copy)(checkout / name, self.copy / name)
 
-    def _folder(self) -> Path:
+    def folder(self) -> Path:
+        """A new, empty folder."""
         return Path(tempfile.mkdtemp(dir=self.scratch))
 
     def awmp(self, cache: Path, *words: object) -> Run:
+        return self.python(cache, "-m", "awmp", *words)
+
+    def python(self, cache: Path, *words: object) -> Run:
         variables = os.environ | {"AWMP_CACHE": str(cache), "PYTHONPATH": str(self.copy)}
-        command, peaks, ended = [sys.executable, "-P", "-m", "awmp", *map(str, words)], [0], threading.Event()
+        command = [sys.executable, "-P", *map(str, words)]
+        peaks = [0]
+        ended = threading.Event()
 
         def watch() -> None:
             while not ended.wait(PAUSE):
@@ -76,11 +82,11 @@ class Bench:
         finally:
             ended.set()
         if done.returncode:
-            raise RuntimeError(f"awmp {' '.join(command[4:])} failed:\n{done.stderr}")
+            raise RuntimeError(f"python {' '.join(command[2:])} failed:\n{done.stderr}")
         return Run(time.perf_counter() - start, max(peaks) / 1e9, done.stderr)
 
     def _run(self, *words: object) -> Run:
-        return self.awmp(self.cache, "run", *words, "--out", self._folder())
+        return self.awmp(self.cache, "run", *words, "--out", self.folder())
 
     def _forget_results(self) -> None:
         shutil.rmtree(self.cache / "arrays", ignore_errors=True)
@@ -92,21 +98,15 @@ class Bench:
 
     def _results(self, *words: object) -> Path:
         """The folder of some runs that are not timed."""
-        folder = self._folder()
+        folder = self.folder()
         self.awmp(self.cache, "run", *words, "--out", folder)
         return folder
 
     def _keep_machine_code(self, cache: Path) -> None:
         shutil.copytree(cache / "compiled", self.cache / "compiled", dirs_exist_ok=True)
 
-    def start(self) -> list[Row]:
-        self._run("B1", "--sla", "pbr")
-        helped = _median([self.awmp(self.cache, "--help") for _ in range(5)])
-        ran = _median([self._run("B1", "--sla", "pbr") for _ in range(3)])
-        return [helped.row("`awmp --help`", helped.under(0.3)), ran.row("`awmp run B1 --sla pbr`, warm", ran.under(3))]
-
     def new(self) -> list[Row]:
-        folder = self._folder() / "my-stock"
+        folder = self.folder() / "my-stock"
         self.awmp(self.cache, "new", folder)
         words = "condition", folder / "trial.toml"
         self.awmp(self.cache, *words)  # compiles
@@ -120,14 +120,14 @@ class Bench:
     def compare(self, replicates: int = 100, factors: Mapping[str, Sequence[float]] = STUDY_FACTORS) -> list[Row]:
         size = "--replicates", replicates, "--set", "years=100"
         four_runs = self._results(*FOUR_RUNS, *size)
-        self.awmp(self.cache, "compare", four_runs, "--out", self._folder())  # compiles
-        small = _median([self.awmp(self.cache, "compare", four_runs, "--out", self._folder()) for _ in range(3)])
+        self.awmp(self.cache, "compare", four_runs, "--out", self.folder())  # compiles
+        small = _median([self.awmp(self.cache, "compare", four_runs, "--out", self.folder()) for _ in range(3)])
 
         rules = [f"--sla={rule}" for rule in STUDY_RULES]
         varied = [f"--vary={key}={','.join(map(str, levels))}" for key, levels in factors.items()]
         trials = math.prod(len(levels) for levels in factors.values())
         study = self._results("B1", *rules, *varied, *size)
-        out = self._folder()
+        out = self.folder()
         large = self.awmp(self.cache, "compare", study, "--out", out)
         megabytes = page_bytes(out / "html" / "index.html") / 1e6
         targets = large.under(60), met("under 2 GB", large.memory < 2), met("page under 10 MB", megabytes < 10)
@@ -160,7 +160,7 @@ class Bench:
         return rows
 
     def book(self) -> list[Row]:
-        cache, words = self._folder(), ("book", "--out", self._folder())
+        cache, words = self.folder(), ("book", "--out", self.folder())
         cold, warm = self.awmp(cache, *words), self.awmp(cache, *words)
         with min((self.copy / "notebooks").glob("*.md")).open("a", encoding="utf-8") as chapter:
             chapter.write("\nThis sentence is the edit.\n")
@@ -177,7 +177,7 @@ class Bench:
         ]
 
     def quick(self) -> list[Row]:
-        cold = self.awmp(cache := self._folder(), "book", "--quick", "--out", self._folder())
+        cold = self.awmp(cache := self.folder(), "book", "--quick", "--out", self.folder())
         self._keep_machine_code(cache)
         return [cold.row("`awmp book --quick`, cold", cold.under(180))]
 

@@ -16,6 +16,10 @@ from awmp.core.errors import AwmpError, InputError
 class Commands(click.Group):
     """Turns the failures that a user can mend into a message and an exit status."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """Run a command. A pattern such as BE* is of trials, so it is not matched against files, even on Windows."""
+        return super().main(*arguments, **options | {"windows_expand_args": False})
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)

@@ -8,8 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numba.cpython.hashing  # noqa: F401 (it defines symbols that machine code may use)
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from awmp.core import cache
@@ -29,7 +31,7 @@ class MachineCode(NullCache):
         return self.folder / cache.digest([self.name, repr(signature), codegen.magic_tuple()])
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that loading needs; numba's own cache readies the whole compiler, which is slow
         if content := cache.read(self._entry(signature, context.codegen())):
             kept_for, reduced = pickle.loads(content)
             if kept_for == signature:  # two types can print alike

@@ -1,16 +1,15 @@
 """Reading users' text, and writing files whole or not at all."""
 
 import math
-import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from charset_normalizer import from_bytes
 
-from awmp.core.errors import InputError
+from awmp.core.errors import AwmpError, InputError
 
 MEGABYTE = 10**6
 # In order of preference. Latin-1 fits any bytes, so there is always an answer.
@@ -62,11 +61,27 @@ def read_text(path: Path) -> str:
     return decoded(read_bytes(path))
 
 
+def unused_name(folder: Path, purpose: str) -> Path:
+    """A hidden name in a folder. On Windows, `tempfile` retries a refusal for hours, and makes files private."""
+    return folder / f".{uuid.uuid4().hex[:16]}.{purpose}"
+
+
+def refuse_files_in_use(paths: Iterable[Path]) -> None:
+    """Find out that each of some files can be replaced, before any is. Windows locks one that a program has open."""
+    for path in filter(Path.is_file, paths):
+        try:
+            path.replace(path)
+        except PermissionError:
+            raise AwmpError(f"{path} cannot be replaced; close any program that has it open, and try again") from None
+
+
 def output_folder(path: Path) -> Path:
     """Make the folder if need be, and find out before any long work that it can be written to."""
     try:
         path.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path).close()
+        probe = unused_name(path, "probe")
+        probe.touch()
+        probe.unlink()
     except OSError as error:
         raise InputError(f"{path}: cannot be used as a folder for output ({error.strerror}); choose another") from None
     return path
@@ -76,9 +91,13 @@ def output_folder(path: Path) -> Path:
 def atomic(path: Path) -> Iterator[Path]:
     """Give a temporary path to write to, which replaces `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
+    partial = unused_name(path.parent, "partial")
     try:
         yield partial
-        partial.replace(path)
+        try:
+            partial.replace(path)
+        except PermissionError as error:
+            error.strerror = f"{error.strerror}; close any program that has {path.name} open"
+            raise
     finally:
         partial.unlink(missing_ok=True)

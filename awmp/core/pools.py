@@ -12,7 +12,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from itertools import islice
@@ -61,6 +61,8 @@ def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> It
     """Each call's result, from local workers. They do not import the user's script, so it needs no __main__ guard."""
     import joblib
 
+    if sys.platform == "win32" and sys.getwindowsversion()[:2] < (6, 2):
+        _wake_with_a_byte()
     jobs = jobs or joblib.cpu_count()
     ahead = max(AHEAD, 32 * jobs)
     _workers_started.set()
@@ -85,14 +87,32 @@ def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> It
                 results.close()
 
 
+def _wake_with_a_byte() -> None:
+    """Keep joblib from hanging under Wine, which says that it is Windows 7 but has the pipes of later versions.
+
+    Python then loses the empty messages with which joblib wakes its own thread.
+    """
+    from joblib.externals.loky.process_executor import _ThreadWakeup
+
+    def wakeup(self: Any) -> None:
+        if not self._closed:
+            self._writer.send_bytes(b"!")
+
+    _ThreadWakeup.wakeup = wakeup
+
+
 def start_worker(parent: int) -> None:
     """Set up a local worker, which leaves Ctrl-C to its parent, and ends if that is killed."""
-    if sys.platform == "win32":
-        parent = os.getppid()  # there, a launcher may stand between the two
 
     def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if sys.platform == "win32":  # where a process keeps its parent's number for life
+            import _winapi
+
+            with suppress(OSError):  # it has ended already
+                _winapi.WaitForSingleObject(_winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent), _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, lambda *_: None)

@@ -19,7 +19,7 @@ Replicates = Annotated[int, Field(ge=1, le=100_000, description="Replicates of e
 class Values(BaseModel):
     """A frozen set of named values, with no room for a misspelt name or a NaN."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @field_validator("*", mode="before")
     @classmethod

@@ -36,7 +36,7 @@ def data_checksums() -> dict[str, str]:
 def _quoted(word: str) -> str:
     """A word as it is typed. Double quotes are used where they are safe, since Windows knows no others."""
     needs_quotes = shlex.quote(word) != word
-    is_safe_in_double_quotes = not re.search(r'["$`!\\]', word)
+    is_safe_in_double_quotes = not re.search(r'["$`!]|\\\\|\\$', word)  # a lone backslash is itself
     return f'"{word}"' if needs_quotes and is_safe_in_double_quotes else shlex.quote(word)
 
 

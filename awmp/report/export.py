@@ -14,7 +14,7 @@ from awmp.analysis.comparability import warn_of_mismatches
 from awmp.analysis.statistics import Measure, names_of
 from awmp.analysis.summary import as_cell, design_of, factors_of, ratio_of_means, reported
 from awmp.core.errors import InputError
-from awmp.core.files import atomic, output_folder
+from awmp.core.files import atomic, output_folder, refuse_files_in_use
 from awmp.report.text import csv_encoding, csv_text
 from awmp.simulation.results import each_result, explained_writing
 
@@ -32,6 +32,7 @@ def export(files: Sequence[Path], out: Path) -> list[Path]:
     paths = {name: out / f"{name}.csv" for name in (*COLUMNS, "design")}
     for path in paths.values():
         _refuse_to_overwrite(path)
+    refuse_files_in_use(paths.values())
     # A damaged file is found here, before any is written.
     outlines = [run.drop_vars(list(run.data_vars)) for run in each_result(files)]
     warn_of_mismatches(outlines)
@@ -54,6 +55,7 @@ def export(files: Sequence[Path], out: Path) -> list[Path]:
                 table = _long_form(run, variable)
                 name = "trajectories" if "year" in table else "parameters"
                 _append(sinks[name], headers[name], table, labels)
+        refuse_files_in_use(paths.values())
     return list(paths.values())
 
 

@@ -2,13 +2,13 @@
 
 import json
 import os
-import tempfile
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from awmp.core.errors import InputError
-from awmp.core.files import output_folder
+from awmp.core.files import output_folder, refuse_files_in_use, unused_name
 
 MANIFEST = ".awmp-built.json"  # the files of the last build, which are all that the next may remove
 
@@ -20,11 +20,15 @@ def building(out: Path, expected: Sequence[str]) -> Iterator[Path]:
     The folder that holds it is free for scratch work. A user's file with an `expected` name is refused at once.
     """
     _refuse_to_overwrite(out, expected)
-    with tempfile.TemporaryDirectory(dir=output_folder(out), prefix=".building-", ignore_cleanup_errors=True) as folder:
-        done = Path(folder, "done").absolute()
-        done.mkdir()
+    refuse_files_in_use(out / name for name in _built_before(out))
+    scratch = unused_name(output_folder(out), "building").absolute()
+    try:
+        done = scratch / "done"
+        done.mkdir(parents=True)
         yield done
         _install(done, out)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def files_under(folder: Path) -> list[str]:
@@ -52,6 +56,7 @@ def _install(done: Path, out: Path) -> None:
     new = files_under(done)
     old = _built_before(out)
     _refuse_to_overwrite(out, new)
+    refuse_files_in_use(out / name for name in old)
     (out / MANIFEST).write_text(json.dumps(sorted({*new, *old})), encoding="utf-8")
     for name in new:
         (out / name).parent.mkdir(parents=True, exist_ok=True)

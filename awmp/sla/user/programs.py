@@ -129,7 +129,8 @@ def _executable(word: str, folder: Path) -> str:
     is_bare = Path(word).name == word
     if is_bare and (installed := shutil.which(word)):
         return installed
-    return shutil.which(str(folder / word)) or str(folder / word)
+    path = str(folder / word)
+    return shutil.which(path) or shutil.which(f"{path}.exe") or path  # before 3.12, Python does not add .exe to a path
 
 
 def _files_of(words: Sequence[str], home: Path) -> CarriedFiles:

@@ -15,7 +15,6 @@ from types import CodeType, FunctionType, ModuleType
 from typing import TYPE_CHECKING, Any, Self
 
 import cloudpickle
-import joblib
 
 from awmp.core.errors import InputError
 from awmp.core.source import is_ours
@@ -157,6 +156,8 @@ def _contents(value: Any) -> Any:
         return [value.__qualname__, getattr(value, "__wrapped__", None)]
     if _is_users(sys.modules.get(type(value).__module__)) and hasattr(value, "__dict__"):
         return [type(value), vars(value)]
+    import joblib
+
     with suppress(Exception):  # it cannot be pickled
         return joblib.hash(value)
     return type(value).__name__

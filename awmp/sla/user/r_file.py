@@ -109,7 +109,9 @@ def _command() -> list[str]:
         folders.append(Path(r_home, "bin"))
     if os.name == "nt":
         program_files = Path(os.environ.get("PROGRAMFILES", "C:/Program Files"))
-        folders += sorted(program_files.glob("R/R-*/bin"), reverse=True)
+        own_programs = Path(os.environ.get("LOCALAPPDATA", "~/AppData/Local"), "Programs").expanduser()
+        for programs in (own_programs, program_files):
+            folders += sorted(programs.glob("R/R-*/bin"), reverse=True)
     for folder in folders:
         if rscript := shutil.which("Rscript", path=folder):
             return [rscript, str(DRIVER)]

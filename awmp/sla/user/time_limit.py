@@ -6,6 +6,7 @@ One thread watches all calls, so that a call pays nothing for its time limit.
 import ctypes
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Sized
@@ -67,7 +68,7 @@ class TimeLimit:
     def _interrupt(self) -> None:
         thread_id = self.thread.ident or 0
         ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread_id), ctypes.py_object(Overdue))
-        if _WAKE and self.sends_signal:
+        if sys.platform != "win32" and _WAKE and self.sends_signal:
             signal.pthread_kill(thread_id, _WAKE)
 
     def tick(self) -> None:
