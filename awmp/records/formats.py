@@ -186,11 +186,15 @@ def _records(lines: list[str], start: int, dialect: Punctuation, place: str) -> 
 def _worksheets(raw: bytes) -> Iterator[tuple[str, Iterator[Record]]]:
     from openpyxl import load_workbook
 
-    with_values = load_workbook(io.BytesIO(raw), read_only=True, data_only=True, rich_text=True)
-    with_formulae = load_workbook(io.BytesIO(raw), read_only=True, data_only=False)
+    parts = zipfile.ZipFile(io.BytesIO(raw))
+    sheets = [parts.read(name) for name in parts.namelist() if "worksheets/" in name]
+    streamed = not any(b"superscript" in sheet for sheet in sheets)  # streaming drops the fonts of a sheet's own text
+    with_values = load_workbook(io.BytesIO(raw), read_only=streamed, data_only=True, rich_text=True)
+    with_formulae = load_workbook(io.BytesIO(raw), read_only=streamed, data_only=False)
     for values, formulae in zip(with_values.worksheets, with_formulae.worksheets, strict=True):
-        values.reset_dimensions()  # some programs record them wrongly
-        formulae.reset_dimensions()
+        if streamed:
+            values.reset_dimensions()  # some programs record them wrongly
+            formulae.reset_dimensions()
         rows = zip(values.rows, formulae.rows, strict=True)
         yield values.title, enumerate((list(map(_cell_text, *row)) for row in rows), 1)
 

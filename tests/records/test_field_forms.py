@@ -10,6 +10,8 @@ import openpyxl
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from scipy.stats import lognorm
 
@@ -270,6 +272,20 @@ def test_a_percent_sign_in_a_workbook(tmp_path, value, form):
     book.active["C2"].number_format = form
     book.save(tmp_path / "surveys.xlsx")
     assert read_surveys(tmp_path / "surveys.xlsx").cv.item() == 0.045
+
+
+def test_a_raised_footnote_mark_in_a_sheets_own_text_is_not_a_digit(tmp_path):
+    def saved(catch, source):
+        book = openpyxl.Workbook()
+        book.active.append(["Year", "Catch", "Source"])
+        book.active.append([2018, catch, source])
+        book.save(tmp_path / "catches.xlsx")
+        return tmp_path / "catches.xlsx"
+
+    marked = CellRichText("12", TextBlock(InlineFont(vertAlign="superscript"), "1"))
+    with pytest.raises(InputError, match=r"catch is '12\^1'.* footnote"):
+        read_catches(saved(marked, "logbook"))
+    assert read_catches(saved(7, marked)).number.tolist() == [7]
 
 
 def test_a_raised_footnote_mark_is_not_a_digit(tmp_path):
