@@ -24,12 +24,12 @@ sphinx:
     html_js_files: [book.js]
     html_context: {default_mode: light} # with none, the theme logs an error
     bibtex_default_style: plain
+    bibtex_cite_id: "{key}" # so that a link can name an entry
     mathjax_path: tex-svg-full.js # shipped, so that maths needs no network
     bibtex_reference_style: author_year
     smartquotes: false # they would turn the -- of a user's text into a dash
     nb_output_stderr: error
     nb_render_markdown_format: myst
-    nb_mime_priority_overrides: [[html, text/markdown, 1]] # figures and tables come as MyST; their HTML is for JupyterLab
     html_theme_options: {navbar_persistent: []} # or two search boxes show
 # Sphinx settings for the manual. awmp adds them for the whole book, so that a single page need not load them.
 manual:

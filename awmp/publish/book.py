@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import joblib
-import nbformat
 
 from awmp.core.log import note
 from awmp.publish import pages
-from awmp.publish.build import CellNames, build_site
+from awmp.publish.build import DOWNLOADS, CellNames, build_site
 from awmp.publish.execute import Kernels, chapter_variables, execute
-from awmp.publish.folding import write_page
+from awmp.publish.forms import write_download, write_page
 from awmp.publish.notebooks import computed_pages, find_notebook, notebooks
 from awmp.publish.scheduling import run_all
 
@@ -27,10 +26,12 @@ def build_book(out: Path, *, quick: bool, jobs: int | None) -> Path:
         for file in sorted(bundles.glob("*/*")):
             file.replace(stage / "figures" / file.name)  # each explorer brings the same scripts
         for name in chapters:
-            nbformat.write(executed[name], done / f"{name}.ipynb")
-        pages.write_readings(stage)
+            write_download(executed[name], done / f"{name}.ipynb")
+        for name in every:
+            write_download(executed[name], done / DOWNLOADS / f"{name}.ipynb")
+        pages.write_errata(stage, every)
         pages.write_generated(stage, every, executed)
-        return {name: write_page(notebook, executed[name], stage / name) for name, notebook in every.items()}
+        return {name: write_page(name, executed[name], stage / name, every) for name in every}
 
     return build_site(write, None, out, quick=quick, also=[f"{name}.ipynb" for name in chapters])
 
@@ -44,9 +45,9 @@ def build_chapter(name: str, given: Mapping[str, Any], out: Path, *, jobs: int |
         note(f"running chapter {name}")
         parameters = {key: getattr(values, key) for key in given}
         executed = execute(notebook, parameters, chapter_variables(stage / "figures", jobs, "rerun"), Kernels())
-        nbformat.write(executed, done / f"{name}.ipynb")
-        pages.write_readings(stage)
-        return {"index": write_page(notebook, executed, stage / "index")}
+        write_download(executed, done / f"{name}.ipynb")
+        write_download(executed, done / DOWNLOADS / "index.ipynb")
+        return {"index": write_page(name, executed, stage / "index")}
 
     contents = {"format": "jb-book", "root": "index", "chapters": [{"file": "references"}]}
     return build_site(write, contents, out, quick=values.quick, also=[f"{name}.ipynb"])

@@ -19,6 +19,7 @@ from awmp.report.editions import edition_in_words
 from awmp.report.installing import MANIFEST as MANIFEST
 from awmp.report.installing import building, files_under
 
+DOWNLOADS = "html/_sources"  # where each page's download button finds its notebook
 CellNames = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
 
 
@@ -27,13 +28,17 @@ def build_site(
 ) -> Path:
     """Build from the book's sources, with another table of `contents` if one is given, and return the front page.
 
-    `write` adds pages to its first folder, and to its second the finished files that `also` names.
+    `write` adds pages to its first folder, and to its second finished files: those that `also` names, and any
+    that take the place of Sphinx's own.
     """
     with building(out, ["html/index.html", *also]) as done:
         stage = done.with_name("source")
         _stage(stage, contents, quick)
         _sphinx(stage, write(stage, done))
-        (stage.parent / "_build" / "html").rename(done / "html")
+        built = stage.parent / "_build" / "html"
+        for name in set(files_under(built)) - set(files_under(done / "html")):
+            (done / "html" / name).parent.mkdir(parents=True, exist_ok=True)
+            (built / name).rename(done / "html" / name)
         shutil.copytree(stage / "figures", done / "html" / "figures")  # so that html/ can be published alone
         (stage / "figures").rename(done / "figures")
     return out / "html" / "index.html"

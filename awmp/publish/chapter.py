@@ -141,12 +141,12 @@ class Chapter:
             what = "a rerun" if self.exhibits.origin.users else "a quick build"
             words = "; ".join(map(literal, differing))
             self.say(f"> **This is {what}.** These parameters differ from the book's: {words}. {FIXED_WORDS}")
-        for part in ("setting", "finding", "figure"):
+        for part in ("setting", "finding", "figure", "caption"):
             waiting = {"text/markdown": f"*The {part} will be here when the cells below have run.*"}
             self._slots[part] = display(waiting, raw=True, display_id=True)
 
     def _put(self, part: str, shown: dict[str, str], **metadata: Any) -> None:
-        """Fill one of the places that `in_brief` kept."""
+        """Fill the place that `in_brief` kept for this `part`, or else show it here."""
         if part in self._slots:
             self._slots[part].update(shown, metadata=metadata, raw=True)
         else:
@@ -179,14 +179,13 @@ class Chapter:
         """
         identifier = self._identifier(name)
         numbers = vars(figure)["numbers"] if numbers is None else numbers
-        markdown = self.exhibits.figure(identifier, figure, numbers, caption, stamp)
+        self.exhibits.figure(identifier, figure, numbers, caption, stamp)
         image = base64.b64encode((self.exhibits.folder / f"{identifier}.png").read_bytes()).decode()
-        shown = self._twice_over(markdown, f'<img width="700" src="data:image/png;base64,{image}">', caption)
+        shown = {"image/png": image, "text/plain": f"Figure {identifier}"}
+        self._put("figure" if headline else "", shown, exhibit=identifier, **{"image/png": {"width": 700}})
+        self._put("caption" if headline else "", self._caption(identifier), caption=identifier)
         if headline:
-            self._put("figure", shown)
-            self.say("That figure stands at the top of this page.")
-        else:
-            display(shown, raw=True)
+            self.say(f"[That figure](#fig-{identifier}) stands at the top of this page.")
 
     def table(
         self,
@@ -202,10 +201,11 @@ class Chapter:
         `columns` chooses some, and gives each a heading, or a heading and a function that writes its cells.
         """
         shown = tables.shown(table, **columns) if columns else with_index(table).map(cell_text)
-        markdown = self.exhibits.table(
-            self._identifier(name), shown, flat(table if numbers is None else numbers), caption
-        )
-        display(self._twice_over(markdown, f"<table>{table_rows(shown)}</table>", caption), raw=True)
+        identifier = self._identifier(name)
+        self.exhibits.table(identifier, shown, flat(table if numbers is None else numbers), caption)
+        display(self._caption(identifier), metadata={"caption": identifier}, raw=True)
+        as_html = f'<table class="tex2jax_ignore mathjax_ignore">{table_rows(shown)}</table>'
+        display({"text/html": as_html}, metadata={"exhibit": identifier}, raw=True)
 
     def committee_table(self, name: str, runs: Iterable[xr.Dataset], about: str, **choices: Any) -> None:
         """Show the Committee's table, with the `choices` of `awmp.table`. `about` is its caption's first sentence."""
@@ -247,7 +247,7 @@ class Chapter:
             path.write_text(page, encoding="utf-8", newline="\n")
         file = html.escape(f"{folder.name}/{name}.html")
         preview = f"<p>The explorer is a page of its own. Open the file <code>{file}</code> in a browser.</p>"
-        display({"text/markdown": f"```{{explorer}} {name}\n```", "text/html": preview}, raw=True)
+        display({"text/html": preview}, metadata={"explorer": name}, raw=True)
 
     def show_inputs(self) -> None:
         """Show tables of every value of the trials with its source, and of the rules' parameters."""
@@ -268,7 +268,7 @@ class Chapter:
     def _identifier(self, name: str) -> str:
         return re.sub(r"[^a-z0-9]+", "-", f"{self.notebook.name}-{name}".lower())
 
-    @staticmethod
-    def _twice_over(markdown: str, preview: str, caption: str) -> dict[str, str]:
-        """An exhibit in two forms: the book takes the Markdown, and JupyterLab the HTML."""
-        return {"text/markdown": markdown, "text/html": f"{preview}<p>{html.escape(caption)}</p>"}
+    def _caption(self, identifier: str) -> dict[str, str]:
+        """An exhibit's caption as a notebook shows it."""
+        record = self.exhibits.record(identifier)
+        return {"text/markdown": f"**{record['kind'].capitalize()} {identifier}.** {literal(record['caption'])}"}

@@ -101,6 +101,8 @@ def execute(
                     raise AwmpError(f"chapter {notebook.name}: its kernel did not start: {error}") from None
         executed = nbformat.read(target, as_version=4)
     _check(notebook.name, executed)
+    if variables.get("AWMP_FOR") == "book":
+        _check_logged(notebook.name, executed, quick=bool(parameters.get("quick")))
     return _tidied(executed)
 
 
@@ -120,6 +122,17 @@ def _check(chapter: str, executed: NotebookNode) -> None:
         is_from_source = "number" in cell.metadata
         if is_from_source and cell.metadata.get("papermill", {}).get("status") != "completed":
             raise KeyboardInterrupt  # papermill takes an interrupt for a reason to stop early and say nothing
+
+
+def _check_logged(chapter: str, executed: NotebookNode, *, quick: bool) -> None:
+    """Keep awmp's notes off the book's pages, and fail at a warning. A `quick` build's few draws may earn one."""
+    for cell in executed.cells:
+        for output in list(cell.get("outputs", ())):
+            kind = output.get("metadata", {}).get("logged")
+            if kind == "warning" and not quick:
+                raise AwmpError(f"{_cell_name(chapter, cell)} warned: {output.data['text/plain']}")
+            if kind == "note":
+                cell.outputs.remove(output)
 
 
 def _tidied(executed: NotebookNode) -> NotebookNode:

@@ -15,6 +15,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
+from awmp.publish import references
 from awmp.report.explorer import explorer_html
 
 FILES = {"figure": {"pdf": "PDF", "svg": "SVG", "png": "PNG"}, "table": {"docx": "Word"}}
@@ -56,7 +57,8 @@ class ExhibitDirective(SphinxDirective):
         record = json.loads((folder / f"{identifier}.json").read_text(encoding="utf-8"))
         shown: nodes.Element
         if record["kind"] == "table":
-            shown = nodes.table("", nodes.title("", record["caption"]), _raw("".join(self.content)))
+            rows = re.sub(r"</?table[^>]*>", "", "".join(self.content))
+            shown = nodes.table("", nodes.title("", record["caption"]), _raw(rows))
         else:
             image = _image_html(folder / f"{identifier}.png", address, record["alt"])
             shown = nodes.figure("", _raw(image), nodes.caption("", record["caption"]))
@@ -115,4 +117,5 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("explorer", ExplorerDirective)
     app.connect("builder-inited", _join_sphinx_click)
     app.connect("object-description-transform", _anchor_for_the_source)
-    return {"parallel_read_safe": True, "parallel_write_safe": True}
+    references.setup(app)
+    return {"parallel_read_safe": False}

@@ -1,8 +1,7 @@
 """The parts of the book that are written from the code, the chapters and the readings."""
 
 import inspect
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import yaml
@@ -14,6 +13,7 @@ from awmp.analysis.statistics import STATISTICS
 from awmp.core.errors import AwmpError
 from awmp.core.paths import bundled
 from awmp.core.values import allowed
+from awmp.publish import links
 from awmp.publish.notebooks import Notebook
 from awmp.publish.parameters import as_typed
 from awmp.report.text import literal
@@ -22,19 +22,13 @@ from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of
 PARAMETER_HEADINGS = ("Parameter", "Default", "Meaning")
 
 
-def write_readings(stage: Path) -> None:
-    """Join the readings for the errata page, and drop their column of evidence, which a rerun's page could not link."""
+def write_errata(stage: Path, notebooks: Collection[str]) -> None:
+    """Join the readings, each under the heading that its first comment gives, for the errata page to include."""
     sections = {}
-    for path in sorted((stage / "readings").glob("*.md")):
-        text = path.read_text(encoding="utf-8")
-        comment = re.match(r"<!-- (.+) -->\n", text)
-        if comment:
-            sections[comment[1]] = text[comment.end() :]
-        else:
-            sections[path.stem] = text
-        if re.search(r"\| Evidence \|$", text, re.MULTILINE):
-            without_last_column = re.sub(r"(?m)^(\|.*\|)[^|\n]*\|$", r"\1", text)
-            path.write_text(without_last_column, encoding="utf-8")
+    for path in (stage / "readings").glob("*.md"):
+        comment, _, readings = path.read_text(encoding="utf-8").partition("\n")
+        heading = comment.removeprefix("<!-- ").removesuffix(" -->")
+        sections[heading] = links.for_the_book(readings, notebooks)
     _save(stage, "errata", (f"## {heading}\n\n{sections[heading]}" for heading in sorted(sections)))
 
 
@@ -44,7 +38,13 @@ def write_generated(stage: Path, notebooks: Mapping[str, Notebook], executed: Ma
     chapters = [notebook for notebook in ordered if notebook.is_chapter]
     other_pages = [notebook for notebook in ordered if not notebook.is_chapter]
     findings = {notebook.name: _finding(executed[notebook.name]) for notebook in chapters + other_pages}
-    _save(stage, "findings", (f"[]({name})\n: {finding}" for name, finding in findings.items() if finding))
+    entries = []
+    for name, finding in findings.items():
+        paper = notebooks[name].settings.get("paper")
+        reproduces = f"\n: *Reproduces {literal(paper)}.*" if paper else ""
+        if finding:
+            entries.append(f"[]({name}){reproduces}\n: {links.for_the_book(finding, notebooks)}")
+    _save(stage, "findings", entries)
     labels = [(code, statistic.label) for code, statistic in STATISTICS.items()]
     _save(stage, "statistics", [_table(("Code", "Meaning"), labels)])
     _save(stage, "rules", (paragraph for name in BUILT_IN for paragraph in _rule(name)))

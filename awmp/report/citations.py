@@ -110,7 +110,7 @@ def cite(folder: Path, record: Mapping[str, Any]) -> str:
     note = one_line(" ".join(record["remarks"]))
     url = None
     if ours["site"] and not record["rerun"]:
-        url = f"{ours['site']}/{ours['edition'] or 'latest'}/{record['page']}.html#{record['anchor']}"
+        url = f"{editions.edition_address()}/{record['page']}.html#{record['anchor']}"
 
     citation = " ".join(filter(None, [f"{AUTHOR} ({ours['year']}). {title}. {within}. {edition}.", note, url]))
     bibtex = {

@@ -58,6 +58,12 @@ def edition() -> dict[str, Any]:
     return found
 
 
+def edition_address() -> str | None:
+    """The address under which the running edition's pages are published, if AWMP_SITE gives one."""
+    ours = edition()
+    return ours["site"] and f"{ours['site']}/{ours['edition'] or 'latest'}"
+
+
 def edition_in_words() -> str:
     """The running edition as a citation names it, such as "Edition v1.0 (awmp 1.0, commit 0123456789)"."""
     ours = edition()

@@ -1,4 +1,4 @@
-"""The one door for figures and tables: each leaves a bundle of files, and gives its Markdown for the book."""
+"""The one door for figures and tables: each leaves a bundle of files, from which a page shows it."""
 
 import html
 import json
@@ -49,7 +49,7 @@ def _line_html(text: str) -> str:
 
 
 def _cell_html(cell: object) -> str:
-    return "<br>".join(_line_html(line) for line in str(cell).split("\n"))
+    return " <br>".join(_line_html(line) for line in str(cell).split("\n"))
 
 
 def _heading_html(heading: TableCell) -> str:
@@ -58,13 +58,13 @@ def _heading_html(heading: TableCell) -> str:
 
 
 def table_rows(shown: pd.DataFrame) -> str:
-    """The inside of an HTML table, on one line."""
-    headings = "</tr><tr>".join("".join(map(_heading_html, row)) for row in heading_rows(shown))
+    """The inside of an HTML table, on one line. Spaces keep the cells' words apart in a search's index."""
+    headings = "</tr> <tr>".join(" ".join(map(_heading_html, row)) for row in heading_rows(shown))
     rows = []
     for row in shown.itertuples(index=False):
-        cells = "".join(f"<td>{_cell_html(cell)}</td>" for cell in row)
+        cells = " ".join(f"<td>{_cell_html(cell)}</td>" for cell in row)
         rows.append(f"<tr>{cells}</tr>")
-    return f"<thead><tr>{headings}</tr></thead><tbody>{''.join(rows)}</tbody>"
+    return f"<thead><tr>{headings}</tr></thead> <tbody>{' '.join(rows)}</tbody>"
 
 
 def _alt_text(figure: Figure, caption: str) -> str:
@@ -103,7 +103,7 @@ class Exhibits:
     used: set[str] = field(default_factory=set)
     for_columns: bool = True  # whether a figure is also drawn again, narrow enough for one column
 
-    def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> str:
+    def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> None:
         """Save an image and the `numbers` that it plots. `stamp` marks, say, a reconstruction."""
         stamp = f"{self.stamp} {stamp}".strip()
         caption = one_line(f"{caption} {stamp}")
@@ -121,15 +121,13 @@ class Exhibits:
                 box = laid_out(narrow, stamp)
                 with self._file(identifier, "column.pdf") as path:
                     narrow.savefig(path, format="pdf", dpi=300, bbox_inches=box, **FORMATS["pdf"])
-        return f"```{{exhibit}} {identifier}\n```"
 
-    def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> str:
+    def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> None:
         """Save a table whose cells, as text, are `shown`, and the `numbers` behind it."""
         caption = one_line(f"{caption} {self.stamp}")
         citation = self._write_records("table", identifier, numbers, caption, rows=len(shown))
         with self._file(identifier, "docx") as path:
             write_table(path, shown, caption, citation)
-        return f"```{{exhibit}} {identifier}\n{table_rows(shown)}\n```"
 
     def record(self, identifier: str) -> dict[str, Any]:
         """The record of a bundle that has been saved."""

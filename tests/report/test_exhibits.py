@@ -41,8 +41,7 @@ def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
     table = pd.DataFrame({"trial": "t", "sla": "_$\\x$ 鯨", "year": [0, 1], "p5": 0.1, "median": 0.2, "p95": 0.3})
     for folder in ("a", "b"):
         figure = plots.bands(table, "y")
-        markdown = Exhibits(tmp_path / folder).figure("demo", figure, table, "A caption.", "Reconstructed data.")
-    assert "{exhibit} demo" in markdown
+        Exhibits(tmp_path / folder).figure("demo", figure, table, "A caption.", "Reconstructed data.")
     assert "Reconstructed data." in [text.get_text() for text in figure.texts]
     assert [text.get_text() for text in figure.legends[0].texts] == ["_$\\x$ 鯨"]
     files = sorted((tmp_path / "a").iterdir())
