@@ -60,8 +60,9 @@ def _described(trial: Trial) -> str:
 def trial(base: str | Path | Trial, /, *, name: str | None = None, **keys: Any) -> ChosenTrial:
     """One trial, with any of its keys changed.
 
-    `base` is a built-in trial's name, "file.toml", "file.toml:NAME" or another trial. A changed trial is named for its
-    changes, unless it is given a `name`. Give `class`, or a dotted key, as in `**{"class": "robustness"}`.
+    `base` is a built-in trial's name, "file.toml", "file.toml:NAME" or another trial. A changed trial is named and
+    described by its changes, unless it is given a `name` or a `description`. Give `class`, or a dotted key, as in
+    `**{"class": "robustness"}`.
 
     >>> awmp.trial("B7", msyr=0.02).name
     'B7 (msyr=0.02)'
@@ -69,8 +70,6 @@ def trial(base: str | Path | Trial, /, *, name: str | None = None, **keys: Any) 
     changes = plain(keys)
     found = find_trial(base, changes)
     levels = {key: value for key, value in changes.items() if key.partition(".")[0] not in LABELS}
-    if levels and "description" not in changes:
-        found = replace(found, description=with_levels(f"{found.description}, but changed", levels))
     found = replace(found, name=str(name) if name else with_levels(found.name, levels))
     return ChosenTrial(**{field.name: getattr(found, field.name) for field in fields(Trial)})
 

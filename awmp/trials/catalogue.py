@@ -19,6 +19,8 @@ from awmp.trials.derive import changed, derive, merged, nested, warn_of_idle_key
 from awmp.trials.models import MODELS
 from awmp.trials.trial import Trial
 
+NOT_OF_THE_SCENARIO = ("draws", "pool", "require")  # keys that say only how finely a trial is run, or how it is judged
+BUT_WITH = ", but with "
 Factors = dict[str, list[Any]]  # the levels of each trial key, or sla.NAME, that a sweep varies
 
 
@@ -52,9 +54,30 @@ def find_trials(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any]
         varied = [key for key in factors if key not in changes]
         if varied:
             raise InputError(f"trial {trial.name} varies {varied[0]}, which only `awmp run` can; remove its vary lines")
-        trials.append(changed(trial, changes))
+        trials.append(with_changes(trial, changes))
         warn_of_idle_keys(trials[-1])
     return trials
+
+
+def with_changes(trial: Trial, changes: Mapping[str, Any]) -> Trial:
+    """`trial` with a user's `changes` to its keys, and with a description that is still true."""
+    return _redescribed(changed(trial, changes), trial, changes)
+
+
+def _redescribed(trial: Trial, base: Trial, changes: Mapping[str, Any]) -> Trial:
+    """A trial that was made from `base`. Any of the `changes` may make its words false, so it is described by them."""
+    before = base.settings
+    after = trial.settings
+    differences = []
+    for dotted_key, value in _dotted(changes).items():
+        key = key_of(dotted_key)
+        if key not in NOT_OF_THE_SCENARIO and after.get(key) != before.get(key):
+            differences.append(f"{dotted_key}={'none' if value is None else value}")
+    if "description" in changes or not differences:
+        return trial
+    was_changed_before = base.description.startswith("As ") and BUT_WITH in base.description
+    start = f"{base.description}, then " if was_changed_before else f"As {base.name}{BUT_WITH}"
+    return replace(trial, description=start + ", ".join(differences))
 
 
 def find_sweeps(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any] | None = None) -> list[Sweep]:
@@ -162,7 +185,8 @@ def _read(
             table = merged(table, nested(options, where))
             if isinstance(table.get("sources"), dict):
                 table["sources"] = {key: source for key, source in table["sources"].items() if key not in options}
-        sweeps[name] = Sweep(derive(name, table, parent.trial if parent else None, where), factors)
+        trial = derive(name, table, parent.trial if parent else None, where)
+        sweeps[name] = Sweep(_redescribed(trial, parent.trial, table) if parent else trial, factors)
     return sweeps
 
 
