@@ -112,15 +112,17 @@ class Exhibits:
         self._write_records("figure", identifier, numbers, caption, alt=alt, column=for_column_too)
         with house_style(), _without_layout_tables(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
-            box = laid_out(figure, stamp)
-            for kind, options in FORMATS.items():
-                with self._file(identifier, kind) as path:
-                    figure.savefig(path, format=kind, dpi=300, bbox_inches=box, **options)
-            if for_column_too:
+            if for_column_too:  # first, since to lay a figure out is to alter it
                 narrow = for_a_column(figure)
                 box = laid_out(narrow, stamp)
                 with self._file(identifier, "column.pdf") as path:
                     narrow.savefig(path, format="pdf", dpi=300, bbox_inches=box, **FORMATS["pdf"])
+            else:
+                (self.folder / f"{identifier}.column.pdf").unlink(missing_ok=True)  # of an earlier figure
+            box = laid_out(figure, stamp)
+            for kind, options in FORMATS.items():
+                with self._file(identifier, kind) as path:
+                    figure.savefig(path, format=kind, dpi=300, bbox_inches=box, **options)
 
     def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> None:
         """Save a table whose cells, as text, are `shown`, and the `numbers` behind it."""

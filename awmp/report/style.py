@@ -1,5 +1,6 @@
 """One look for every figure: legible in greyscale and to colour-blind readers."""
 
+import copy
 import io
 import logging
 import math
@@ -73,6 +74,7 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
         with house_style():
             figure = plot(*arguments, **keywords)
         vars(figure)["redraw"] = partial(plot, *arguments, **keywords)
+        figure.stale_callback = _forget_how_it_was_drawn  # which matplotlib calls at any change
         if arguments and isinstance(arguments[0], pd.DataFrame):
             vars(figure)["numbers"] = arguments[0]
         return figure
@@ -80,8 +82,12 @@ def styled(plot: Callable[Arguments, Figure]) -> Callable[Arguments, Figure]:
     return in_style
 
 
+def _forget_how_it_was_drawn(figure: Any, is_stale: bool) -> None:
+    vars(figure).pop("redraw", None)
+
+
 def can_be_redrawn(figure: Figure) -> bool:
-    """Whether a figure came from a `styled` plot."""
+    """Whether a figure came from a `styled` plot, and has not been altered since."""
     return "redraw" in vars(figure)
 
 
@@ -178,7 +184,20 @@ def write_stamp(figure: Figure, stamp: str) -> None:
     if stamp and stamp not in [text.get_label() for text in figure.texts]:
         letters = int(120 * figure.get_figwidth() / WIDTH)
         lines = textwrap.fill(stamp, letters)
+        on_change = figure.stale_callback
+        figure.stale_callback = None  # a column's figure is stamped too, so this is no alteration
         figure.text(1, 0, lines, ha="right", va="top", color="firebrick", fontsize=8, label=stamp)
+        figure.stale_callback = on_change
+
+
+def copy_to_save(figure: Figure) -> Figure:
+    """A copy to save, since saving fixes a figure's layout and the user may go on altering it."""
+    copied = copy.deepcopy(figure)
+    if copied.canvas.manager is not None:  # pyplot knew the figure, and would show its copy too
+        import matplotlib.pyplot
+
+        matplotlib.pyplot.close(copied)
+    return copied
 
 
 def laid_out(figure: Figure, stamp: str) -> Bbox:
