@@ -52,9 +52,13 @@ def _statistics_to_read(run: xr.Dataset) -> pd.DataFrame:
 
 
 def print_scoreboard(board: pd.DataFrame, as_csv: bool) -> None:
-    """Print each published value beside ours, and then the count of each status for each source."""
+    """Print each published value beside ours, under the heading of its printed table, and then the counts."""
+    from awmp.papers.published import status_counts
+
     if as_csv:
         click.echo(csv_text(board), nl=False)
         return
-    counts = board.groupby(["source", "status"]).size().rename("values").reset_index()
-    click.echo(f"{aligned(board)}\n\n{aligned(counts)}")
+    for (source, table), rows in board.groupby(["source", "table"], sort=False):
+        columns = ["item", "published", "reproduced", "tolerance", "status", "explanation", "diagnostic", "note"]
+        click.echo(f"{source}, {table}\n{aligned(rows[columns])}\n")
+    click.echo(aligned(status_counts(board, "source", "source")))

@@ -11,7 +11,9 @@ from awmp.papers.published import Changes, diagnosed
 from awmp.simulation.options import RunOptions
 
 PAPERS = ("punt_breiwick", "annex_f", "givens_huang", "cooke", "minke")  # folders, in the scoreboard's order
-COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note", "explanation", "diagnostic"]
+RELEASED_COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note"]  # which stay first
+COLUMNS = [*RELEASED_COLUMNS, "explanation", "diagnostic", "table"]
+NO_TABLE = "Other numbers"  # the heading of rows that name no printed table
 
 
 def _files_named(role: str) -> Iterator[ModuleType]:
@@ -41,7 +43,8 @@ def scoreboard(options: RunOptions, lighter: Mapping[str, tuple[int, Changes]] |
             if "explanation" not in rows:
                 rows = diagnosed(rows, {})
             parts.append(rows.assign(source=printed.SOURCE))
-    return pd.concat(parts, ignore_index=True)[[*COLUMNS, "printed"]]
+    board = pd.concat(parts, ignore_index=True).reindex(columns=[*COLUMNS, "printed"])
+    return board.assign(table=board["table"].astype(object).fillna(NO_TABLE))
 
 
 def errata_evidence() -> dict[str, str]:

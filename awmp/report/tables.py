@@ -96,15 +96,35 @@ def ranges(table: pd.DataFrame, rows: Sequence[str], columns: str, headings: Map
     return found[[*label_columns, *value_columns]]
 
 
+def status_in_full(board: pd.DataFrame) -> pd.Series:
+    """The status of each of the scoreboard's rows, with whether a difference is explained: "differs, unexplained"."""
+    if "explanation" not in board:
+        return board["status"]
+    return board["status"].str.cat(board["explanation"], sep=", ").str.removesuffix(", ")
+
+
+def counts(tally: pd.DataFrame) -> pd.DataFrame:
+    """The scoreboard's counts by status, under headings for a reader."""
+    divided = {"Explained": "Differs, explained", "Unexplained": "Differs, unexplained"}
+    return tally.rename(columns=str.capitalize).rename(columns=divided)
+
+
 def scores(board: pd.DataFrame) -> pd.DataFrame:
-    """Published values beside ours, which have one more decimal place."""
+    """Published values beside ours, which have one more decimal place. So has any diagnostic that explains one."""
     printed_decimals = board["printed"].str.extract(r"\.(\d+)")[0].fillna("")
     places = printed_decimals.str.len() + 1
-    written = {
-        name: [f"{value:.{digits}f}".replace("nan", "–") for value, digits in zip(board[name], places, strict=True)]
-        for name in ("reproduced", "tolerance")
+
+    def written(column: str) -> list[str]:
+        return [f"{value:.{digits}f}".replace("nan", "–") for value, digits in zip(board[column], places, strict=True)]
+
+    cells = {
+        "Item": list(board["item"]),
+        "Published": list(board["printed"]),
+        "Ours": written("reproduced"),
+        "Within": written("tolerance"),
+        "Status": list(status_in_full(board)),
+        "Note": list(board["note"]),
     }
-    headings = {"item": "Item", "printed": "Published", "reproduced": "Ours", "tolerance": "Within"}
-    if "explanation" in board:
-        written["status"] = list(board["status"].str.cat(board["explanation"], sep=", ").str.removesuffix(", "))
-    return shown(board.assign(**written), **headings, status="Status", note="Note")
+    if "diagnostic" in board and board["diagnostic"].notna().any():
+        cells["Diagnostic"] = written("diagnostic")
+    return pd.DataFrame(cells)

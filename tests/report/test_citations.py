@@ -15,7 +15,7 @@ from awmp.report import editions
 from awmp.report.bibtex import bibtex_entry, in_tex
 from awmp.report.citations import Origin, command_line
 from awmp.report.editions import edition_of
-from awmp.report.exhibits import Exhibits, cite_again
+from awmp.report.exhibits import Exhibits, cite_again, table_rows
 
 NASTY = "=<b>&{$x_%#\\"
 
@@ -58,8 +58,8 @@ def bundle(folder, monkeypatch, origin, **edition):
     ours = editions.edition() | {"commit": "a" * 40, "site": "https://example.org/b", "modified": False} | edition
     monkeypatch.setattr(editions, "edition", lambda: ours)
     table = pd.DataFrame({"Rule": [NASTY, "a\nb\x00"], "D1": ["0.5", "0.7"]})
-    markdown = Exhibits(folder, origin=origin).table("t", table, table, f"Under {NASTY} in eq. B.1. More.")
-    return markdown, json.loads((folder / "t.json").read_text(encoding="utf-8"))
+    Exhibits(folder, origin=origin).table("t", table, table, f"Under {NASTY} in eq. B.1. More.")
+    return table_rows(table), json.loads((folder / "t.json").read_text(encoding="utf-8"))
 
 
 def test_the_books_citation_names_its_edition_in_every_form(tmp_path, monkeypatch):

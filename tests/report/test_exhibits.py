@@ -10,8 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from awmp.report import plots
+from awmp.papers.published import diagnosed, one_constant
+from awmp.report import plots, tables
 from awmp.report.exhibits import Exhibits
+from awmp.report.style import can_be_redrawn, write_stamp
 from awmp.report.text import csv_text, literal, number
 
 
@@ -55,6 +57,37 @@ def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a" / "demo.csv"), table)
     alt = json.loads((tmp_path / "a" / "demo.json").read_text(encoding="utf-8"))["alt"]
     assert alt == "A caption. Panels: t. Across: Year of management. Up: y. Series: _$\\x$ 鯨."
+
+
+@pytest.mark.parametrize(
+    "alter",
+    [
+        lambda figure: figure.axes[0].set_ylim(0, 2),
+        lambda figure: figure.axes[0].lines[0].set_color("red"),
+        lambda figure: figure.axes[0].axhline(0.5),
+        lambda figure: figure.axes[0].set_xlabel("Mine"),
+        lambda figure: figure.suptitle("Mine"),
+    ],
+)
+def test_an_altered_figure_is_not_drawn_again_without_its_alteration(alter):
+    table = pd.DataFrame({"trial": "t", "sla": "a", "year": [0, 1], "p5": 0.1, "median": 0.2, "p95": 0.3})
+    figure = plots.bands(table, "y")
+    write_stamp(figure, "A caveat.")
+    assert can_be_redrawn(figure)
+    alter(figure)
+    assert not can_be_redrawn(figure)
+
+
+def test_a_score_shows_its_explanation_and_its_diagnostic():
+    def rows(ours):
+        return pd.DataFrame([one_constant(item, "0.5", ours=value) for item, value in zip("abc", ours, strict=True)])
+
+    shown = tables.scores(diagnosed(rows([0.5, 0.7, 0.9]), {"If later": rows([0.1, 0.52, 0.8])}))
+    assert shown[["Ours", "Status", "Note", "Diagnostic"]].values.tolist() == [
+        ["0.50", "agrees", "", "–"],
+        ["0.70", "differs, explained", "If later", "0.52"],
+        ["0.90", "differs, unexplained", "Cause not found", "–"],
+    ]
 
 
 def test_a_table_cannot_take_the_name_of_a_figure(tmp_path):
