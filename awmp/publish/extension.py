@@ -1,6 +1,6 @@
 """A Sphinx extension. Its `exhibit` directive shows a figure or table from its bundle, with links to the files.
 
-Its `explorer` directive shows an explorer from the same folder.
+Its `picture` directive shows a figure again on another page, and its `explorer` directive shows an explorer.
 Captions and cells never pass through Markdown, so a user's text cannot become markup.
 """
 
@@ -15,7 +15,7 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
-from awmp.publish import references
+from awmp.publish import passages, references
 from awmp.report.explorer import explorer_html
 
 FILES = {"figure": {"pdf": "PDF", "svg": "SVG", "png": "PNG"}, "table": {"docx": "Word"}}
@@ -32,6 +32,31 @@ def _figures_address(page: str) -> str:
     """Where the folder of figures is, from a page of the site."""
     up_to_root = "../" * page.count("/")
     return f"{up_to_root}figures"
+
+
+def _record(directive: SphinxDirective, identifier: str) -> dict[str, Any]:
+    """The record of the bundle that a directive names."""
+    path = Path(directive.env.srcdir, "figures", f"{identifier}.json")
+    if not path.is_file():
+        raise directive.error(f"no chapter makes a figure or table called {identifier}")
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+class PictureDirective(SphinxDirective):
+    """The `picture` directive, which takes a figure's identifier. It has no number, and links to its chapter."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        [identifier] = self.arguments
+        record = _record(self, identifier)
+        up_to_root = "../" * self.env.docname.count("/")
+        home = f"{up_to_root}{record['page']}.html#{record['anchor']}"
+        png = Path(self.env.srcdir, "figures", f"{identifier}.png")
+        image = _image_html(png, f"{_figures_address(self.env.docname)}/{identifier}", record["alt"], home)
+        caption = f'{html.escape(record["caption"])} From <a href="{home}">{html.escape(record["part"])}</a>'
+        figure = f'<figure>{image}<figcaption class="mathjax_ignore"><p>{caption}</p></figcaption></figure>'
+        return [nodes.container("", _raw(figure), classes=["exhibit"])]
 
 
 class ExplorerDirective(SphinxDirective):
@@ -54,13 +79,13 @@ class ExhibitDirective(SphinxDirective):
         [identifier] = self.arguments
         folder = Path(self.env.srcdir, "figures")
         address = f"{_figures_address(self.env.docname)}/{identifier}"
-        record = json.loads((folder / f"{identifier}.json").read_text(encoding="utf-8"))
+        record = _record(self, identifier)
         shown: nodes.Element
         if record["kind"] == "table":
             rows = re.sub(r"</?table[^>]*>", "", "".join(self.content))
             shown = nodes.table("", nodes.title("", record["caption"]), _raw(rows))
         else:
-            image = _image_html(folder / f"{identifier}.png", address, record["alt"])
+            image = _image_html(folder / f"{identifier}.png", address, record["alt"], f"{address}.png")
             shown = nodes.figure("", _raw(image), nodes.caption("", record["caption"]))
         self.set_source_info(shown)
         shown["names"].append(record["anchor"])
@@ -69,23 +94,24 @@ class ExhibitDirective(SphinxDirective):
         return [nodes.container("", shown, _raw(_bundle_html(record, address)), classes=classes)]
 
 
-def _image_html(png: Path, address: str, alt: str) -> str:
-    """An image that links to itself. Its size is given, so that the page does not jump as it loads."""
+def _image_html(png: Path, address: str, alt: str, link: str) -> str:
+    """An image that is a `link`. Its size is given, so that the page does not jump as it loads."""
     with png.open("rb") as file:
         width, height = struct.unpack(">16x2I", file.read(24))
     image = f'<img src="{address}.png" width="{width}" height="{height}" alt="{html.escape(alt)}">'
-    return f'<a href="{address}.png">{image}</a>'
+    return f'<a href="{link}">{image}</a>'
 
 
 def _bundle_html(record: dict[str, Any], address: str) -> str:
-    """Links to a bundle's files, and a fold with its citation and the command that remakes it."""
+    """Links to an exhibit and its files, and a fold with its citation and the command that remakes it."""
     for_column = {"column.pdf": "Column PDF"} if record.get("column") else {}
     files = FILES[record["kind"]] | for_column | RECORDS
     links = " ".join(f'<a href="{address}.{suffix}" download>{name}</a>' for suffix, name in files.items())
     how = f"<p>{html.escape(record['citation'])}</p>"
     if record["command"]:
         how += f"<p>To remake it: <code>{html.escape(record['command'])}</code></p>"
-    return f'<div class="bundle">{links}<details><summary>How to cite</summary>{how}</details></div>'
+    to_itself = f'<a href="#{record["anchor"]}">Link to this {record["kind"]}</a>'
+    return f'<div class="bundle">{to_itself} {links}<details><summary>How to cite</summary>{how}</details></div>'
 
 
 def _keep_help_as_text(app: Sphinx, context: object, lines: list[str]) -> None:
@@ -114,8 +140,10 @@ def _anchor_for_the_source(app: Sphinx, domain: str, kind: str, content: nodes.E
 def setup(app: Sphinx) -> dict[str, Any]:
     """What Sphinx calls to load this extension."""
     app.add_directive("exhibit", ExhibitDirective)
+    app.add_directive("picture", PictureDirective)
     app.add_directive("explorer", ExplorerDirective)
     app.connect("builder-inited", _join_sphinx_click)
     app.connect("object-description-transform", _anchor_for_the_source)
     references.setup(app)
+    passages.setup(app)
     return {"parallel_read_safe": False}

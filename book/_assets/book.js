@@ -1,2 +1,96 @@
-// A page that is opened from disk may not fetch another, so its search shows no excerpts.
-if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
+// What a page needs beyond its style sheet: tables that fit, a cue where something is out of sight, and a filter.
+"use strict";
+
+{
+  const all = (selector, within = document) => [...within.querySelectorAll(selector)];
+  const isCut = (box) => box.scrollWidth > box.clientWidth + 1;
+
+  function made(tag, properties, ...children) {
+    const element = Object.assign(document.createElement(tag), properties);
+    element.append(...children);
+    return element;
+  }
+
+  // Call `check` now, and whenever a box or what it holds changes its size.
+  function watch(box, content, check) {
+    const observer = new ResizeObserver(() => requestAnimationFrame(check));
+    observer.observe(box);
+    observer.observe(content);
+    check();
+  }
+
+  // A table that is too wide is set tighter. If any of it is still out of sight, its reader is told.
+  function fitTable(box) {
+    const table = box.querySelector("table");
+    const cue = made("span", { className: "cue", hidden: true });
+    if (table.caption) table.caption.append(cue);
+    else box.before(cue);
+    let width;
+    watch(box, table, () => {
+      if (box.clientWidth !== width) table.classList.remove("tight");
+      width = box.clientWidth;
+      if (isCut(box)) table.classList.add("tight");
+      const hints = [];
+      if (box.scrollHeight > box.clientHeight + 1) hints.push("More rows: scroll down ↓");
+      if (isCut(box)) hints.push("More columns: scroll sideways →");
+      cue.textContent = hints.join(" ");
+      cue.hidden = !hints.length;
+    });
+  }
+
+  function cueEquation(equation) {
+    const box = equation.querySelector("mjx-container");
+    const cue = made("span", { className: "cue", hidden: true }, "The equation goes on: scroll sideways →");
+    equation.after(cue);
+    watch(box, box.firstElementChild, () => (cue.hidden = !isCut(box)));
+  }
+
+  // The scoreboard's filter acts on each table that has a column of Published values, and hides emptied sections.
+  function addFilter(place) {
+    const headings = (table) => all("th", table).map((heading) => heading.textContent);
+    const tables = all("section table").filter((table) => headings(table).includes("Published"));
+    const rows = tables.flatMap((table) => {
+      const statusColumn = headings(table).indexOf("Status");
+      const section = table.closest("section");
+      const titles = [section.parentElement, section].map((each) => each.querySelector("h2, h3").textContent);
+      return all("tbody tr", table).map((row) => ({
+        row,
+        section,
+        status: row.cells[statusColumn].textContent,
+        words: `${titles.join(" ")} ${row.textContent}`.toLowerCase(),
+      }));
+    });
+    const sections = new Set(rows.map(({ section }) => section));
+    const statuses = [...new Set(rows.flatMap(({ status }) => [status.split(",")[0], status]))].sort();
+    const words = made("input", { type: "search", placeholder: "such as T3-1a" });
+    const choice = made("select", {}, new Option("any", ""), ...statuses.map((status) => new Option(status)));
+    const tally = made("output", {});
+    place.append(made("label", {}, "Rows with the words ", words), made("label", {}, "Status ", choice), tally);
+
+    function filter() {
+      const sought = words.value.toLowerCase().split(/\s+/);
+      const kept = rows.filter((each) => each.status.startsWith(choice.value) && sought.every((word) => each.words.includes(word)));
+      const keptRows = new Set(kept.map(({ row }) => row));
+      const keptSections = new Set(kept.map(({ section }) => section));
+      for (const { row } of rows) row.hidden = !keptRows.has(row);
+      for (const section of sections) section.hidden = !keptSections.has(section);
+      place.classList.toggle("filtering", kept.length < rows.length);
+      tally.value = `${kept.length.toLocaleString("en")} of ${rows.length.toLocaleString("en")} numbers`;
+    }
+    place.addEventListener("input", filter);
+    filter();
+  }
+
+  document.addEventListener("DOMContentLoaded", () => {
+    for (const maths of all(".math")) maths.classList.add("nohighlight"); // a search's mark would break its TeX
+    all("article .pst-scrollable-table-container").forEach(fitTable);
+    all(".scoreboard-filter").forEach(addFilter);
+  });
+
+  window.addEventListener("load", async () => {
+    await window.MathJax?.startup?.promise;
+    all("div.math:has(mjx-container)").forEach(cueEquation);
+    const isFromASearch = document.querySelector("span.highlighted");
+    if (isFromASearch) document.querySelector(":target")?.scrollIntoView({ block: "center", behavior: "instant" });
+  });
+}
