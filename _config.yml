@@ -1,4 +1,5 @@
-# Read by `awmp book`, which runs the chapters itself and then builds a copy of book/.
+# `awmp book` runs the chapters itself, and then builds a copy of book/ with these settings, whose paths start there.
+# `jupyter-book build .` hands over to it, through the extension awmp.publish.from_clone.
 title: Testing Strike Limit Algorithms
 author: the awmp developers
 copyright: "2026"
@@ -16,13 +17,14 @@ sphinx:
   config:
     # Jupyter Book's list, without Thebe, which logs an error on every page.
     extensions: [sphinx_togglebutton, sphinx_copybutton, myst_nb, jupyter_book, sphinx_external_toc, sphinx_book_theme,
-                 sphinx_comments, sphinxcontrib.bibtex, awmp.publish.extension]
+                 sphinx_comments, sphinxcontrib.bibtex, awmp.publish.extension, awmp.publish.from_clone]
     nb_code_prompt_show: Show code
     nb_code_prompt_hide: Hide code
     html_static_path: [_assets] # from a folder called _static, Jupyter Book would load MathJax a second time
     html_css_files: [book.css, manual.css]
     html_js_files: [book.js]
     html_context: {default_mode: light} # with none, the theme logs an error
+    html_show_search_summary: false # search.js gives the excerpts
     bibtex_default_style: plain
     bibtex_cite_id: "{key}" # so that a link can name an entry
     mathjax_path: tex-svg-full.js # shipped, so that maths needs no network

@@ -3,6 +3,7 @@
 python make.py book [OPTIONS]    build the book (`awmp book`)
 python make.py test [OPTIONS]    run the tests (pytest; on several cores if no option is given)
 python make.py check             run ruff, mypy and the import-direction check
+python make.py notebooks         write each chapter's .ipynb file from its .md file
 python make.py awmp [ARGUMENTS]  run any awmp command
 """
 
@@ -48,12 +49,14 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 (this file is what an older Python meets first)
         sys.exit("awmp needs Python 3.11 or later.")
     job, *rest = arguments or [""]
-    if job not in ("book", "test", "check", "awmp"):
+    if job not in ("book", "test", "check", "notebooks", "awmp"):
         print(__doc__, file=sys.stderr)
         return 0 if job in ("-h", "--help") else 2
     install()
     if job == "check":
         return max(subprocess.run([PYTHON, *check], cwd=ROOT).returncode != 0 for check in CHECKS)
+    if job == "notebooks":
+        return subprocess.run([PYTHON, "-P", "-m", "awmp.publish.pairing"]).returncode
     if job == "test":
         return subprocess.run([PYTHON, "-m", "pytest", *(rest or IN_PARALLEL)], cwd=ROOT).returncode
     return subprocess.run([PYTHON, "-P", "-m", "awmp", *(arguments if job == "book" else rest)]).returncode

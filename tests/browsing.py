@@ -8,6 +8,8 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import sync_playwright
 
+PHONE = {"width": 360, "height": 740}
+
 
 @contextmanager
 def chromium():
@@ -25,7 +27,7 @@ def chromium():
 @contextmanager
 def watched(browser, home):
     """A tab that may fetch nothing outside `home`, and the list of all that goes wrong in it."""
-    tab, problems = browser.new_page(viewport={"width": 360, "height": 740}), []
+    tab, problems = browser.new_page(viewport=PHONE), []
 
     def refuse(route):
         problems.append(f"outside request to {route.request.url}")

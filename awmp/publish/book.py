@@ -25,7 +25,8 @@ def build_book(out: Path, *, quick: bool, jobs: int | None) -> Path:
         executed = run_all(list(every.values()), quick, jobs or joblib.cpu_count(), bundles)
         for file in sorted(bundles.glob("*/*")):
             file.replace(stage / "figures" / file.name)  # each explorer brings the same scripts
-        for name in chapters:
+        for name, notebook in chapters.items():
+            executed[name].cells.append(pages.parameters_cell(notebook))
             write_download(executed[name], done / f"{name}.ipynb")
         for name in every:
             write_download(executed[name], done / DOWNLOADS / f"{name}.ipynb")
@@ -45,6 +46,7 @@ def build_chapter(name: str, given: Mapping[str, Any], out: Path, *, jobs: int |
         note(f"running chapter {name}")
         parameters = {key: getattr(values, key) for key in given}
         executed = execute(notebook, parameters, chapter_variables(stage / "figures", jobs, "rerun"), Kernels())
+        executed.cells.append(pages.parameters_cell(notebook))
         write_download(executed, done / f"{name}.ipynb")
         write_download(executed, done / DOWNLOADS / "index.ipynb")
         return {"index": write_page(name, executed, stage / "index")}

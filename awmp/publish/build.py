@@ -52,7 +52,9 @@ def _stage(stage: Path, contents: Any, quick: bool) -> None:
     (stage / "figures").mkdir()
     config = _config(is_whole_book=contents is None, quick=quick)
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    if contents is not None:
+    if contents is None:
+        shutil.copyfile(bundled("_toc.yml"), stage / "_toc.yml")
+    else:
         (stage / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
 
 
@@ -60,8 +62,9 @@ def _config(*, is_whole_book: bool, quick: bool) -> dict[str, Any]:
     """Jupyter Book's settings for one build."""
     config = yaml.safe_load(bundled("_config.yml").read_text(encoding="utf-8"))
     for_manual = config.pop("manual")
+    sphinx = config["sphinx"]["config"]
+    sphinx["extensions"].remove("awmp.publish.from_clone")
     if is_whole_book:
-        sphinx = config["sphinx"]["config"]
         sphinx["extensions"] += for_manual.pop("extensions")
         sphinx |= for_manual
     config["html"]["extra_footer"] += f" {edition_in_words()}."

@@ -5,6 +5,7 @@ import html
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from inspect import cleandoc
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,12 @@ from IPython.display import DisplayHandle, display
 from awmp.api.bundles import flat, with_index
 from awmp.api.comparisons import select
 from awmp.api.sensitivities import Sensitivity
-from awmp.core.errors import AwmpError
+from awmp.core.errors import AwmpError, InputError
 from awmp.core.files import atomic
 from awmp.core.paths import bundled
+from awmp.publish import origins
 from awmp.publish.chapter_explorer import RESULTS, page_of_its_own, run_command
 from awmp.publish.notebooks import find_notebook
-from awmp.publish.parameters import as_argument, as_typed, assigned
 from awmp.report import tables
 from awmp.report.citations import NOT_FOR_CITING, Origin
 from awmp.report.committee_table import for_readers
@@ -29,104 +30,64 @@ from awmp.report.display import cell_text
 from awmp.report.exhibits import Exhibits, table_rows
 from awmp.report.explorer import write_explorer
 from awmp.report.ranked_ranges import KEY
-from awmp.report.style import Figure
+from awmp.report.style import Figure, copy_to_save
 from awmp.report.text import listed, literal, one_line
 from awmp.simulation.options import RunOptions
 
 FIXED_WORDS = "Every result is from this run. The title and the account of the paper are the book's."
 
 
-def _files_named(texts: Iterable[Any]) -> list[Path]:
-    """The files that these parameters, specs and keys name."""
-    words = set()
-    for text in map(str, texts):
-        _, _, after_equals = text.partition("=")
-        words |= {text, after_equals, *text.removeprefix("exec:").split()}
-    names = set()
-    for word in words:
-        for suffix in re.finditer(r"\.[A-Za-z]\w*", word):
-            names.add(word[: suffix.end()].strip("\"'"))
-    paths = (Path(os.path.expanduser(name)) for name in sorted(names))  # noqa: PTH111 (it must not fail on a stray ~)
-    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113 (nor on an impossible name)
-
-
 class Chapter:
-    """A running chapter. It reads its parameters from the notebook's `namespace`, and checks them.
+    """A running chapter, or a user's copy of it. It reads its parameters from the notebook's `namespace`.
 
     Figures go to the folder named by AWMP_FIGURES, or else to ./figures. AWMP_JOBS sets the number of processes.
     """
 
     def __init__(self, name: str, namespace: Mapping[str, Any]) -> None:
         self.notebook = find_notebook(name, or_page=True)
-        given = self._given(namespace)
-        plan = self.notebook.plan(given)
-        self.values = plan.values
-        self.changes = plan.changes
-        self.trials = plan.trials
-        self.slas = plan.specs
-        self.rules = plan.slas
+        self._namespace = namespace
+        self._given = origins.given_in(namespace, self.notebook)
+        self._plan = self.notebook.plan(self._given)
+        self.values = self._plan.values
+        self.changes = self._plan.changes
+        self.trials = self._plan.trials
+        self.slas = self._plan.specs
+        self.rules = self._plan.slas
         values = dict(self.values)
         jobs = int(os.environ.get("AWMP_JOBS") or 0) or None
         self.options = RunOptions(seed=values.get("seed", 1), replicates=values.get("replicates"), jobs=jobs)
         self.seed = self.options.seed
         self.replicates = self.options.replicates
         self._slots: dict[str, DisplayHandle] = {}
+        self._purpose = os.environ.get("AWMP_FOR")  # "book" or "rerun" if awmp runs the notebook, and else None
+        self._is_edited = self._has_run_other_code()
         folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
-        self.exhibits = Exhibits(folder, self._stamp(), self._origin(given))
+        self._exhibits = Exhibits(folder, self._stamp(), self._origin(), for_columns=not self._is_edited)
+
+    @property
+    def exhibits(self) -> Exhibits:
+        """The door for figures and tables. Once a user's own code has run, they no longer pass for the chapter's."""
+        if not self._is_edited and self._has_run_other_code():
+            self._is_edited = True
+            self._exhibits = replace(self._exhibits, origin=self._origin(), for_columns=False)
+        return self._exhibits
+
+    def _has_run_other_code(self) -> bool:
+        return not self._purpose and origins.has_run_other_code(self._namespace, self.notebook)
+
+    def _origin(self) -> Origin:
+        is_for_a_user = self._purpose != "book"
+        return origins.origin_of(self.notebook, self._plan, self._given, users=is_for_a_user, edited=self._is_edited)
 
     def all_trials_have(self, **values: Any) -> bool:
         """Whether every trial gives these values to these keys. A caption can ask before it names the stock."""
         return all(trial.settings.get(key) == value for trial in self.trials for key, value in values.items())
-
-    def _given(self, namespace: Mapping[str, Any]) -> dict[str, Any]:
-        """The parameters that were edited in the notebook, or injected by papermill."""
-        fields = self.notebook.schema.model_fields
-        given = {key: namespace[key] for key, field in fields.items() if namespace[key] != field.default}
-        for cell in namespace.get("In", ()):  # papermill injects any name that it is given, misspelt or not
-            if cell.startswith("# Parameters\n"):
-                given |= {key: namespace[key] for key in assigned(cell)}
-        return given
 
     def _stamp(self) -> str:
         """The warnings to print on every figure: that the build is a quick one, and the trials' caveats."""
         warnings = [NOT_FOR_CITING] if self.values.quick else []
         warnings += [trial.caveat for trial in self.trials if trial.caveat]
         return " ".join(dict.fromkeys(warnings))
-
-    def _differing(self) -> list[str]:
-        """Each parameter that is not the book's, as "key = value"."""
-        fields = self.notebook.schema.model_fields
-        return [f"{key} = {as_typed(value)}" for key, value in self.values if value != fields[key].default]
-
-    def _arguments(self, given: Iterable[str]) -> list[str]:
-        """The arguments of the awmp command that repeats this run."""
-        arguments = ["chapter", self.notebook.name] if self.notebook.is_chapter else ["book"]
-        for key in given:
-            value = getattr(self.values, key)
-            if key != "quick" and value is not None:
-                arguments += ["-p", key, as_argument(key, value)]
-        if self.values.quick:
-            arguments.append("--quick")
-        return arguments
-
-    def _origin(self, given: Iterable[str]) -> Origin:
-        may_name_files = []
-        for _, value in self.values:
-            may_name_files += value if isinstance(value, list) else [value]
-        for trial in self.trials:
-            may_name_files += trial.settings.values()
-        how = "; ".join(self._differing()) or "the book's parameters"
-        return Origin(
-            title=self.notebook.title,
-            arguments=self._arguments(given),
-            parameters=dict(self.values),
-            seed=self.options.seed,
-            files=_files_named(may_name_files),
-            users=os.environ.get("AWMP_FOR") != "book",
-            page=self.notebook.name,
-            remark=f"From a rerun with {how}.",
-            quick=self.values.quick,
-        )
 
     def say(self, markdown: str) -> None:
         """Show prose with computed numbers. Pass a user's text through `literal`."""
@@ -137,7 +98,7 @@ class Chapter:
 
         On a rerun, first name the parameters that are not the book's.
         """
-        if differing := self._differing():
+        if differing := origins.differing(self.notebook, self._plan):
             what = "a rerun" if self.exhibits.origin.users else "a quick build"
             words = "; ".join(map(literal, differing))
             self.say(f"> **This is {what}.** These parameters differ from the book's: {words}. {FIXED_WORDS}")
@@ -178,7 +139,11 @@ class Chapter:
         `stamp` is a warning to print on it. The `headline` figure stands at the top, under the finding.
         """
         identifier = self._identifier(name)
-        numbers = vars(figure)["numbers"] if numbers is None else numbers
+        numbers = vars(figure).get("numbers") if numbers is None else numbers
+        if numbers is None:
+            raise InputError(f"figure {name}: give the numbers that it plots as a DataFrame, in numbers=")
+        if not self._purpose:  # a user may go on altering it
+            figure = copy_to_save(figure)
         self.exhibits.figure(identifier, figure, numbers, caption, stamp)
         image = base64.b64encode((self.exhibits.folder / f"{identifier}.png").read_bytes()).decode()
         shown = {"image/png": image, "text/plain": f"Figure {identifier}"}
@@ -240,12 +205,14 @@ class Chapter:
         runs = list(runs)
         name = self._identifier("explorer")
         folder = self.exhibits.folder
-        earlier = run_command(runs, trials or self.values.trials, slas or self.slas, self.changes, self.options)
+        earlier = run_command(
+            runs, trials or getattr(self.values, "trials", ()), slas or self.slas, self.changes, self.options
+        )
         fragment = write_explorer(runs, folder, name, ["compare", RESULTS], earlier)
         page = page_of_its_own(self.notebook.title, NOT_FOR_CITING if self.values.quick else "", fragment)
         with atomic(folder / f"{name}.html") as path:
             path.write_text(page, encoding="utf-8", newline="\n")
-        file = html.escape(f"{folder.name}/{name}.html")
+        file = html.escape(f"{'figures' if self._purpose else folder.as_posix()}/{name}.html")
         preview = f"<p>The explorer is a page of its own. Open the file <code>{file}</code> in a browser.</p>"
         display({"text/html": preview}, metadata={"explorer": name}, raw=True)
 
@@ -266,7 +233,7 @@ class Chapter:
             self.table("tunings", tunings, caption)
 
     def _identifier(self, name: str) -> str:
-        return re.sub(r"[^a-z0-9]+", "-", f"{self.notebook.name}-{name}".lower())
+        return re.sub(r"[^a-z0-9]+", "-", f"{self.notebook.name}-{name}".lower()).strip("-")
 
     def _caption(self, identifier: str) -> dict[str, str]:
         """An exhibit's caption as a notebook shows it."""

@@ -10,7 +10,7 @@ import xarray as xr
 from awmp.core.values import typed
 from awmp.report.explorer import EarlierCommand
 from awmp.simulation.options import RunOptions
-from awmp.sla.syntax import label_of
+from awmp.sla.spec import parse_sla
 from awmp.trials.catalogue import find_trials
 from awmp.trials.show import toml_value
 
@@ -26,22 +26,31 @@ def _as_typed(value: Any) -> str:
 
 def run_command(
     runs: Sequence[xr.Dataset],
-    trials: Sequence[str],
-    specs: Sequence[str],
+    trials: Sequence[object],
+    specs: Sequence[object],
     changes: Mapping[str, Any],
     options: RunOptions,
 ) -> EarlierCommand:
     """The `awmp run` of some `trials` and `specs`, as typed, and which of the `runs` it remakes.
 
-    It does not remake a run whose trial the chapter has changed or renamed, or whose rule has no spec.
+    It does not remake a run whose trial, rule, seed or replicates the notebook has changed, nor one whose trial or rule
+    was given as a Python object.
     """
-    records = {json.dumps(trial.record()) for trial in find_trials(trials, changes)}
-    spec_of_label = {label_of(spec): spec for spec in reversed(specs)}  # of two with one label, the first counts
-    remade = [run for run in runs if run.attrs["trial_json"] in records and run.attrs["sla"] in spec_of_label]
+    typed_trials = [trial for trial in trials if isinstance(trial, str)]
+    replicates = {
+        json.dumps(trial.record()): options.replicates_of(trial) for trial in find_trials(typed_trials, changes)
+    }
+    typed_specs = [spec for spec in specs if isinstance(spec, str)]
+    spec_of_record = {json.dumps(parse_sla(spec).record(), default=str): spec for spec in typed_specs}
 
-    arguments = ["run", *trials]
-    for label in dict.fromkeys(run.attrs["sla"] for run in remade):
-        arguments += ["--sla", spec_of_label[label]]
+    def is_remade(run: xr.Dataset) -> bool:
+        has_the_trial = replicates.get(run.attrs["trial_json"]) == run.sizes["replicate"]
+        return has_the_trial and run.attrs["sla_json"] in spec_of_record and int(run.attrs["seed"]) == options.seed
+
+    remade = list(filter(is_remade, runs))
+    arguments = ["run", *typed_trials]
+    for record in dict.fromkeys(run.attrs["sla_json"] for run in remade):
+        arguments += ["--sla", spec_of_record[record]]
     for key, value in changes.items():
         arguments += ["--set", f"{key}={_as_typed(value)}"]
     if options.replicates:

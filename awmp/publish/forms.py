@@ -11,6 +11,7 @@ from pathlib import Path
 
 import nbformat
 from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
 
 from awmp.publish import links
 from awmp.report.editions import edition_address
@@ -43,6 +44,14 @@ def _with_directives(outputs: list[NotebookNode]) -> list[NotebookNode]:
     return kept
 
 
+def _as_prose(cell: NotebookNode) -> list[NotebookNode]:
+    """A cell that shows no code and only Markdown, as Markdown cells, whose headings can start sections."""
+    texts = [output.get("data", {}).get(MARKDOWN) for output in cell.get("outputs", ())]
+    if "remove-input" in cell.metadata.get("tags", ()) and None not in texts:
+        return [new_markdown_cell(text) for text in texts]
+    return [cell]
+
+
 def _is_folded(cell: NotebookNode) -> bool:
     return bool({"hide-cell", "hide-input"} & set(cell.metadata.get("tags", ())))
 
@@ -67,17 +76,26 @@ def write_page(name: str, executed: NotebookNode, page: Path, notebooks: Collect
             if cells and _is_folded(cells[-1]) and not cells[-1].outputs:  # one fold serves for both
                 cell.source = f"{cells.pop().source.rstrip()}\n\n{cell.source}"
                 cell_names.pop()
-        cells.append(cell)
-        cell_names.append(f"chapter {name}, cell {number_in_source}")
+        parts = _as_prose(cell)
+        cells += parts
+        cell_names += [f"chapter {name}, cell {number_in_source}"] * len(parts)
     shown.cells = cells
     page.with_suffix(".md").unlink(missing_ok=True)
     nbformat.write(shown, page.with_suffix(".ipynb"))
     return cell_names
 
 
+def collapse_wording(notebook: NotebookNode) -> None:
+    """Have JupyterLab collapse the code that a page leaves out."""
+    for cell in notebook.cells:
+        if "remove-input" in cell.metadata.get("tags", ()):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+
+
 def write_download(executed: NotebookNode, path: Path) -> None:
     """Write an executed notebook for a reader to open anywhere. It is paired with no text file."""
     notebook = _rewritten(executed, partial(links.for_a_download, site=edition_address()))
     notebook.metadata.pop("jupytext", None)
+    collapse_wording(notebook)
     path.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, path)

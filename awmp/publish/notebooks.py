@@ -1,7 +1,8 @@
 """The chapters' notebooks, and what each would run with the parameters that it is given.
 
-In a notebook's metadata, `awmp.model` names the model of its trials, `awmp.quick` holds a quick build's defaults,
-and `awmp.cost` is a guess at its seconds of work, so that long chapters can be started first.
+In a notebook's metadata, `awmp.paper` says what it reproduces, `awmp.model` names the model of its trials,
+`awmp.quick` holds a quick build's defaults, and `awmp.cost` is a guess at its seconds of work, so that long chapters
+can be started first.
 """
 
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import jupytext
+import yaml
 from nbformat import NotebookNode
 from pydantic.fields import FieldInfo
 
@@ -41,7 +43,7 @@ class Plan:
     values: Any  # an attribute for each parameter
     changes: dict[str, Any]  # to the keys of every trial
     trials: list[Trial]
-    specs: list[str]
+    specs: list[Any]  # text, or a user's functions
     slas: list[SLA]
 
 
@@ -68,6 +70,7 @@ class Notebook:
     def plan(self, given: Mapping[str, Any]) -> Plan:
         """Check the parameters that a user has `given`, as values or as typed, and all the files that they name."""
         where = f"chapter {self.name}"
+        self._refuse_unlisted_keys(given)
         read = {name: self._read_value(name, value) for name, value in given.items()}
         values = dict(check(self.schema, read, where))
         changes = {key: typed(text) for key, text in assignments(values.get("settings", []), "settings").items()}
@@ -86,6 +89,18 @@ class Notebook:
         check_pairs([(trial, sla) for trial in trials for sla in slas])
         return Plan(values=check(self.schema, values, where), changes=changes, trials=trials, specs=specs, slas=slas)
 
+    def _refuse_unlisted_keys(self, given: Mapping[str, Any]) -> None:
+        """Point to `settings` for a key of the trials that is not one of this chapter's parameters."""
+        parameters = self.schema.model_fields
+        model = self.settings.get("model")
+        if not (model and "settings" in parameters):
+            return
+        keys = {key for part in MODELS[model].every_choice for key in part.model_fields}
+        for name, value in given.items():
+            if name not in parameters and name.partition(".")[0] in keys:
+                remedy = f"give it as -p settings {name}={value}"
+                raise InputError(f"chapter {self.name}: {name} is a key of the trials, and not a parameter; {remedy}")
+
     def _read_value(self, name: str, value: Any) -> Any:
         """What a user means by a parameter's value, if it was typed as text."""
         field = self.schema.model_fields.get(name)
@@ -102,13 +117,14 @@ class Notebook:
                 raise InputError(f"chapter {self.name}: {key} is given both as a parameter and in settings; keep one")
         return changed
 
-    def _specs(self, values: Mapping[str, Any]) -> list[str]:
+    def _specs(self, values: Mapping[str, Any]) -> list[Any]:
         """The SLAs' specs, with any changed `recovery_factor` given to each pbr that has none of its own."""
         specs = values.get("slas", [])
         field = self.schema.model_fields.get("recovery_factor")
         if field is None or values["recovery_factor"] == field.default:
             return specs
-        plain_pbrs = [spec for spec in specs if spec.partition(":")[0] == "pbr" and "recovery_factor" not in spec]
+        typed_specs = [spec for spec in specs if isinstance(spec, str)]
+        plain_pbrs = [spec for spec in typed_specs if spec.partition(":")[0] == "pbr" and "recovery_factor" not in spec]
         if not plain_pbrs:
             raise InputError(f"chapter {self.name}: recovery_factor would change nothing; add a plain pbr to slas")
         factor = {"recovery_factor": values["recovery_factor"]}
@@ -143,8 +159,16 @@ def _read(path: Path) -> Notebook:
     return read_notebook(path.stem, jupytext.read(path), is_chapter=path.parent.name == "notebooks")
 
 
+def listed_pages() -> list[str]:
+    """The pages that the table of contents lists, in its order."""
+    contents = yaml.safe_load(bundled("_toc.yml").read_text(encoding="utf-8"))
+    return [entry["file"] for part in contents["parts"] for entry in part["chapters"]]
+
+
 def _chapters() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(bundled("notebooks").glob("*.md"))}
+    """The notebooks that the table of contents lists. Any other there is a user's copy."""
+    listed = listed_pages()
+    return {path.stem: path for path in sorted(bundled("notebooks").glob("*.md")) if path.stem in listed}
 
 
 def _pages() -> dict[str, Path]:

@@ -4,17 +4,15 @@ import inspect
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-import yaml
 from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
 from pydantic.fields import FieldInfo
 from tabulate import tabulate
 
 from awmp.analysis.statistics import STATISTICS
-from awmp.core.errors import AwmpError
-from awmp.core.paths import bundled
 from awmp.core.values import allowed
 from awmp.publish import links
-from awmp.publish.notebooks import Notebook
+from awmp.publish.notebooks import Notebook, listed_pages
 from awmp.publish.parameters import as_typed
 from awmp.report.text import literal
 from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of
@@ -34,7 +32,7 @@ def write_errata(stage: Path, notebooks: Collection[str]) -> None:
 
 def write_generated(stage: Path, notebooks: Mapping[str, Notebook], executed: Mapping[str, NotebookNode]) -> None:
     """Write the lists of findings, statistics, built-in rules and chapters' parameters, for other pages to include."""
-    ordered = _in_order_of_contents(notebooks)
+    ordered = [notebooks[name] for name in listed_pages() if name in notebooks]
     chapters = [notebook for notebook in ordered if notebook.is_chapter]
     other_pages = [notebook for notebook in ordered if not notebook.is_chapter]
     findings = {notebook.name: _finding(executed[notebook.name]) for notebook in chapters + other_pages}
@@ -48,16 +46,7 @@ def write_generated(stage: Path, notebooks: Mapping[str, Notebook], executed: Ma
     labels = [(code, statistic.label) for code, statistic in STATISTICS.items()]
     _save(stage, "statistics", [_table(("Code", "Meaning"), labels)])
     _save(stage, "rules", (paragraph for name in BUILT_IN for paragraph in _rule(name)))
-    _save(stage, "parameters", map(_chapter_parameters, chapters))
-
-
-def _in_order_of_contents(notebooks: Mapping[str, Notebook]) -> list[Notebook]:
-    contents = yaml.safe_load(bundled("book", "_toc.yml").read_text(encoding="utf-8"))
-    listed = [entry["file"] for part in contents["parts"] for entry in part["chapters"]]
-    missing = [name for name in notebooks if name not in listed]
-    if missing:
-        raise AwmpError(f"book/_toc.yml does not list {', '.join(missing)}; add a line for each")
-    return [notebooks[name] for name in listed if name in notebooks]
+    _save(stage, "parameters", (f"### {each.name}\n\n{_parameter_table(each)}" for each in chapters))
 
 
 def _save(stage: Path, name: str, paragraphs: Iterable[str]) -> None:
@@ -93,9 +82,15 @@ def _rule(name: str) -> Iterator[str]:
         yield _table(PARAMETER_HEADINGS, rows)
 
 
-def _chapter_parameters(notebook: Notebook) -> str:
+def parameters_cell(notebook: Notebook) -> NotebookNode:
+    """The list of a chapter's parameters, with which its last section ends."""
+    words = "Give any of these parameters as `-p NAME VALUE` when you [rerun the chapter](../book/manual/chapters.md)."
+    return new_markdown_cell(f"{words}\n\n{_parameter_table(notebook)}", id="parameters")
+
+
+def _parameter_table(notebook: Notebook) -> str:
     rows = []
     for name, field in notebook.schema.model_fields.items():
         default = as_typed(field.default).replace(",", ", ")  # so that a long list can wrap
         rows.append((name, default, _meaning(field)))
-    return f"### {notebook.name}\n\n{_table(PARAMETER_HEADINGS, rows)}"
+    return _table(PARAMETER_HEADINGS, rows)

@@ -8,23 +8,31 @@ or `(this or that)`.
 import ast
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, create_model
+from pydantic import Field, WrapValidator, create_model
 from pydantic.fields import FieldInfo
 
 from awmp.core.values import Replicates, Seed, Values, split_commas, typed
 from awmp.sla.registry import parameters_of
+from awmp.sla.syntax import label_of
+from awmp.trials.trial import Trial
 
+
+def _or_object(item: Any, check_text: Callable[[Any], str]) -> Any:
+    return item if isinstance(item, Trial) or callable(item) else check_text(item)
+
+
+Items = list[Annotated[str, WrapValidator(_or_object)]]  # a notebook may give trials and rules as Python objects
 STANDARD: dict[str, Any] = {
     "seed": Seed,
     "replicates": Replicates,
     "quick": Annotated[bool, Field(description="Use few replicates unless told otherwise; not for citing")],
-    "trials": Annotated[list[str], Field(min_length=1, description="Trial names, patterns or .toml files")],
-    "slas": Annotated[list[str], Field(min_length=1, description="SLA specs, such as pbr or rule.py:name")],
-    "other_trials": Annotated[list[str], Field(description="Further trials on which to show the results")],
-    "candidates": Annotated[list[str], Field(description="Trials or .toml files to test against the class")],
+    "trials": Annotated[Items, Field(min_length=1, description="Trial names, patterns or .toml files")],
+    "slas": Annotated[Items, Field(min_length=1, description="SLA specs, such as pbr or rule.py:name")],
+    "other_trials": Annotated[Items, Field(description="Further trials on which to show the results")],
+    "candidates": Annotated[Items, Field(description="Trials or .toml files to test against the class")],
     "tuned": Annotated[
         list[str], Field(min_length=1, description="The first SLA's ranges to tune, each NAME=LOW:HIGH")
     ],
@@ -92,10 +100,17 @@ def read_list(name: str, text: str) -> list[str]:
     return items
 
 
+def item_in_words(item: Any) -> str:
+    """An item of a list as text. A user's notebook may give a trial or a rule as an object, which is named."""
+    if isinstance(item, Trial):
+        return item.name
+    return label_of(item) if callable(item) else str(item)
+
+
 def as_typed(value: Any) -> str:
     """A parameter's value as a user would type it."""
     if isinstance(value, list):
-        return ",".join(value) or "none"
+        return ",".join(map(item_in_words, value)) or "none"
     if value is None:
         return "(each trial's own)"
     return str(value).lower() if isinstance(value, bool) else str(value)

@@ -36,8 +36,8 @@ def quick_book(tmp_path_factory):
     kernel.write_text(json.dumps({"argv": ["no-such-python"], "display_name": "Other", "language": "python"}))
     variables = os.environ | {"PYTHONPATH": str(installed), "JUPYTER_PATH": str(work), "AWMP_SITE": f"{SITE}/"}
 
-    def python(*words):
-        return subprocess.check_output([sys.executable, *words], cwd=work, env=variables, text=True).strip()
+    def python(*words, **more):
+        return subprocess.check_output([sys.executable, *words], cwd=work, env=variables | more, text=True).strip()
 
     before = _snapshot(installed)
     printed = python("-m", "awmp", "book", "--quick")

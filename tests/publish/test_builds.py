@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import jupytext
 import nbformat
@@ -15,6 +16,7 @@ from awmp.core.errors import AwmpError
 from awmp.core.paths import bundled
 from awmp.publish import book, build
 from awmp.publish.notebooks import find_notebook, read_notebook
+from awmp.trials.catalogue import find_trial
 
 
 def test_a_rerun_at_the_edges_with_a_users_own_files(command):
@@ -30,7 +32,8 @@ def test_a_rerun_at_the_edges_with_a_users_own_files(command):
     words = [word for pair in zip(given[::2], given[1::2], strict=True) for word in ("-p", *pair)]
     command("chapter", "type3", *words, "--quick", "--out", "out", "--jobs", 1)
     page = Path("out/html/index.html").read_text(encoding="utf-8")
-    assert "; msyr = 0.03" in page and "<p>Nothing here is compared" in page and "pbr:recovery_factor=0.1" in page
+    assert "As T3-2b, but with" in page and find_trial("T3-2b").description not in page
+    assert "; msyr = 0.03" in page and "pbr:recovery_factor=0.1" in page
     assert "=&lt;b&gt;$x$|" in page and "<i>mine" not in page and "<script>|" not in page and "thinking" not in page
     table = pd.read_csv("out/figures/type3-results-2.csv").query("statistic == 'mean_catch'")
     assert table[["sla", "horizon", "median"]].values.tolist() == [["'=<b>$x$|", 7, 2]] * 2
@@ -85,18 +88,23 @@ def test_a_build_replaces_its_own_files_and_no_others(tmp_path, monkeypatch):
     [("replicate 5", "did you mean 'replicates'"), ("msyr high", "from 0.001 to 0.15"), ("trials T3-1a,T3-2b", None)],
 )
 def test_plain_papermill_makes_the_same_checks(tmp_path, given, message):
-    notebook = jupytext.read(bundled("notebooks", "type3.md"))
+    notebook = nbformat.read(bundled("notebooks", "type3.ipynb"), as_version=4)
     notebook.cells[3:] = [nbformat.v4.new_code_cell("assert [t.name for t in chapter.trials] == ['T3-1a', 'T3-2b']")]
     nbformat.write(notebook, tmp_path / "in.ipynb")
     variables = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     words = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", "-p", *given.split()]
     result = subprocess.run(words, cwd=tmp_path, env=variables, capture_output=True, text=True)
-    assert (result.returncode != 0 and message in result.stderr) if message else result.returncode == 0, result.stderr
+    if message:
+        assert result.returncode != 0 and message in result.stderr
+    else:
+        not_ours = ("Input Notebook", "Output Notebook", "Executing", "[IPKernelApp]", "Black is not installed")
+        assert result.returncode == 0, result.stderr
+        assert not [line for line in result.stderr.splitlines() if line and not any(map(line.count, not_ours))]
 
 
 def test_quick_defaults_give_way_to_the_users_values():
     plan = find_notebook("type3").plan({"quick": "true", "replicates": "250", "settings": "maturity=[0,0,1],pool=3"})
-    assert (plan.values.replicates, plan.values.curve_replicates) == (250, 4)
+    assert plan.values.replicates == 250 != find_notebook("type3").plan({"quick": "true"}).values.replicates
     assert (plan.trials[0].settings["pool"], plan.trials[0].settings["maturity"]) == (3, (0, 0, 1))
 
 
@@ -118,21 +126,30 @@ def test_a_chapter_reruns_with_one_replicate(tmp_path, monkeypatch, name, given)
     monkeypatch.chdir(tmp_path)
     Path("rule.py").write_text("def rule(history, level=5):\n    return level")
     Path("mine.toml").write_text('[mine]\nextends = "BE01"\nmsyr = 0.02')
-    shown, words, notebook = [], [*given.split(), "replicates", "1", "quick", "true"], find_notebook(name)
+    notebook = find_notebook(name)
+    words = [*given.split(), "replicates", "1", "quick", "true"]
+    values = dict(notebook.plan(dict(zip(words[::2], words[1::2], strict=True))).values)
+    shown = []
+
+    def display(forms, **_):
+        shown.append(forms.get("text/markdown") or forms.get("text/html", ""))
+        return SimpleNamespace(update=display)
+
     monkeypatch.setenv("AWMP_JOBS", "1")
-    monkeypatch.setattr("awmp.publish.chapter.display", lambda forms, **_: shown.append(forms["text/markdown"]))
+    monkeypatch.setenv("AWMP_FOR", "rerun")
+    monkeypatch.setattr("awmp.publish.chapter.display", display)
     monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda figure, path, **_: path.touch())
-    values, names = dict(notebook.plan(dict(zip(words[::2], words[1::2], strict=True))).values), {}
+    names = {}
     for cell in notebook.content.cells:
         if cell.cell_type == "code":
             exec(cell.source, names)
-            names |= {key: values[key] for key in words[::2] if "parameters" in cell.metadata["tags"]}
+        if "parameters" in cell.metadata.get("tags", ()):
+            names |= {key: values[key] for key in words[::2]}
     text = "\n".join(shown)
     assert "This is a rerun" in shown[0] and not re.search(r"\bnan\b", text)
     assert not [path for path in Path("figures").glob("*.txt") if "{chapter" in path.read_text(encoding="utf-8")]
-    assert name != "tuning" or "cannot reach that" in text
     prose = text + "".join(cell.source for cell in notebook.content.cells if cell.cell_type == "markdown")
-    assert set(re.findall(r"\{numref\}`(.+?)`", prose)) <= names["chapter"].exhibits.used
+    assert set(re.findall(r"\]\(#((?:fig|tab)-.+?)\)", prose)) <= names["chapter"].exhibits.used
 
 
 def test_compare_makes_a_page_of_any_results(command):

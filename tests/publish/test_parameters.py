@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from awmp.core.errors import InputError
 from awmp.publish.notebooks import find_notebook
 from awmp.publish.parameters import as_argument, read_list
 
@@ -20,3 +21,8 @@ def test_an_sla_keeps_its_commas_and_a_pattern_its_brackets():
 @given(st.lists(st.text("aé1 ,=[]'\"\\", min_size=1)))
 def test_the_recorded_command_gives_back_any_list(items):
     assert read_list("slas", as_argument("slas", items)) == items
+
+
+def test_a_key_that_is_no_parameter_is_pointed_to_settings():
+    with pytest.raises(InputError, match="give it as -p settings allee_size=50"):
+        find_notebook("type3").plan({"allee_size": "50"})

@@ -84,7 +84,7 @@ def test_chapters_run_at_once_and_a_failure_stops_the_others(tmp_path):
         scheduling.run_all([endless, failing], True, 2, tmp_path)
 
 
-def test_our_warnings_reach_the_terminal_and_not_the_page(capfd, monkeypatch):
+def test_our_warnings_reach_the_terminal_and_a_reruns_page(capfd, monkeypatch):
     monkeypatch.delenv("PYTEST_CURRENT_TEST")  # which changes how a kernel treats its workers' output
     in_a_worker = "from awmp.core import log; log.warn('from a worker')"
     code = f"""import subprocess, sys
@@ -92,7 +92,16 @@ from awmp.core import log
 log.warn("one\\ntwo")
 log.note("read")
 _ = subprocess.run([sys.executable, "-c", {in_a_worker!r}])"""
-    assert execute(demo(code), {}, {}, Kernels()).cells[-1].outputs == []
+    outputs = execute(demo(code), {}, {"AWMP_FOR": "rerun"}, Kernels()).cells[-1].outputs
+    assert [output.data["text/markdown"] for output in outputs] == ["> **Warning:** one two", "> **Note:** read"]
     assert "awmp: warning: one\ntwo\nawmp: note: read\nawmp: warning: from a worker\n" in capfd.readouterr().err
     with pytest.raises(AwmpError, match="warned"):
         execute(demo("import sys; print('awmp: warning: not ours', file=sys.stderr)"), {}, {}, Kernels())
+
+
+def test_our_warnings_fail_the_book_unless_it_is_quick_and_our_notes_stay_off_it():
+    notebook = demo("from awmp.core import log\nlog.note('read')\nlog.warn('a poor fit')")
+    with pytest.raises(AwmpError, match=r"chapter demo, cell 4 .* warned: a poor fit"):
+        execute(notebook, {"quick": False}, {"AWMP_FOR": "book"}, Kernels())
+    [output] = execute(notebook, {"quick": True}, {"AWMP_FOR": "book"}, Kernels()).cells[-1].outputs
+    assert output.data["text/plain"] == "a poor fit"

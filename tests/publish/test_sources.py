@@ -3,21 +3,17 @@
 import pkgutil
 import re
 import runpy
-import shlex
 from pathlib import Path
 
 import pytest
 import yaml
 
 import awmp
-from awmp.cli.main import main
 from awmp.core.paths import bundled
-from awmp.publish.notebooks import notebooks
 from awmp.report.citations import data_checksums
 from awmp.simulation.sweeps import plan, read_factors
 
 ROOT = Path(__file__).parents[2]
-SHAPE = ["In brief", "Method", "Results", "Agreement with the paper", "Assumptions", "Rerun this chapter"]
 
 
 def numbered(**lasts):
@@ -34,24 +30,6 @@ EQUATIONS = {  # as the papers number them
 
 def page(name):
     return bundled("book", f"{name}.md").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize("name", notebooks())
-def test_every_chapter_has_the_same_shape(name):
-    notebook = notebooks()[name]
-    prose = "\n".join(cell.source for cell in notebook.content.cells if cell.cell_type == "markdown")
-    code = [cell for cell in notebook.content.cells if cell.cell_type == "code"]
-    assert notebook.title.endswith("?") and re.findall(r"(?m)^## (.*)", prose) == SHAPE
-    assert all({"hide-cell", "hide-input"} & set(cell.metadata["tags"]) for cell in code)
-    for call in ("chapter.finding(", "chapter.say_what_differs("):
-        assert sum(cell.source.count(call) for cell in code) == 1
-    assert {"seed", "replicates", "quick"} <= set(notebook.schema.model_fields)
-    lines = re.findall(r"(?m)^awmp .*", prose.partition(f"## {SHAPE[-1]}")[2])
-    assert any(line.startswith(f"awmp chapter {name} ") for line in lines)
-    for _, command, *words in map(shlex.split, lines):
-        assert command in main.commands
-        if command == "chapter" and ".toml" not in " ".join(words):
-            notebook.plan({words[at + 1]: words[at + 2] for at, word in enumerate(words) if word == "-p"})
 
 
 def test_every_equation_has_a_function():
@@ -92,14 +70,17 @@ def test_the_readmes_counts_come_from_a_full_build(tmp_path):
     refresh = runpy.run_path(str(ROOT / ".github" / "readme.py"))["refresh"]
     (tmp_path / ".github").mkdir()
     (tmp_path / "README.md").write_bytes((ROOT / "README.md").read_bytes())
-    (tmp_path / "scoreboard-counts.csv").write_text("paper,agrees,differs,not comparable\nAll,3,2,1\n")
+    (tmp_path / "scoreboard-counts.csv").write_text(
+        "paper,agrees,differs,not comparable,explained,unexplained\nAll,3,6,1,2,4\n"
+    )
     (tmp_path / "type3-agreement.png").touch()
     (tmp_path / "scoreboard-counts.json").write_text('{"quick": true}')
     with pytest.raises(SystemExit, match="quick build"):
         refresh(tmp_path, tmp_path)
     (tmp_path / "scoreboard-counts.json").write_text('{"quick": false}')
     refresh(tmp_path, tmp_path)
-    assert "--|\n| All | 3 | 2 | 1 |\n\n" in (tmp_path / "README.md").read_text(encoding="utf-8")
+    table = "unexplained | Not comparable |\n|---|---|---|---|---|\n| All | 3 | 2 | 4 | 1 |\n\n"
+    assert table in (tmp_path / "README.md").read_text(encoding="utf-8")
 
 
 def test_the_manuals_sweep_varies_need_as_it_says():

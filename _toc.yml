@@ -1,3 +1,4 @@
+# Each file is a chapter in notebooks/, or a page in book/.
 format: jb-book
 root: index
 parts:
