@@ -21,7 +21,7 @@ def page_of(file: str) -> str:
 
 def anchor_of_term(term: str) -> str:
     """The anchor of a term of the glossary: its words in lower case, with dashes between them."""
-    return "-".join(re.findall(r"[a-z0-9]+", term.lower()))
+    return "-".join(re.findall(r"[a-z0-9+]+", term.lower()))
 
 
 def links_in(markdown: str) -> list[re.Match[str]]:
