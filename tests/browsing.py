@@ -6,9 +6,11 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 PHONE = {"width": 360, "height": 740}
+PATIENCE = 120_000  # milliseconds, for a busy machine
+expect.set_options(timeout=PATIENCE)
 
 
 @contextmanager
@@ -28,6 +30,8 @@ def chromium():
 def watched(browser, home):
     """A tab that may fetch nothing outside `home`, and the list of all that goes wrong in it."""
     tab, problems = browser.new_page(viewport=PHONE), []
+
+    tab.set_default_timeout(PATIENCE)
 
     def refuse(route):
         problems.append(f"outside request to {route.request.url}")

@@ -4,6 +4,7 @@
 {
   const all = (selector, within = document) => [...within.querySelectorAll(selector)];
   const isCut = (box) => box.scrollWidth > box.clientWidth + 1;
+  const isFromASearch = new URLSearchParams(location.search).has("highlight");
 
   function made(tag, properties, ...children) {
     const element = Object.assign(document.createElement(tag), properties);
@@ -83,6 +84,7 @@
 
   document.addEventListener("DOMContentLoaded", () => {
     for (const maths of all(".math")) maths.classList.add("nohighlight"); // a search's mark would break its TeX
+    if (isFromASearch) SphinxHighlight.highlightSearchWords(); // Sphinx takes each of this theme's pages for the search page
     all("article .pst-scrollable-table-container").forEach(fitTable);
     all(".scoreboard-filter").forEach(addFilter);
   });
@@ -90,7 +92,6 @@
   window.addEventListener("load", async () => {
     await window.MathJax?.startup?.promise;
     all("div.math:has(mjx-container)").forEach(cueEquation);
-    const isFromASearch = document.querySelector("span.highlighted");
     if (isFromASearch) document.querySelector(":target")?.scrollIntoView({ block: "center", behavior: "instant" });
   });
 }

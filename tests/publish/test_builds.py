@@ -97,7 +97,7 @@ def test_plain_papermill_makes_the_same_checks(tmp_path, given, message):
     if message:
         assert result.returncode != 0 and message in result.stderr
     else:
-        not_ours = ("Input Notebook", "Output Notebook", "Executing", "[IPKernelApp]", "Black is not installed")
+        not_ours = ("Input Notebook", "Output Notebook", "Executing", "[IPKernelApp]")  # the last is ipykernel's own
         assert result.returncode == 0, result.stderr
         assert not [line for line in result.stderr.splitlines() if line and not any(map(line.count, not_ours))]
 
