@@ -82,8 +82,8 @@ def _arguments(notebook: Notebook, plan: Plan, given: Iterable[str]) -> list[str
 
 def origin_of(notebook: Notebook, plan: Plan, given: Iterable[str], *, users: bool, edited: bool) -> Origin:
     """The origin of a run's figures and tables. No command remakes those of an `edited` notebook."""
-    parameters = {}
-    may_name_files = []
+    parameters: dict[str, Any] = {}
+    may_name_files: list[Any] = []
     for key, value in plan.values:
         parameters[key] = [item_in_words(item) for item in value] if isinstance(value, list) else value
         may_name_files += parameters[key] if isinstance(value, list) else [value]

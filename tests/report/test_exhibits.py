@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from awmp.cli.printing import print_scoreboard
 from awmp.papers.published import diagnosed, one_constant
 from awmp.report import plots, tables
 from awmp.report.exhibits import Exhibits
@@ -87,6 +88,19 @@ def test_a_score_shows_its_explanation_and_its_diagnostic():
         ["0.50", "agrees", "", "–"],
         ["0.70", "differs, explained", "If later", "0.52"],
         ["0.90", "differs, unexplained", "Cause not found", "–"],
+    ]
+
+
+def test_verify_heads_each_printed_table_and_counts_what_is_explained(capsys):
+    rows = pd.DataFrame([one_constant("a", "0.5", ours=0.7), one_constant("b", "0.5", ours=0.9)])
+    board = diagnosed(rows, {"If later": pd.DataFrame([one_constant("a", "0.5", ours=0.52)])})
+    print_scoreboard(board.assign(source="Paper", table=["Table 1", "Table 2"]), as_csv=False)
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert "Paper, Table 2" in lines and "a 0.500 0.700 0.0500 differs explained 0.520 If later" in lines
+    assert lines[-3:] == [
+        "source agrees differs not comparable explained unexplained",
+        "Paper 0 2 0 1 1",
+        "All 0 2 0 1 1",
     ]
 
 
