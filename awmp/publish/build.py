@@ -19,6 +19,7 @@ from awmp.report.editions import edition_in_words
 from awmp.report.installing import MANIFEST as MANIFEST
 from awmp.report.installing import building, files_under
 
+DOWNLOADS = "html/_sources"  # where each page's download button finds its notebook
 CellNames = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
 
 
@@ -27,13 +28,17 @@ def build_site(
 ) -> Path:
     """Build from the book's sources, with another table of `contents` if one is given, and return the front page.
 
-    `write` adds pages to its first folder, and to its second the finished files that `also` names.
+    `write` adds pages to its first folder, and to its second finished files: those that `also` names, and any
+    that take the place of Sphinx's own.
     """
     with building(out, ["html/index.html", *also]) as done:
         stage = done.with_name("source")
         _stage(stage, contents, quick)
         _sphinx(stage, write(stage, done))
-        (stage.parent / "_build" / "html").rename(done / "html")
+        built = stage.parent / "_build" / "html"
+        for name in set(files_under(built)) - set(files_under(done / "html")):
+            (done / "html" / name).parent.mkdir(parents=True, exist_ok=True)
+            (built / name).rename(done / "html" / name)
         shutil.copytree(stage / "figures", done / "html" / "figures")  # so that html/ can be published alone
         (stage / "figures").rename(done / "figures")
     return out / "html" / "index.html"
@@ -47,7 +52,9 @@ def _stage(stage: Path, contents: Any, quick: bool) -> None:
     (stage / "figures").mkdir()
     config = _config(is_whole_book=contents is None, quick=quick)
     (stage / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
-    if contents is not None:
+    if contents is None:
+        shutil.copyfile(bundled("_toc.yml"), stage / "_toc.yml")
+    else:
         (stage / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
 
 
@@ -55,8 +62,9 @@ def _config(*, is_whole_book: bool, quick: bool) -> dict[str, Any]:
     """Jupyter Book's settings for one build."""
     config = yaml.safe_load(bundled("_config.yml").read_text(encoding="utf-8"))
     for_manual = config.pop("manual")
+    sphinx = config["sphinx"]["config"]
+    sphinx["extensions"].remove("awmp.publish.from_clone")
     if is_whole_book:
-        sphinx = config["sphinx"]["config"]
         sphinx["extensions"] += for_manual.pop("extensions")
         sphinx |= for_manual
     config["html"]["extra_footer"] += f" {edition_in_words()}."

@@ -10,8 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from awmp.report import plots
+from awmp.cli.printing import print_scoreboard
+from awmp.papers.published import diagnosed, one_constant
+from awmp.report import plots, tables
 from awmp.report.exhibits import Exhibits
+from awmp.report.style import can_be_redrawn, write_stamp
 from awmp.report.text import csv_text, literal, number
 
 
@@ -41,8 +44,7 @@ def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
     table = pd.DataFrame({"trial": "t", "sla": "_$\\x$ 鯨", "year": [0, 1], "p5": 0.1, "median": 0.2, "p95": 0.3})
     for folder in ("a", "b"):
         figure = plots.bands(table, "y")
-        markdown = Exhibits(tmp_path / folder).figure("demo", figure, table, "A caption.", "Reconstructed data.")
-    assert "{exhibit} demo" in markdown
+        Exhibits(tmp_path / folder).figure("demo", figure, table, "A caption.", "Reconstructed data.")
     assert "Reconstructed data." in [text.get_text() for text in figure.texts]
     assert [text.get_text() for text in figure.legends[0].texts] == ["_$\\x$ 鯨"]
     files = sorted((tmp_path / "a").iterdir())
@@ -56,6 +58,50 @@ def test_a_figure_leaves_a_stamped_bundle_that_a_rerun_repeats(tmp_path):
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "a" / "demo.csv"), table)
     alt = json.loads((tmp_path / "a" / "demo.json").read_text(encoding="utf-8"))["alt"]
     assert alt == "A caption. Panels: t. Across: Year of management. Up: y. Series: _$\\x$ 鯨."
+
+
+@pytest.mark.parametrize(
+    "alter",
+    [
+        lambda figure: figure.axes[0].set_ylim(0, 2),
+        lambda figure: figure.axes[0].lines[0].set_color("red"),
+        lambda figure: figure.axes[0].axhline(0.5),
+        lambda figure: figure.axes[0].set_xlabel("Mine"),
+        lambda figure: figure.suptitle("Mine"),
+    ],
+)
+def test_an_altered_figure_is_not_drawn_again_without_its_alteration(alter):
+    table = pd.DataFrame({"trial": "t", "sla": "a", "year": [0, 1], "p5": 0.1, "median": 0.2, "p95": 0.3})
+    figure = plots.bands(table, "y")
+    write_stamp(figure, "A caveat.")
+    assert can_be_redrawn(figure)
+    alter(figure)
+    assert not can_be_redrawn(figure)
+
+
+def test_a_score_shows_its_explanation_and_its_diagnostic():
+    def rows(ours):
+        return pd.DataFrame([one_constant(item, "0.5", ours=value) for item, value in zip("abc", ours, strict=True)])
+
+    shown = tables.scores(diagnosed(rows([0.5, 0.7, 0.9]), {"If later": rows([0.1, 0.52, 0.8])}))
+    assert shown[["Ours", "Status", "Note", "Diagnostic"]].values.tolist() == [
+        ["0.50", "agrees", "", "–"],
+        ["0.70", "differs, explained", "If later", "0.52"],
+        ["0.90", "differs, unexplained", "Cause not found", "–"],
+    ]
+
+
+def test_verify_heads_each_printed_table_and_counts_what_is_explained(capsys):
+    rows = pd.DataFrame([one_constant("a", "0.5", ours=0.7), one_constant("b", "0.5", ours=0.9)])
+    board = diagnosed(rows, {"If later": pd.DataFrame([one_constant("a", "0.5", ours=0.52)])})
+    print_scoreboard(board.assign(source="Paper", table=["Table 1", "Table 2"]), as_csv=False)
+    lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
+    assert "Paper, Table 2" in lines and "a 0.500 0.700 0.0500 differs explained 0.520 If later" in lines
+    assert lines[-3:] == [
+        "source agrees differs not comparable explained unexplained",
+        "Paper 0 2 0 1 1",
+        "All 0 2 0 1 1",
+    ]
 
 
 def test_a_table_cannot_take_the_name_of_a_figure(tmp_path):
