@@ -23,13 +23,14 @@ from awmp.core.parts import DataFile, idle
 from awmp.core.random import addresses
 from awmp.core.values import allowed
 from awmp.core.workers import Task
-from awmp.population.ages.with_priors import LifePriors
+from awmp.population.ages.with_priors import LifePriors, biologies_of
 from awmp.population.events import Event
 from awmp.records.geography import Geography
 from awmp.records.tables import read_numbers
 from awmp.records.truth import ONE_PLUS
 
-BY_STOCK = (*LifePriors.model_fields, "abundance", "carrying_capacity", "start_depletion", "K")
+BY_STOCK = (*LifePriors.model_fields, "abundance", "carrying_capacity", "start_depletion", "K", "calf_survival")
+INTERVAL = "shortest_calving_interval"
 SAME_K = 0.01  # the share by which a table's K may differ from the one that its abundance needs, without a warning
 
 
@@ -53,8 +54,13 @@ class FromParameterSets(WithPriors):
         assessment = replicator.assessment
         path = self.path("parameter_sets")
         columns = _known_columns(path, assessment)
+        calves = _calf_survivals(path, columns, assessment)
+        columns = {name: column for name, column in columns.items() if key_of(name) != "calf_survival"}
+        columns |= {name: np.ones(len(survival)) for name, survival in calves.items()}
         values = assessment.with_whole_ages(columns | _fixed_values(path, columns, assessment))
         _check_ranges(path, values, assessment)
+        if calves:
+            values |= _calving_intervals(path, calves, values, assessment)
         _warn_of_overruled_numbers(path, values, assessment)
         if "abundance" not in map(key_of, columns):
             values |= _abundance_reached(path, values, assessment)
@@ -68,6 +74,8 @@ def _known_columns(path: Path, assessment: Assessment) -> Arrays:
     """The table's columns that name a parameter of the trial."""
     stocks = assessment.stocks
     keys = {key_of(name) for name in assessment.priors} | {"K", "start_depletion"}
+    if INTERVAL in keys:
+        keys.add("calf_survival")
     known = {*assessment.priors, *assessment.forcing.event_priors(stocks), *keys.intersection(BY_STOCK)}
     if len(stocks) > 1:
         known |= {f"{key}.{stock}" for key in keys.intersection(BY_STOCK) for stock in stocks}
@@ -88,6 +96,35 @@ def _known_columns(path: Path, assessment: Assessment) -> Arrays:
     if not columns:
         raise InputError(f"{path}: no column names a parameter; choose from {', '.join(sorted(known))}")
     return columns
+
+
+def _calf_survivals(path: Path, columns: Arrays, assessment: Assessment) -> Arrays:
+    """Each stock's calf survival [set], under the name of the calving interval that the table gives it in place of."""
+    keys = set(map(key_of, columns))
+    if "calf_survival" not in keys:
+        return {}
+    if INTERVAL in keys:
+        warn_about(path, f"calf_survival is not used, since it follows from {INTERVAL}")
+        return {}
+    survival = stacked(columns, "calf_survival", assessment.stocks)
+    for stock, column in zip(assessment.stocks, survival.T, strict=True):
+        if np.isnan(column).all():
+            raise InputError(f"{path}: add a column calf_survival.{stock}; give that of every stock, or of none")
+        for row in np.flatnonzero(~((column > 0) & (column < 1))):
+            raise InputError(f"{path}: calf_survival is {column[row]:g} in set {row + 1}, but must be between 0 and 1")
+    return unstacked(INTERVAL, survival, assessment.stocks)
+
+
+def _calving_intervals(path: Path, calves: Arrays, values: Arrays, assessment: Assessment) -> Arrays:
+    """The intervals that give these `calves` their survival, which is proportional to one. `values` have intervals of 1."""
+    at_one_year = biologies_of(assessment.structure, values, assessment.stocks).life.survival[..., 0]
+    intervals = stacked(calves, INTERVAL, assessment.stocks) / at_one_year
+    for row in np.flatnonzero(~(intervals >= 1).all(axis=1)):
+        raise InputError(
+            f"{path}: set {row + 1} needs over one calf a year from each female to give its msyr at its msyl; "
+            "raise its calf_survival, or check those two"
+        )
+    return unstacked(INTERVAL, intervals, assessment.stocks)
 
 
 def _fixed_values(path: Path, columns: Arrays, assessment: Assessment) -> Arrays:

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from awmp.core.by_name import entry, flattened, stacked
+from awmp.core.by_name import entry, flattened
 from awmp.core.cache import Arrays
 from awmp.core.log import warn
 from awmp.observation.logbook import Logbook
@@ -136,10 +136,9 @@ class Observer:
         planned = _planned(observation, past, years)
         areas = list(planned)
         self.members = [[past.geography.areas.index(area) for area in parts_of(label)] for label in areas]
-        errors = observation.survey_errors(past.state, areas)
-        if observation.future_extra_cv:
-            errors = errors._replace(lognormal=errors.lognormal + stacked(past.state, "extra_cv", areas, 0.0) ** 2)
         pristine = self._covered(first.area_pristine)
+        past_depletion = self._covered(past.past_population) / pristine[:, None]
+        errors = observation.future_errors(past.state, areas, past_depletion, years.start)
         self.surveyor = Surveyor(
             observation, errors, addresses, _all_years(planned), years.start, areas, pristine, planned
         )
@@ -148,8 +147,8 @@ class Observer:
             self._survey(year_before, past.past_population[:, -2])
 
     def _covered(self, sizes: np.ndarray) -> np.ndarray:
-        """The whales that each series of surveys covers [replicate, series], from `sizes`[replicate, area]."""
-        return np.column_stack([sizes[:, members].sum(axis=1) for members in self.members])
+        """The whales that each series of surveys covers […, series], from `sizes`[…, area]."""
+        return np.stack([sizes[..., members].sum(axis=-1) for members in self.members], axis=-1)
 
     def _survey(self, year: int, sizes: np.ndarray) -> None:
         self.seen.surveys.add(year, *self.surveyor.survey(year, self._covered(sizes)))

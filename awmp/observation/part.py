@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from awmp.core.by_name import check_names, entry
+from awmp.core.by_name import check_names, entry, stacked
 from awmp.core.cache import Arrays
 from awmp.core.errors import InputError, unknown
 from awmp.core.parts import Name, Part, Year, idle
@@ -15,6 +15,7 @@ from awmp.records.geography import WHOLE, Geography
 from awmp.records.history import parts_of
 
 A2, B2 = 0.02, 0.012  # a² and b² of Annex F, eq. 12
+UNREPORTED_A2, UNREPORTED_B2 = 0.1, 0.013  # their counterparts in the variance that is not reported, eq. 14
 ALPHA2, BETA2 = 0.12, 0.025  # α² and β² of the minke draft, eq. F.3, over τ
 REFERENCE_DEPLETION = 0.6  # a trial's CVs are those of a stock at this share of K
 EARLY_YEARS = 10
@@ -77,6 +78,18 @@ class Observation(Part):
 
         The `areas` are all those of the trial, in order, and then any "A+B" that is surveyed.
         """
+
+    def future_errors(
+        self, state: Arrays, areas: Sequence[str], past_depletion: np.ndarray, first_year: int
+    ) -> SurveyErrors:
+        """The `survey_errors`, with any extra CV of the real surveys that future ones are to have too.
+
+        `past_depletion` is the share of K in each of the `areas`, up to `first_year` [replicate, year, area].
+        """
+        errors = self.survey_errors(state, areas)
+        if not self.future_extra_cv:
+            return errors
+        return errors._replace(lognormal=errors.lognormal + stacked(state, "extra_cv", areas, 0.0) ** 2)
 
     def areas_surveyed(self, geography: Geography) -> tuple[str, ...]:
         """What each series of future surveys covers: an area, or "A+B"."""
@@ -163,15 +176,21 @@ class StatedCV(Observation):
     )
 
     def survey_errors(self, state: Arrays, areas: Sequence[str]) -> SurveyErrors:
-        """α² and β² from the reported and the true CV (Annex F, eqs 12 and 14)."""
+        return self.errors_at(REFERENCE_DEPLETION, areas)
+
+    def errors_at(self, depletion: Any, areas: Sequence[str], extra_cv: Any = 0.0) -> SurveyErrors:
+        """α² and β² from the reported and the true CV of a stock at this `depletion` (Annex F, eqs 12 and 14).
+
+        That, and the `extra_cv` that joins the true CV in quadrature, are numbers or arrays [replicate, area].
+        """
         reported_cv = np.array([entry(self.survey_cv, area, 1.0) for area in areas])  # 1 where none is surveyed
         true_cv = np.array(
             [entry(self.survey_true_cv, area) or cv for area, cv in zip(areas, reported_cv, strict=True)]
         )
-        theta2 = reported_cv**2 / (A2 + B2 / REFERENCE_DEPLETION)
-        eta = (true_cv**2 - reported_cv**2) / (0.1 + 0.013 / REFERENCE_DEPLETION)
-        lognormal = theta2 * A2 + 0.1 * eta
-        sightings = theta2 * B2 + 0.013 * eta
+        theta2 = reported_cv**2 / (A2 + B2 / depletion)
+        eta = (true_cv**2 - reported_cv**2 + extra_cv**2) / unreported_variance(depletion)
+        lognormal = theta2 * A2 + UNREPORTED_A2 * eta
+        sightings = theta2 * B2 + UNREPORTED_B2 * eta
         if (np.minimum(lognormal, sightings) <= 0).any():
             raise ValueError("survey_true_cv is so far below survey_cv that a variance is negative; raise it")
         return SurveyErrors(lognormal, sightings, theta2 * A2, theta2 * B2 / sightings, freedom=19)
@@ -201,6 +220,11 @@ class PastCV(Observation):
         lognormal = ALPHA2 * state["survey_scale"]
         sightings = BETA2 * state["survey_scale"]
         return SurveyErrors(lognormal + self.additional_cv**2, sightings, lognormal, 1.0, freedom=10, by_estimate=True)
+
+
+def unreported_variance(depletion: Any) -> Any:
+    """The variance that a survey has but does not report, over η, for a stock at this share of K (Annex F, eq. 14)."""
+    return UNREPORTED_A2 + UNREPORTED_B2 / depletion
 
 
 def survey_scale(squared_cv: Any, depletion: Any) -> Any:

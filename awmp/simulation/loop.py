@@ -15,8 +15,9 @@ from awmp.hunts.other_deaths import OtherDeaths
 from awmp.hunts.plans import HuntPlan, aboriginal_plan, commercial_plan
 from awmp.hunts.strikes import Season, SingleStrikes
 from awmp.observation.observer import Observer, survey_plan
+from awmp.population.ages.forcing import Forcing
 from awmp.records.history import whole_whales
-from awmp.records.truth import Advance, OperatingModel
+from awmp.records.truth import Advance, OperatingModel, Truth
 from awmp.simulation.ledger import Ledger
 from awmp.sla.spec import SLA
 
@@ -100,6 +101,8 @@ class Fishery:
                 names.append("deemed_protected")
             self.tallies = {name: np.zeros((len(replicates), len(self.years), len(plans))) for name in names}
         self.other_deaths_due = np.zeros(self.limit.shape) if self.other_deaths.follow_abundance else None
+        has_oddity = isinstance(parts.population, Forcing) and parts.population.kept_oddities.other_deaths_by_stock
+        self.other_deaths_by_stock = has_oddity and self.other_deaths.follow_abundance
 
     @property
     def stops(self) -> set[int]:
@@ -137,14 +140,20 @@ class Fishery:
     def _hunt_apart(self, year: int, until: int, limits: Limits) -> None:
         """Hunt when each hunt's strikes must be told from those of the others, or from the deaths."""
         steps = slice(year - self.years.start, until - self.years.start)
-        seasons = {place: self._season(year, place) for place in self.single_strikes}
+        now = self.model.truth() if self.single_strikes or self.other_deaths_due is not None else self.first
+        seasons = {place: self._season(year, place, now) for place in self.single_strikes}
         strikes = {  # of the other hunts [replicate, area]
             place: manager.used(limits[place], self.in_whole_whales and not manager.plan.area.commercial)
             for place, manager in enumerate(self.managers)
             if place not in seasons
         }
-        deaths = self._deaths(year, strikes)
-        stock_deaths = np.sum([season.deaths for season in seasons.values()], axis=0) if seasons else None
+        other_deaths = self._other_deaths(year, now)
+        of_known_stock = [season.deaths for season in seasons.values()]
+        if self.other_deaths_by_stock:
+            of_known_stock.append(_by_stock(other_deaths, now))
+            other_deaths = np.zeros(other_deaths.shape)
+        deaths = self._deaths(year, strikes, other_deaths)
+        stock_deaths = np.sum(of_known_stock, axis=0) if of_known_stock else None
         advance = self.model.advance(year, until, deaths, stock_deaths)
         self.advances.append(advance)
 
@@ -166,25 +175,30 @@ class Fishery:
         tallied = {"struck": counts["struck"], "landed": counts["landed"], "deemed_protected": counts["protected"]}
         self._tally(place, steps, counts[hunt.limit_counts], **tallied)
 
-    def _season(self, year: int, place: int) -> Season:
-        """A year of a hunt that goes strike by strike."""
+    def _season(self, year: int, place: int, now: Truth) -> Season:
+        """A year of a hunt that goes strike by strike, among the whales that there are `now`."""
         manager = self.managers[place]
         hunt = self.single_strikes[place]
         limit = manager.used(manager.limits.allowed[:, year - self.years.start], in_whole_whales=True)
-        return hunt.hunt(year, limit, self.model.truth().area_by_stock[:, :, hunt.area])
+        return hunt.hunt(year, limit, now.area_by_stock[:, :, hunt.area])
 
-    def _deaths(self, year: int, strikes: dict[int, np.ndarray]) -> np.ndarray:
-        """Whales that die of the `strikes` of the hunts at some places, or of other human causes [replicate, area]."""
+    def _other_deaths(self, year: int, now: Truth) -> np.ndarray:
+        """Whales that die of human causes outside the hunts [area], or [replicate, area] if they follow the sizes `now`."""
+        step = year - self.years.start
+        if self.other_deaths_due is None:
+            return self.other_deaths.fixed[step]
+        self.other_deaths_due[:, step] = self.other_deaths.in_step(
+            step, now.area_population, self.start.past_population
+        )
+        return self.other_deaths_due[:, step]
+
+    def _deaths(self, year: int, strikes: dict[int, np.ndarray], other_deaths: np.ndarray) -> np.ndarray:
+        """Whales that die of the `strikes` of the hunts at some places, or as `other_deaths` [replicate, area]."""
         step = year - self.years.start
         deaths = np.zeros(self.limit[:, step].shape)
         for place, own in strikes.items():
             deaths += own * (1 - self.managers[place].plan.keys.struck_survival)
-        if self.other_deaths_due is None:
-            deaths += self.other_deaths.fixed[step]
-        else:
-            sizes = self.model.truth().area_population
-            self.other_deaths_due[:, step] = self.other_deaths.in_step(step, sizes, self.start.past_population)
-            deaths += self.other_deaths_due[:, step]
+        deaths += other_deaths
         if self.in_whole_whales and self.deaths_differ_from_strikes:  # a fraction of a whale dies with that chance
             draws = uniforms(self.addresses, Process.WHOLE_DEATHS, [year], len(self.start.geography.areas))[:, 0]
             deaths = np.floor(deaths + draws)
@@ -216,6 +230,12 @@ class Fishery:
         if self.other_deaths_due is not None:
             arrays["other_deaths"] = self.other_deaths_due
         return arrays | self.observer.seen.results()
+
+
+def _by_stock(deaths: np.ndarray, now: Truth) -> np.ndarray:
+    """`deaths`[replicate, area] by stock [replicate, stock], in proportion to the 1+ whales in each area `now`."""
+    rates = deaths / np.maximum(now.area_population, 1e-300)
+    return (now.area_by_stock * rates[:, None]).cumsum(axis=2)[..., -1]  # a sum whose order is the same in any block
 
 
 def _supplied(strikes: np.ndarray, due: np.ndarray, taken: np.ndarray) -> np.ndarray:

@@ -121,7 +121,7 @@ class Assessment:
             structure=self.structure,
             forcing=self.forcing,
             variation=variation,
-            evidence=self.evidence,
+            evidence=self.evidence.as_modelled(),
             share_years=self.shares.observed_years,
             values=values,
             addresses=addresses,
@@ -130,8 +130,9 @@ class Assessment:
     def rough_guess(self, values: Arrays) -> np.ndarray:
         """The unknowns [draw, stock], if half of each stock's catches were never replaced, or it began at half of K."""
         abundance = stacked(values, "abundance", self.stocks)
-        present = abundance[..., None] * self.evidence.geography.presence
-        deaths = (present / present.sum(axis=1, keepdims=True) * self.evidence.deaths.sum(axis=0)).sum(axis=2)
+        evidence = self.evidence.as_modelled()
+        present = abundance[..., None] * evidence.geography.presence
+        deaths = (present / present.sum(axis=1, keepdims=True) * evidence.deaths.sum(axis=0)).sum(axis=2)
         return np.where(np.isnan(stacked(values, "carrying_capacity", self.stocks)), abundance + deaths / 2, 0.5)
 
     def solved(self, past: Arrays) -> Arrays:
@@ -141,5 +142,5 @@ class Assessment:
 
     def log_likelihood(self, past: Arrays, values: Arrays) -> np.ndarray:
         """Up to a constant [replicate]."""
-        of_series = self.evidence.log_likelihood(past["sizes"][..., ONE_PLUS], values)
+        of_series = self.evidence.log_likelihood(past["sizes"][..., ONE_PLUS], values, past["pristine"])
         return of_series + self.shares.log_likelihood_of(past["shares"])

@@ -18,6 +18,8 @@ from awmp.records.truth import ONE_PLUS
 
 MOST_SWEEPS = 12  # through the stocks, each solved with the others held
 DISTURBANCE = 20  # the factor by which events and movement may take K beyond its usual bounds
+FEWEST_FOUNDERS = 0.01  # whales with which a stock may start, if others join it
+ROUNDING = 1e-3  # whales by which a catch may then fall short, as it does when a borderline start is rounded
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +62,12 @@ class AgedPast:
     @property
     def _is_stochastic(self) -> bool:
         return self.variation.dynamics != "deterministic"
+
+    @cached_property
+    def _is_joined(self) -> np.ndarray:
+        """Whether whales join each stock every year [stock]. Such a stock can return from under `FEWEST_WHALES`."""
+        joined = [flow.joins for flow in self.forcing.movement.values() if flow.rate]
+        return np.array([stock in joined for stock in self.evidence.geography.stocks])
 
     def _k_and_start(self, unknowns: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The 1+ K and the start's depletion [replicate, stock] of the `chosen` replicates."""
@@ -104,7 +112,8 @@ class AgedPast:
         evidence = self.evidence
         given_k = self.given_k[:, stock]
         if not np.isnan(given_k).all():
-            return np.minimum(FEWEST_WHALES / given_k, 0.5), np.ones(len(given_k))
+            fewest = FEWEST_FOUNDERS if self._is_joined[stock] else FEWEST_WHALES
+            return np.minimum(fewest / given_k, 0.5), np.ones(len(given_k))
         abundance = self.abundance[:, stock]
         deaths = evidence.deaths[: evidence.years_to_abundance, evidence.geography.presence[stock] > 0].sum()
         first_depletion = self.biologies.first_numbers[:, stock, 1:].sum(axis=1)
@@ -187,24 +196,29 @@ class AgedPast:
         """The past of the `chosen` replicates, with the model's last `snapshot`.
 
         It holds the `unknowns` and K (`pristine`) [replicate, stock], the `sizes` [replicate, year, stock, component],
-        the `years_short` of a catch, and the mean `shares` of calves and of mature whales when those were observed.
+        the `years_short` of a catch or of `FEWEST_WHALES` in a stock that none join, and the mean `shares` of calves
+        and of mature whales when those were observed.
         """
         evidence = self.evidence
         model = self._model(unknowns, chosen)
         sizes = [model.truth().population[:, None]]
         shares = np.zeros((len(chosen), 2))
         years_short = np.zeros(len(chosen))
+        needed = evidence.deaths * (1 - 1e-9) - (ROUNDING if self._is_joined.any() else 0)
         for stop in (*self.share_years, evidence.first_year):
             span = slice(model.year - evidence.start_year, stop - evidence.start_year)
             past = model.take(model.year, self._removals[:, span])
             sizes.append(past.population)
-            years_short += (past.catch < evidence.deaths[span] * (1 - 1e-9)).any(axis=2).sum(axis=1)
+            years_short += (past.catch < needed[span]).any(axis=2).sum(axis=1)
             if stop in self.share_years:
                 shares += _calves_and_mature(model) / len(self.share_years)
+        all_sizes = np.concatenate(sizes, axis=1)
+        if len(self._is_joined) > 1:  # `could_be_real` counts the stocks together
+            years_short += (all_sizes[:, :, ~self._is_joined, ONE_PLUS] < FEWEST_WHALES).any(axis=2).sum(axis=1)
         return model.snapshot() | {
             "unknowns": unknowns,
             "pristine": model.pristine,
-            "sizes": np.concatenate(sizes, axis=1),
+            "sizes": all_sizes,
             "shares": shares,
             "years_short": years_short,
         }

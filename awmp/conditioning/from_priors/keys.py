@@ -2,6 +2,7 @@
 
 # mypy: disable-error-code="valid-type"
 
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,15 +11,18 @@ from pydantic import Field, model_validator
 from awmp.conditioning.from_priors.assessment import Assessment, ObservedShares
 from awmp.conditioning.from_priors.pasts import Replicator
 from awmp.conditioning.part import HISTORIES_DISCARDED, OtherParts, Variable
+from awmp.conditioning.stock_record.evidence import Evidence
 from awmp.conditioning.stock_record.keys import OF_THE_RECORD, OnARecord, Size
 from awmp.conditioning.stock_record.reading import read_evidence
 from awmp.core.by_name import check_names, entry, flattened
 from awmp.core.errors import InputError
-from awmp.core.parts import Name, idle
+from awmp.core.parts import Name, Share, idle
 from awmp.core.priors import prior_within
+from awmp.observation.age_classes import SurveysAndSamples
 from awmp.population.ages.forcing import Forcing
 from awmp.population.ages.structure import Structure, Variation
 from awmp.population.ages.with_priors import AgesWithPriors, LifePriors
+from awmp.records.geography import Geography
 from awmp.records.history import AgeClasses
 
 Depletion = prior_within(0.01, 1)
@@ -44,6 +48,10 @@ class WithPriors(OnARecord, ObservedShares):
     carrying_capacity: Size | dict[Name, Size] | None = Field(
         default=None, description="K in 1+ whales; start_depletion then follows from it and from abundance"
     )
+    past_catch_shares: dict[Name, dict[Name, Share]] = Field(
+        default={},
+        description="Each stock's share of an area's past deaths, as in {bay = {A = 0.3, B = 0.7}}; else by abundance",
+    )
 
     @model_validator(mode="after")
     def _shares_have_years(self) -> Self:
@@ -67,7 +75,7 @@ class WithPriors(OnARecord, ObservedShares):
         assert isinstance(population, AgesWithPriors)
         stocks = population.geography.stocks
         population.check(stocks, self.first_year, self.start_year)
-        evidence = read_evidence(self, parts, population.geography)
+        evidence = self._evidence(parts, population)
         priors: dict[str, float | str] = {**population.uncertain_losses(stocks), **evidence.priors}
         for key, value in {**dict(population.only(LifePriors)), **self._sizes(stocks)}.items():
             priors |= flattened(key, entry(value, stocks[0]) if len(stocks) == 1 else value)
@@ -83,6 +91,37 @@ class WithPriors(OnARecord, ObservedShares):
             age_classes = AgeClasses(*map(np.array, (self.share_years[1:], self.calf_share[:1], self.mature_share[:1])))
         variation = population.only(Variation).model_copy(update={"replacement_yield": "expected"})  # only H uses it
         return Replicator(keys=self, assessment=assessment, variation=variation, age_classes=age_classes)
+
+    def _evidence(self, parts: OtherParts, population: AgesWithPriors) -> Evidence:
+        """The record, with what only the age-structured model can make of it."""
+        assert isinstance(parts.observation, SurveysAndSamples)
+        cv_year = parts.observation.survey_cv_year
+        if cv_year is not None and not self.start_year <= cv_year <= self.first_year:
+            raise InputError(f"survey_cv_year must lie from {self.start_year} to {self.first_year}")
+        cv_step = None if cv_year is None else cv_year - self.start_year
+        whales_added = population.kept_oddities.whales_added_in_fit
+        evidence = read_evidence(self, parts, population.geography)
+        series = tuple(
+            each if each.is_relative else replace(each, cv_step=cv_step, whales_added=whales_added)
+            for each in evidence.series
+        )
+        return replace(evidence, series=series, stock_shares=self._stock_shares(population.geography))
+
+    def _stock_shares(self, geography: Geography) -> np.ndarray | None:
+        """`past_catch_shares` [stock, area], if it is set. An area that only one stock uses need not be listed."""
+        if not self.past_catch_shares:
+            return None
+        check_names("past_catch_shares", self.past_catch_shares, "area", geography.areas)
+        shares = (geography.presence > 0).astype(float)
+        for place, area in enumerate(geography.areas):
+            key = f"past_catch_shares.{area}"
+            if area in self.past_catch_shares:
+                listed = self.past_catch_shares[area]
+                check_names(key, listed, "stock", geography.stocks)
+                shares[:, place] = [listed.get(stock, 0) for stock in geography.stocks]
+            if abs(shares[:, place].sum() - 1) > 1e-6:
+                raise InputError(f"give {key} a share for each stock that was caught there; they must add up to 1")
+        return shares
 
     def _sizes(self, stocks: tuple[str, ...]) -> dict[str, Any]:
         """The keys that give the stocks' sizes, with no start for a stock whose start is solved for."""

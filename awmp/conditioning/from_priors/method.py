@@ -53,6 +53,7 @@ class FromPriors(WithPriors):
     def prepare(self, parts: OtherParts) -> "PriorsMethod":
         replicator = self.replicator(parts)
         assessment = replicator.assessment
+        assessment = replace(assessment, evidence=assessment.evidence.as_modelled())  # so that more trials share it
         if not any(key_of(name) == "shortest_calving_interval" for name in assessment.priors):
             _check_replacement(assessment)
         if self.selection_msyr is not None:
@@ -85,7 +86,7 @@ class PriorsMethod:
 
     @property
     def geography(self) -> Geography:
-        return self.assessment.evidence.geography
+        return self.replicator.assessment.evidence.geography
 
     def tasks(self, seed: int, replicates: int) -> list[Task]:
         return [Task(judged, (self.assessment, seed, block)) for block in blocks(self.keys.draws, DRAWS_IN_A_TASK)]

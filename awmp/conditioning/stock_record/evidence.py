@@ -1,8 +1,8 @@
 """A real record of catches and surveys, and how likely it is under a simulated past."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -36,6 +36,22 @@ class Evidence:
     abundance_bias: np.ndarray  # that of the surveys which say most about each stock, in abundance_year [stock]
     told_surveys: Surveys  # as an SLA is told them
     told_index: Surveys  # likewise
+    stock_shares: np.ndarray | None = None  # of each area's deaths [stock, area], if they do not follow abundance
+
+    def as_modelled(self) -> Self:
+        """The record as a model of the past takes it: if the deaths' stocks are known, each has an area of its own."""
+        shares = self.stock_shares
+        if shares is None:
+            return self
+        stocks = self.geography.stocks
+        return replace(
+            self,
+            geography=Geography(stocks=stocks, areas=stocks, presence=np.eye(len(stocks))),
+            deaths=np.einsum("ya,sa->ys", self.deaths, shares),
+            sexed_deaths=np.einsum("yax,sa->ysx", self.sexed_deaths, shares),
+            reported=np.einsum("ya,sa->ys", self.reported, shares),
+            stock_shares=None,
+        )
 
     @property
     def years_to_abundance(self) -> int:
@@ -55,9 +71,11 @@ class Evidence:
         """`deaths` [year, area, sex], with those of unknown sex split by `female_share`."""
         return _by_sex(self.deaths, self.sexed_deaths, female_share)
 
-    def log_likelihood(self, sizes: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
-        """Up to a constant [replicate]."""
-        return np.sum([series.log_likelihood(sizes, values) for series in self.series], axis=0)
+    def log_likelihood(
+        self, sizes: np.ndarray, values: Mapping[str, Any], pristine: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Up to a constant [replicate]. K, `pristine`[replicate, stock], is for an extra CV that follows abundance."""
+        return np.sum([series.log_likelihood(sizes, values, pristine) for series in self.series], axis=0)
 
     def past_sizes(self, sizes: np.ndarray) -> dict[str, np.ndarray]:
         """For `Fit.past_sizes`: the whales [replicate, year] that each series of surveys covers.
@@ -144,5 +162,6 @@ def _by_sex(whales: np.ndarray, sexed: np.ndarray, female_share: float) -> np.nd
 
 
 def could_be_real(years_short: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Whether each past supplied every catch, and kept `FEWEST_WHALES` in all its 1+ `sizes`[replicate, …]."""
-    return (years_short == 0) & (sizes.reshape(len(sizes), -1).min(axis=1) >= FEWEST_WHALES)
+    """Whether each past supplied every catch, and always kept `FEWEST_WHALES` in its 1+ `sizes`[replicate, year, …]."""
+    whales = sizes.sum(axis=tuple(range(2, sizes.ndim)))
+    return (years_short == 0) & (whales.min(axis=1) >= FEWEST_WHALES)

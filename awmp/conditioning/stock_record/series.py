@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr
 
+from awmp.conditioning.stock_record.correlated import in_turn
+from awmp.observation.part import unreported_variance
 from awmp.records.history import Surveys
 
 
@@ -26,6 +28,8 @@ class Series:
     bias: np.ndarray  # the factor by which each value overstates that
     covariance: np.ndarray | None = None  # of the logarithms, if they are not independent [value, value]
     extra_cv: float | str = 0.0  # a number, or else the name of the parameter that it is
+    cv_step: int | None = None  # if the extra CV follows abundance, the years from the start to when it is as stated
+    whales_added: float = 0.0  # to what the model expects; an oddity
     is_relative: bool = False  # whether its unit is unknown
     is_minimum: bool = False  # whether each value says only that there were at least so many
 
@@ -58,7 +62,7 @@ class Series:
         return along_axes / np.sqrt(self.variances(values))
 
     def _log_ratios(self, sizes: np.ndarray) -> np.ndarray:
-        expected = self.bias * self.covered(sizes.take(self.steps, axis=1))
+        expected = self.bias * self.covered(sizes.take(self.steps, axis=1)) + self.whales_added
         return np.log(self.observed.estimate / np.maximum(expected, 1e-300))
 
     def unit(self, sizes: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
@@ -70,8 +74,16 @@ class Series:
         """The logarithm of each value over what the model expects [replicate, value]."""
         return self._log_ratios(sizes) + (np.log(self.unit(sizes, values)) if self.is_relative else 0)
 
-    def log_likelihood(self, sizes: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
-        """Up to a constant [replicate]. That of a minimum is the chance that a full count would have been higher."""
+    def log_likelihood(
+        self, sizes: np.ndarray, values: Mapping[str, Any], pristine: np.ndarray | None = None
+    ) -> np.ndarray:
+        """Up to a constant [replicate]. That of a minimum is the chance that a full count would have been higher.
+
+        K, `pristine`[replicate, stock], is needed if the extra CV follows abundance.
+        """
+        if self.cv_step is not None:
+            assert pristine is not None
+            return self._following_abundance(sizes, values, pristine)
         errors = self.standardised(self.errors(sizes, values), values)
         if self.is_minimum:
             return log_ndtr(-errors).sum(axis=1)
@@ -82,3 +94,19 @@ class Series:
             if self.is_relative:  # the unit is integrated out, under a prior that is flat in its logarithm
                 total -= 0.5 * np.log((1 / variances).sum(axis=1))
         return total
+
+    def _following_abundance(self, sizes: np.ndarray, values: Mapping[str, Any], pristine: np.ndarray) -> np.ndarray:
+        """The log-likelihood of surveys whose extra variance rises as whales grow scarce, as in Annex F's eq. 14."""
+        covered = self.covered(sizes.take([*self.steps, self.cv_step], axis=1))
+        unreported = unreported_variance(np.maximum(covered, 1e-100) / self.covered(pristine[:, None]))
+        extra_variances = self.extra(values) ** 2 * unreported[:, :-1] / unreported[:, -1:]
+        covariance = np.diag(self.observed.cv**2) if self.covariance is None else self.covariance
+
+        errors = np.array(self.errors(sizes, values).T, order="C")
+        variances = np.array(extra_variances.T, order="C")
+        in_turn(np.array(covariance, order="C"), errors, variances)
+        if self.is_minimum:
+            terms = log_ndtr(-errors / np.sqrt(variances))
+        else:
+            terms = -0.5 * (errors**2 / variances + np.log(variances))
+        return terms.cumsum(axis=0)[-1]  # a sum whose order is the same in any block

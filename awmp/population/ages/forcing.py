@@ -11,8 +11,11 @@ from awmp.core.parts import Name, Share
 from awmp.core.random import Process
 from awmp.core.values import Values
 from awmp.population.ages.arrays import NO_PULSE, Flows, Forces
+from awmp.population.ages.oddities import NO_ODDITIES, Oddities, OdditiesTable
 from awmp.population.environment import USUAL_CATASTROPHE_SIZE, catastrophes
-from awmp.population.events import Events, ModelYear, named_tables
+from awmp.population.events import Event, Events, ModelYear, named_tables
+
+OFFSET_YEARS = 100  # of management, over which `offset_events` takes the mean loss
 
 
 class Movement(Values):
@@ -43,6 +46,9 @@ class Forcing(Events):
     movement: Annotated[dict[str, Movement], named_tables("movement", Movement)] = Field(
         default={}, description='Flows by name, as in movement.drift = {leaves = "A", joins = "B", rate = 0.001}'
     )
+    offset_events: bool | None = Field(
+        default=None, description="Under management, raise the survival of 1+ whales to offset the events' mean loss"
+    )
     density_lag: int | None = Field(
         default=None, ge=0, le=50, description="Years by which the size that slows births lags behind them"
     )
@@ -55,6 +61,13 @@ class Forcing(Events):
     catastrophe: Literal["falls_to", "falls_by"] | None = Field(
         default=None, description="Survival falls to catastrophe_size (unless set) or by it"
     )
+    oddities: OdditiesTable = Field(
+        default=None, description="Quirks of the IWC's program that a built-in trial keeps; they may change"
+    )
+
+    @property
+    def kept_oddities(self) -> Oddities:
+        return self.oddities or NO_ODDITIES
 
     @property
     def is_forced(self) -> bool:
@@ -68,8 +81,9 @@ class Forcing(Events):
         return 1 - size if self.catastrophe == "falls_by" else size
 
     def in_the_past(self, first_year: int) -> Self:
-        no_catastrophes = dict.fromkeys(("catastrophe_probability", "catastrophe_size", "catastrophe"))
-        return super().in_the_past(first_year).model_copy(update=no_catastrophes)
+        unset = dict.fromkeys(("catastrophe_probability", "catastrophe_size", "catastrophe", "offset_events"))
+        oddities = self.kept_oddities.in_the_past()
+        return super().in_the_past(first_year).model_copy(update={**unset, "oddities": oddities})
 
     def check(self, stock_names: Sequence[str], first_year: int, start_year: int | None = None) -> None:
         super().check(stock_names, first_year, start_year)
@@ -84,17 +98,38 @@ class Forcing(Events):
             if start_year is not None and any(year < start_year for year, _ in flow.pulses):
                 raise InputError(f"movement.{name}.pulses must be in {start_year}, when the model starts, or later")
 
-    def survival_offsets(self, stock_names: Sequence[str], pristine: np.ndarray) -> np.ndarray:
+    def survival_offsets(
+        self, stock_names: Sequence[str], pristine: np.ndarray, entering_plus_group: np.ndarray | float = 0.0
+    ) -> np.ndarray:
         """The factor K / (K + I) on survival at all ages [replicate, stock], given each stock's 1+ K, `pristine`.
 
         I is the whales a year that join the stock by flows with `offset`, when the stocks that they leave are at K.
-        A, z and the first numbers are solved without this factor.
+        A, z and the first numbers are solved without this factor. `entering_plus_group` is the share of 1+ whales
+        at K that are of the plus group's first age, which only an oddity uses.
         """
         immigrants = np.zeros(pristine.shape)
         for flow in self.movement.values():
             if flow.offset:
                 immigrants[:, stock_names.index(flow.joins)] += flow.rate * pristine[:, stock_names.index(flow.leaves)]
+        if self.kept_oddities.offset_counts_plus_group:
+            return np.maximum(1 - immigrants / (pristine * (1 + entering_plus_group)), 0)
         return pristine / (pristine + immigrants)
+
+    def event_offset(
+        self, stock_names: Sequence[str], event_values: Mapping[str, np.ndarray], pristine: np.ndarray, first_year: int
+    ) -> np.ndarray:
+        """The factor on survival [replicate] that undoes the events expected in the century after `first_year`.
+
+        All stocks share it. Its logarithm is their mean yearly loss, -ln(1 - loss), weighted by K, `pristine`.
+        """
+        years = range(first_year + 1, first_year + 1 + OFFSET_YEARS)
+        losses = np.zeros(pristine.shape)  # in the logarithm, over all those years [replicate, stock]
+        for name, event in sorted(self.events.items()):
+            for stock, parameter, stated in event.losses(name, stock_names):
+                loss = event_values[parameter] if isinstance(stated, str) else event_values.get(parameter, stated)
+                losses[:, stock_names.index(stock)] -= _expected_number(event, years) * np.log1p(-loss)
+        weighted = (losses * pristine).sum(axis=1) / pristine.sum(axis=1)
+        return np.exp(weighted / OFFSET_YEARS)
 
     def forces(
         self,
@@ -146,3 +181,14 @@ class Forcing(Events):
             addresses, Process.CATASTROPHE, managed, self.catastrophe_probability, self.catastrophe_survival
         ).T
         return factors
+
+
+def _expected_number(event: Event, years: range) -> float:
+    """How often an event falls in these `years`, on average. They begin with the second of management."""
+    if event.years:
+        return sum(year in years for year in event.years)
+    open_years = event.open_years(years.start - 1, years[-1])
+    within = sum(year in years for year in open_years)
+    if event.count:
+        return event.count * within / len(open_years)
+    return within if event.every else within * (event.probability or 0)

@@ -82,7 +82,8 @@ class AgeModel:
         if forcing.is_forced:
             if len(stock_names) != pristine.shape[1] and (forcing.events or forcing.movement):
                 raise ValueError(f"{pristine.shape[1]} stocks cannot have the names {stock_names}")
-            self.stocks.survival[:] *= forcing.survival_offsets(stock_names, pristine).T[:, None]
+            entering_plus_group = biologies.pristine_numbers[..., -1] * (1 - biologies.life.survival[..., -1])
+            self.stocks.survival[:] *= forcing.survival_offsets(stock_names, pristine, entering_plus_group).T[:, None]
             sizes = stock_census(self.numbers, self.stocks)
             self.forces = forcing.forces(stock_names, event_values or {}, self.addresses, years, managed_from, sizes)
 

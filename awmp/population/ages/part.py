@@ -7,6 +7,7 @@ import numpy as np
 
 from awmp.core.cache import Arrays
 from awmp.core.parts import idle
+from awmp.population.ages.arrays import replicates_last
 from awmp.population.ages.forcing import Forcing
 from awmp.population.ages.model import AgeModel, Biologies
 from awmp.population.ages.structure import Structure, Trends, Variation
@@ -54,12 +55,19 @@ class Ages(Population, Forcing, Trends, Variation, Structure):
             **mixing,
         )
         model.restore(state, first_year)
+        one_plus_survival = model.stocks.survival[:, 1:]  # [stock, age, replicate]
+        if self.kept_oddities.offset_ends_with_management:
+            one_plus_survival[:] = replicates_last(biologies.life.survival[..., 1:])
+        if self.offset_events:
+            rise = self.event_offset(stock_names, state, state["pristine"], first_year)
+            one_plus_survival[:] = np.minimum(one_plus_survival * rise, 1)
         return model
 
     def idle_keys(self) -> dict[str, str]:
         steady_births = self.dynamics in ("deterministic", "demographic")
         return {
             **idle("catastrophe_size catastrophe", "catastrophe_probability is 0", not self.catastrophe_probability),
+            **idle("offset_events", "the trial has no events", not self.events),
             **idle("birth_variance", f"dynamics is {self.dynamics}", steady_births),
             **idle("birth_correlation", f"dynamics is {self.dynamics}", self.dynamics != "correlated"),
             **idle("earliest_maturity", "maturity_spread is 0", not self.maturity_spread),
