@@ -170,6 +170,7 @@ def _set_by_user(trial: Trial, own: Mapping[str, Any], parent: Trial | None) -> 
     settings = trial.settings
     idle_before = {key: settings[key] if field.is_required() else field.default for key, field in trial.fields.items()}
     if parent:
-        idle_before = {key: parent.settings[key] for key in parent.idle_keys()}
+        parents_settings = parent.settings
+        idle_before = {key: parents_settings[key] for key in parent.idle_keys()}
     repeated = {key for key in own if key in idle_before and settings[key] == idle_before[key]}
     return frozenset(own.keys() - repeated) | (parent.set_by_user if parent else frozenset())

@@ -57,10 +57,11 @@ class Trial:
     def idle_keys(self) -> dict[str, str]:
         """The keys that can have no effect, given the trial's other values, each with the reason."""
         found = {key: reason for part in self.parts for key, reason in part.idle_keys().items()}
+        settings = self.settings
         for key in ("first_survey_year", "other_deaths_since"):
-            if (self.settings[key] or 0) >= self.managed_years.stop:
+            if (settings[key] or 0) >= self.managed_years.stop:
                 found[key] = f"management ends in year {self.managed_years[-1]}"
-        has_extra_cv = self.settings.get("extra_cv")
+        has_extra_cv = settings.get("extra_cv")
         return found | idle("future_extra_cv", "the trial has no extra_cv", not has_extra_cv)
 
     def record(self) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from awmp.conditioning.from_priors.newton import newton
 from awmp.conditioning.from_priors.roots import VALUE, Roots, X, roots
 from awmp.conditioning.stock_record.evidence import FEWEST_WHALES, Evidence
 from awmp.core.by_name import stacked
@@ -66,8 +67,7 @@ class AgedPast:
     @cached_property
     def _is_joined(self) -> np.ndarray:
         """Whether whales join each stock every year [stock]. Such a stock can return from under `FEWEST_WHALES`."""
-        joined = [flow.joins for flow in self.forcing.movement.values() if flow.rate]
-        return np.array([stock in joined for stock in self.evidence.geography.stocks])
+        return np.array([stock in self.evidence.joined for stock in self.evidence.geography.stocks])
 
     def _k_and_start(self, unknowns: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The 1+ K and the start's depletion [replicate, stock] of the `chosen` replicates."""
@@ -75,7 +75,12 @@ class AgedPast:
         pristine = np.where(k_is_unknown, unknowns, self.given_k[chosen])
         return pristine, np.where(k_is_unknown, self._of_stocks("start_depletion", 1)[chosen], unknowns)
 
-    def _model(self, unknowns: np.ndarray, chosen: np.ndarray) -> AgeModel:
+    @cached_property
+    def _early_forcing(self) -> Forcing:
+        """The forcing without the events that follow the abundance's year."""
+        return self.forcing.in_the_past(self.evidence.abundance_year)
+
+    def _model(self, unknowns: np.ndarray, chosen: np.ndarray, forcing: Forcing) -> AgeModel:
         """The `chosen` replicates, with these unknowns [replicate, stock], before any catch."""
         evidence = self.evidence
         biologies = self.biologies.take(chosen)
@@ -89,7 +94,7 @@ class AgedPast:
             self.addresses[chosen],
             range(evidence.start_year, evidence.first_year),
             variation=self.variation,
-            forcing=self.forcing,
+            forcing=forcing,
             event_values={name: array[chosen] for name, array in self.values.items() if name.startswith("loss.")},
             managed_from=evidence.first_year,
             **placing(evidence.geography, len(chosen), self.structure.female_share),
@@ -102,7 +107,8 @@ class AgedPast:
         """
         evidence = self.evidence
         years = evidence.years_to_abundance
-        past = self._model(unknowns, chosen).take(evidence.start_year, self._removals[:, :years])
+        model = self._model(unknowns, chosen, self._early_forcing)
+        past = model.take(evidence.start_year, self._removals[:, :years], in_detail=False)
         shortfall = np.ascontiguousarray((evidence.deaths[:years] - past.catch).swapaxes(1, 2)).sum(axis=2)
         of_stocks = (shortfall[:, None] * (evidence.geography.presence > 0)).sum(axis=2)
         return (past.population[:, -1, :, ONE_PLUS] - of_stocks) / self.abundance[chosen] - 1
@@ -136,6 +142,20 @@ class AgedPast:
             lowest = np.where(miss(highest, np.arange(len(chosen))) < 0, highest, lowest)
         return roots(miss, (lowest, highest), unknowns[:, stock], error, near, narrow)
 
+    def _solve_together(self, unknowns: np.ndarray, viable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Solve for all of the `unknowns`[replicate, stock] at once, in place, which is quick where pasts are smooth.
+
+        It says which replicates hit their abundances, and lists those of the `viable` that need a slower search.
+        """
+        survival = self.biologies.life.survival[viable]
+        chosen = viable[(survival <= survival[..., -1:]).all(axis=(1, 2))]  # the others are rejected in any case
+        bounds = np.transpose([self._bounds(stock) for stock in range(unknowns.shape[1])], (1, 2, 0))
+        lowest, highest = bounds[:, chosen]
+        search = newton(lambda tried, which: self._misses(tried, chosen[which]), (lowest, highest), unknowns[chosen])
+        unknowns[chosen[search.is_found]] = search.points[search.is_found]
+        is_found = np.isin(np.arange(len(unknowns)), chosen[search.is_found])
+        return is_found, chosen[~(search.is_found | search.is_outside)]
+
     def _allowed_miss(self) -> np.ndarray:
         """How near each stock must come to its abundance [replicate, stock]."""
         if not self._is_stochastic:
@@ -158,7 +178,12 @@ class AgedPast:
         unknowns = np.column_stack([guess[:, stock].clip(*self._bounds(stock)) for stock in range(stocks)])
         misses = np.full(guess.shape, np.nan)
         viable = pending = np.flatnonzero(np.isfinite(self.biologies.solved.resilience).all(axis=1))
+        is_found_together = np.zeros(len(guess), bool)
+        if stocks > 1 and not self._is_stochastic:
+            is_found_together, pending = self._solve_together(unknowns, viable)
         for sweep in range(MOST_SWEEPS):
+            if not len(pending):
+                break
             before = unknowns[pending]
             for stock in range(stocks):
                 root = self._search(unknowns[pending], pending, stock, error)
@@ -166,18 +191,16 @@ class AgedPast:
             later_ones_moved = (unknowns[pending] != before)[:, 1:].any(axis=1)
             has_hope = (abs(misses[pending]) <= allowed[pending]).all(axis=1) | (sweep == 0)
             pending = pending[later_ones_moved & has_hope]
-            if not len(pending):
-                break
-        else:
+        if len(pending):
             misses[pending] = self._misses(unknowns[pending], pending)
-        has_landed = np.asarray((abs(misses) <= allowed).all(axis=1))
+        has_landed = is_found_together | (abs(misses) <= allowed).all(axis=1)
 
         landed = np.flatnonzero(has_landed)
         found = self.project(unknowns[landed], landed) | {"jump": np.zeros(len(landed))}
         past = {name: np.full((len(guess), *array.shape[1:]), np.nan) for name, array in found.items()}
         for name, array in found.items():
             past[name][landed] = array
-        if self._is_stochastic and stocks == 1:
+        if self._is_stochastic and stocks == 1 and len(viable):
             jumped = ~has_landed[viable] & np.isfinite(root.below[VALUE] + root.above[VALUE])
             if jumped.any():
                 for name, array in self._blend(root.below[:, jumped], root.above[:, jumped], viable[jumped]).items():
@@ -200,14 +223,14 @@ class AgedPast:
         and of mature whales when those were observed.
         """
         evidence = self.evidence
-        model = self._model(unknowns, chosen)
+        model = self._model(unknowns, chosen, self.forcing)
         sizes = [model.truth().population[:, None]]
         shares = np.zeros((len(chosen), 2))
         years_short = np.zeros(len(chosen))
         needed = evidence.deaths * (1 - 1e-9) - (ROUNDING if self._is_joined.any() else 0)
         for stop in (*self.share_years, evidence.first_year):
             span = slice(model.year - evidence.start_year, stop - evidence.start_year)
-            past = model.take(model.year, self._removals[:, span])
+            past = model.take(model.year, self._removals[:, span], in_detail=False)
             sizes.append(past.population)
             years_short += (past.catch < needed[span]).any(axis=2).sum(axis=1)
             if stop in self.share_years:

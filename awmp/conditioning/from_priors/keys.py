@@ -105,7 +105,8 @@ class WithPriors(OnARecord, ObservedShares):
             each if each.is_relative else replace(each, cv_step=cv_step, whales_added=whales_added)
             for each in evidence.series
         )
-        return replace(evidence, series=series, stock_shares=self._stock_shares(population.geography))
+        joined = tuple(flow.joins for flow in population.movement.values() if flow.rate)
+        return replace(evidence, series=series, joined=joined, stock_shares=self._stock_shares(population.geography))
 
     def _stock_shares(self, geography: Geography) -> np.ndarray | None:
         """`past_catch_shares` [stock, area], if it is set. An area that only one stock uses need not be listed."""

@@ -2,15 +2,17 @@
 
 A cloud of particles starts as draws from the prior, and the likelihood's power rises from 0 to 1 in steps that each
 halve the effective sample. After a step the particles are resampled, and moved until they have forgotten where they
-were. A move is a Crank-Nicolson proposal (Cotter et al. 2013) about a Student distribution that fits the cloud.
+were. A move is a Crank-Nicolson proposal (Cotter et al. 2013) about a Student distribution that fits the cloud, once
+the skew has been taken out of each dimension. That straightens the curved ridge along which K trades against depletion.
 """
 
+from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gammaincinv
+from scipy.special import boxcox1p, gammaincinv, inv_boxcox1p
 
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, normals, uniforms
@@ -22,6 +24,8 @@ Judge = Callable[[np.ndarray, Arrays | None], Arrays]
 
 ACCEPTANCE = 0.3  # the share of proposals that their length is tuned to have accepted
 FREEDOM = 8  # of the Student distribution
+PLACES_KEPT = 12  # the latest moves, to whose places the proposals are fitted
+UNSKEWING = 0.6  # the fall in a Yeo-Johnson power that undoes a skewness of 1, to first order
 MOST_BATCHES = 400  # of draws from the prior, to find the first particles
 MOST_MOVES = 100  # after each step
 MEMORY_ON_THE_WAY, MEMORY_AT_THE_END = 0.5, 0.2  # the correlation with their last places at which moves stop
@@ -119,9 +123,11 @@ class _Sampler:
     def move_until(self, memory: float) -> bool:
         """Move the particles until their correlation with their present places is this low; say if it became so."""
         before = self.cloud["point"]
+        places = deque([before], PLACES_KEPT)
         for _ in range(MOST_MOVES):
-            self._move()
+            self._move(np.array(places))
             now = self.cloud["point"]
+            places.append(now)
             variance = np.maximum(before.var(axis=0) + now.var(axis=0), 1e-300)
             correlation = (1 - ((now - before) ** 2).mean(axis=0) / variance).max(initial=0)
             if correlation <= memory:
@@ -129,8 +135,11 @@ class _Sampler:
         self.redundancy = 1 + correlation**2 * (self.redundancy - 1)
         return bool(correlation <= memory)
 
-    def _move(self) -> None:
-        """One Metropolis-Hastings step of every particle. Each half of the cloud shapes the other's proposals."""
+    def _move(self, places: np.ndarray) -> None:
+        """One Metropolis-Hastings step of every particle.
+
+        The latest `places`[move, particle, dimension] of each half of the cloud shape the other half's proposals.
+        """
         cloud = self.cloud
         shocks = self._normals(Process.PROPOSAL)
         scale_chance, acceptance_chance = uniforms(self.addresses, Process.ACCEPTANCE, [self.calls], 2)[:, 0].T
@@ -138,10 +147,14 @@ class _Sampler:
         log_ratio = np.empty(len(points))
         halves = np.array_split(np.arange(len(points)), 2)
         for own, others in (halves, halves[::-1]):
-            shape = _Student.fitted_to(cloud["point"][others])
-            before = cloud["point"][own]
-            points[own] = shape.step_from(before, self.stride, shocks[own], scale_chance[own])
-            log_ratio[own] = shape.log_density(before) - shape.log_density(points[own])
+            visited = np.concatenate(places[:, others])
+            unskewing = _Unskewing.fitted_to(visited)
+            shape = _Student.fitted_to(unskewing.forward(visited))
+            before = unskewing.forward(cloud["point"][own])
+            after = shape.step_from(before, self.stride, shocks[own], scale_chance[own])
+            points[own] = unskewing.back(after)
+            log_ratio[own] = shape.log_density(before) - shape.log_density(after)
+            log_ratio[own] += unskewing.log_slope(cloud["point"][own]) - unskewing.log_slope(points[own])
 
         proposed = self._judged(points, cloud)
         log_ratio += self._log_density(proposed) - self._log_density(cloud)
@@ -152,6 +165,38 @@ class _Sampler:
     def _log_density(self, particles: Arrays) -> np.ndarray:
         """That of the prior times the likelihood to the present power, up to a constant."""
         return self.power * particles["log_likelihood"] - 0.5 * (particles["point"] ** 2).sum(axis=1)
+
+
+class _Unskewing(NamedTuple):
+    """Yeo and Johnson's transformation of each dimension of some points[particle, dimension], once it is standardised."""
+
+    centre: np.ndarray
+    spread: np.ndarray
+    power: np.ndarray  # above the centre; below it, 2 minus this. From 0 to 2, it maps the whole line onto itself
+
+    @classmethod
+    def fitted_to(cls, points: np.ndarray) -> Self:
+        centre = points.mean(axis=0)
+        spread = points.std(axis=0) + 1e-12
+        standard = (points - centre) / spread
+        skewness = (standard * standard * standard).mean(axis=0)
+        return cls(centre, spread, np.clip(1 - UNSKEWING * skewness, 0, 2))
+
+    def _powers(self, standard: np.ndarray) -> np.ndarray:
+        return np.where(standard < 0, 2 - self.power, self.power)
+
+    def forward(self, points: np.ndarray) -> np.ndarray:
+        standard = (points - self.centre) / self.spread
+        return np.sign(standard) * boxcox1p(abs(standard), self._powers(standard))
+
+    def back(self, unskewed: np.ndarray) -> np.ndarray:
+        standard = np.sign(unskewed) * inv_boxcox1p(abs(unskewed), self._powers(unskewed))
+        return self.centre + self.spread * standard
+
+    def log_slope(self, points: np.ndarray) -> np.ndarray:
+        """The logarithm of `forward`'s Jacobian, up to a constant [particle]."""
+        standard = (points - self.centre) / self.spread
+        return ((self._powers(standard) - 1) * np.log1p(abs(standard))).sum(axis=1)
 
 
 class _Student(NamedTuple):

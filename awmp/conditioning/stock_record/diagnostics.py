@@ -87,7 +87,8 @@ def misfit_warnings(evidence: Evidence, sizes: np.ndarray, values: Arrays, peak_
     """
     slopes = trends(evidence, sizes, values)
     median = np.median(sizes, axis=0)
-    too_low = np.flatnonzero(median.min(axis=0) < np.minimum(FEW, median[evidence.years_to_abundance] / 2))
+    falls_low = median.min(axis=0) < np.minimum(FEW, median[evidence.years_to_abundance] / 2)
+    too_low = np.flatnonzero(falls_low & ~np.isin(evidence.geography.stocks, evidence.joined))
     too_fertile = peak_births > 1
     asks_higher_msyr = any(trend.gap >= RISES for trend in slopes.values())
     asks_lower_msyr = len(too_low) or too_fertile or any(trend.gap <= FALLS for trend in slopes.values())

@@ -36,6 +36,7 @@ class Evidence:
     abundance_bias: np.ndarray  # that of the surveys which say most about each stock, in abundance_year [stock]
     told_surveys: Surveys  # as an SLA is told them
     told_index: Surveys  # likewise
+    joined: tuple[str, ...] = ()  # the stocks that whales join every year, which can return from very few
     stock_shares: np.ndarray | None = None  # of each area's deaths [stock, area], if they do not follow abundance
 
     def as_modelled(self) -> Self:

@@ -120,10 +120,10 @@ def work_for(stocks: Stocks) -> Work:
     return Work(hunt, draws, survival=np.empty(stocks.survival.shape[1:]), group_sizes=np.empty((2, replicates)))
 
 
-def tally_for(stocks: Stocks, years: int) -> Tally:
-    """An empty record of so many years."""
+def tally_for(stocks: Stocks, years: int, in_detail: bool = True) -> Tally:
+    """An empty record of so many years. Unless it is `in_detail`, it has only the stocks' sizes and the catches."""
     stock_count, areas, _, replicates = stocks.mixing.shape
-    divided_years = years if areas > 1 or stock_count > 1 else 0
+    divided_years = years if in_detail and (areas > 1 or stock_count > 1) else 0
     return Tally(
         population=np.zeros((years + 1, stock_count, 2, replicates)),
         catch=np.zeros((years, areas, replicates)),

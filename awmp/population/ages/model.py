@@ -160,11 +160,14 @@ class AgeModel:
         changes = density_dependence(self.structure, self.solved, self.pristine)
         self.stocks = self.stocks._replace(**changes)  # type: ignore[arg-type]
 
-    def take(self, start: int, removals: np.ndarray, stock_removals: np.ndarray | None = None) -> Advance:
+    def take(
+        self, start: int, removals: np.ndarray, stock_removals: np.ndarray | None = None, *, in_detail: bool = True
+    ) -> Advance:
         """Go on from the start of year `start`, taking `removals[replicate, year, area]`. The first axis may be 1.
 
         A fourth axis, if there is one, gives females and males apart. `stock_removals[replicate, year, stock]`, of
-        which the first two axes may be 1, are further deaths, half of each sex.
+        which the first two axes may be 1, are further deaths, half of each sex. Unless the result is to be `in_detail`,
+        it has only the stocks' sizes and the catches.
         """
         steps, areas = removals.shape[1:3]
         if not self.years.start <= start <= start + steps <= self.years.stop or areas != self.stocks.mixing.shape[1]:
@@ -177,11 +180,11 @@ class AgeModel:
 
         forces = self._forces_from(start, steps, stock_removals)
         shifts = self.birth_shift[start - self.years.start :]
-        tally = tally_for(self.stocks, steps)
+        tally = tally_for(self.stocks, steps, in_detail)
         project(self.numbers, self.addresses, start, self.stocks, by_sex, shifts, forces, tally, work_for(self.stocks))
         self.year = start + steps
 
-        is_divided = self.stocks.mixing.shape[:2] != (1, 1)
+        is_divided = in_detail and self.stocks.mixing.shape[:2] != (1, 1)
         return Advance(
             population=replicates_first(tally.population[1:]),
             catch=replicates_first(tally.catch),
