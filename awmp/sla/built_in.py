@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from awmp.core.errors import InputError, unknown
 from awmp.core.values import check
+from awmp.records.history import History
 from awmp.sla.interface import TIMEOUT, Parameters, Rule, RuleMaker, RuleSource, with_parameters
 from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of, rule_module
 
@@ -74,6 +75,10 @@ class BuiltInRule(RuleSource):
     def interval(self, usual: int) -> int:
         fewest, most = getattr(rule_module(self.rule), "INTERVALS", (usual, usual))
         return min(max(usual, fewest), most)
+
+    def cautions(self, history: History, parameters: Parameters) -> list[str]:
+        cautions = getattr(rule_module(self.rule), "cautions", None)
+        return list(cautions(history, **parameters)) if cautions else []
 
     def interrupt_after(self, timeout: float) -> None:
         return None

@@ -9,6 +9,7 @@ import numpy as np
 
 from awmp.core.errors import SLAError
 from awmp.core.log import warn
+from awmp.records.history import History
 from awmp.sla.failures import FailedCall, failure_text
 from awmp.sla.interface import Rule
 from awmp.sla.spec import SLA
@@ -18,6 +19,7 @@ from awmp.sla.user.time_limit import Overdue, TimeLimit
 _PLAIN_NUMBERS = frozenset((float, np.float64, int))  # answers of these types need only their range checked
 _SHARING_CHECKS = (1, 2, 16)  # the decisions after which shared variables are looked at, which is too slow for all
 _warned_of_sharing: set[str] = set()  # labels
+_cautioned: set[tuple[str, str]] = set()  # a trial, and what a rule said of it
 
 
 def _checked_limit(answer: Any) -> float:
@@ -54,6 +56,7 @@ class RuleCaller:
 
     def ask(self, year: int, questions: Iterable[tuple[Any, ...]]) -> np.ndarray:
         """Each replicate's answer, in whales a year, to its arguments: a History, and for H an Insight."""
+        is_first_decision = not self.asked
         if not self.may_keep_state:
             self.asked.clear()
         self.asked.append(list(questions))
@@ -67,6 +70,8 @@ class RuleCaller:
                     answers.append(answer)
         except RULE_ERRORS as error:
             raise self._failure(len(answers), f"year {year}", error) from error
+        if is_first_decision and self.replicates.start == 0:
+            self._caution(self.asked[0][0][0])
         if self.shared_state and len(self.asked) in _SHARING_CHECKS:
             self._warn_of_sharing()
         return np.array(answers, float)
@@ -75,6 +80,15 @@ class RuleCaller:
         if self.seconds_allowed is None:
             return nullcontext()
         return TimeLimit(self.seconds_allowed, progress)
+
+    def _caution(self, history: History) -> None:
+        """Pass on the rule's warnings: once for a trial, which a tuning runs many times, and always for real data."""
+        for caution in self.sla.source.cautions(history, self.sla.parameters):
+            if not self.trial:
+                warn(f"SLA {self.sla.name}: {caution}")
+            elif (self.trial, caution) not in _cautioned:
+                _cautioned.add((self.trial, caution))
+                warn(f"trial {self.trial}, SLA {self.sla.name}: {caution}")
 
     def _warn_of_sharing(self) -> None:
         if self.sla.source.shared_state() == self.shared_state:

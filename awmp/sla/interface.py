@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 from awmp.core.errors import InputError
 from awmp.core.workers import BLOCK
+from awmp.records.history import History
 
 if TYPE_CHECKING:
     from awmp.sla.spec import SLA
@@ -108,6 +109,10 @@ class RuleSource(Protocol):
     def interrupt_after(self, timeout: float) -> float | None:
         """Seconds after which the caller must interrupt a call, or None if the rule needs no watching."""
         return timeout
+
+    def cautions(self, history: History, parameters: Parameters) -> list[str]:
+        """Warnings for the user that the rule may not suit the stock of this History."""
+        return []
 
     def shared_state(self) -> str | None:
         """A digest of any variables that the replicates' rules have in common, by which a change to them is seen."""
