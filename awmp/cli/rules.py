@@ -45,6 +45,15 @@ def limit(spec: str, catches: Path, surveys: Path, index: Path | None, areas: tu
 
 
 @click.command()
+@click.option("--out", type=PATH, default=".", help="The folder to put it in.  [default: the current one]")
+def fortran_driver(out: Path) -> None:
+    """Write awmp_driver.f90, which runs an SLA that was written for an IWC control program, unchanged."""
+    from awmp.sla.user.fortran import write_driver
+
+    click.echo(write_driver(out))
+
+
+@click.command()
 @click.argument("file", type=PATH)
 @click.option(
     "--sla", "spec", metavar="SPEC", help="Another rule to ask.  [default: the one that failed, as it is now]"

@@ -13,17 +13,24 @@ import numpy as np
 
 from awmp.core.kernel import inline_kernel, inner_kernel, kernel
 from awmp.core.power import exponential, logarithm
+from awmp.sla.crowding import EXPONENT, MSYL, crowding_at
+from awmp.sla.weighted_quantile import weighted_quantile
 from awmp.sla.yearly_record import BLOCK_YEARS, YearlyRecord
 
 SURVIVAL = 0.97  # S
-EXPONENT = 2.39  # z
-MSYL = 0.6  # of that z
 MSYRS = np.arange(1, 7) / 100
 SCALES = 174  # values of H = MSYR K
 LEAST_EXPONENT = -300.0  # of a survey's likelihood; a filter that gives less loses all its weight
 
-SIZE, VARIANCE, LOG_WEIGHT = range(3)  # the rows of the filters' state [row, filter]
-_BINS = 256  # into which proposals are put, so that only one bin's need be sorted
+# The rows of two tables [row, filter]: the bank, which is fixed, and the filters' state.
+SCALE, K, INVERSE_K, RESILIENCE = range(4)  # H = MSYR K, in whales a year; K; 1 / K; A
+SIZE, VARIANCE, WEIGHT = range(3)
+
+# A record mostly starts as one did a block before, or in another replicate. So states are kept, each under all that it
+# depends on. A kept state has the bits that a fresh start would give, and the order of calls changes only the time.
+_kept_states: OrderedDict[tuple[object, ...], np.ndarray] = OrderedDict()
+_MOST_KEPT = 128  # over two for each replicate of a block; 25 kB each
+_UNSETTLED_YEARS = 3  # where limits are set ahead, the records of these last years may have grown by the next call
 
 
 class FilterConstants(NamedTuple):
@@ -40,30 +47,19 @@ class FilterConstants(NamedTuple):
     highest_change: float = 1.2
 
 
-class _Bank(NamedTuple):
-    """What is fixed in each filter."""
-
-    scale: np.ndarray  # H = MSYR K, in whales a year
-    k: np.ndarray
-    inverse_k: np.ndarray
-    resilience: np.ndarray  # A
-
-
 @lru_cache(maxsize=8)
-def _bank(lowest_scale: float, highest_scale: float) -> _Bank:
+def _bank(lowest_scale: float, highest_scale: float) -> np.ndarray:
     scale = np.tile(np.linspace(lowest_scale, highest_scale, SCALES), len(MSYRS))
     msyr = MSYRS.repeat(SCALES)
     resilience = msyr * SURVIVAL * (EXPONENT + 1) / (EXPONENT * (1 - SURVIVAL))
-    return _Bank(scale, scale / msyr, msyr / scale, resilience)
+    return np.array([scale, scale / msyr, msyr / scale, resilience])
 
 
 @inner_kernel
-def _find_crowding(size: np.ndarray, bank: _Bank, crowding: np.ndarray) -> None:
-    """Each filter's (N / K)^z. It takes two short loops, in each of which the processor can overlap several vectors."""
+def _find_crowding(size: np.ndarray, bank: np.ndarray, crowding: np.ndarray) -> None:
+    """Each filter's (N / K)^z. A loop that reads a table cannot take several filters at once, so it is kept apart."""
     for i in range(len(size)):
-        crowding[i] = logarithm(max(size[i] * bank.inverse_k[i], 1e-100))
-    for i in range(len(size)):
-        crowding[i] = exponential(EXPONENT * crowding[i])
+        crowding[i] = crowding_at(size[i] * bank[INVERSE_K, i])
 
 
 @inline_kernel
@@ -73,60 +69,57 @@ def _next_year(size: float, catch: float, resilience: float, crowding: float) ->
 
 
 @inner_kernel
-def _predict(state: np.ndarray, bank: _Bank, catch: float, process_variance: float, crowding: np.ndarray) -> None:
+def _predict(state: np.ndarray, bank: np.ndarray, catch: float, process_variance: float, crowding: np.ndarray) -> None:
     """Take every filter through a year with this `catch`."""
     size = state[SIZE]
     variance = state[VARIANCE]
     _find_crowding(size, bank, crowding)
     for i in range(len(size)):
-        grown = _next_year(size[i], catch, bank.resilience[i], crowding[i])
-        slope = SURVIVAL + (1.0 - SURVIVAL) * (1.0 + bank.resilience[i] * (1.0 - (EXPONENT + 1.0) * crowding[i]))
+        grown = _next_year(size[i], catch, bank[RESILIENCE, i], crowding[i])
+        slope = SURVIVAL + (1.0 - SURVIVAL) * (1.0 + bank[RESILIENCE, i] * (1.0 - (EXPONENT + 1.0) * crowding[i]))
         elasticity = size[i] * slope / grown if size[i] > 1.0 else 0.0
         variance[i] = min(elasticity * elasticity * variance[i], 1e100) + process_variance
         size[i] = max(grown, 0.0)
 
 
 @inner_kernel
-def _update(state: np.ndarray, estimate: float, survey_variance: float, exponents: np.ndarray) -> None:
+def _update(state: np.ndarray, estimate: float, survey_variance: float, room: np.ndarray) -> None:
     """Correct every filter's N and variance by a survey, and multiply its weight by the survey's likelihood.
 
-    If that would leave no filter any weight, for which the rule has no provision, `LEAST_EXPONENT` is not applied.
+    If no filter would keep any weight, for which the original has no provision that we know of, the weights stay.
     """
     size = state[SIZE]
     variance = state[VARIANCE]
-    log_weight = state[LOG_WEIGHT]
+    weight = state[WEIGHT]
+    log_size = room[0]
+    new_weight = room[1]
     log_estimate = math.log(estimate + 1e-20)
     for i in range(len(size)):
-        log_size = logarithm(max(size[i], 1.0))
-        residual = log_estimate - log_size
-        total_variance = variance[i] + survey_variance
-        gain = variance[i] / total_variance
-        size[i] = exponential(log_size + gain * residual)
+        log_size[i] = logarithm(max(size[i], 1.0))
+    for i in range(len(size)):
+        precision = 1.0 / (variance[i] + survey_variance)
+        exponent = -0.5 * precision * (log_estimate - log_size[i]) ** 2
+        likelihood = exponential(exponent) * math.sqrt(precision) if exponent >= LEAST_EXPONENT else 0.0
+        new_weight[i] = weight[i] * likelihood
+    for i in range(len(size)):
+        gain = variance[i] / (variance[i] + survey_variance)
+        size[i] = exponential(log_size[i] + gain * (log_estimate - log_size[i]))
         variance[i] *= 1.0 - gain
-        exponents[i] = -0.5 * residual * residual / total_variance
-        log_weight[i] += exponents[i] - 0.5 * logarithm(total_variance)
-    left = 0
+    total = 0.0
     for i in range(len(size)):
-        left += (exponents[i] >= LEAST_EXPONENT) & (log_weight[i] > -np.inf)
-    for i in range(len(size)):
-        if left and exponents[i] < LEAST_EXPONENT:
-            log_weight[i] = -np.inf
+        total += new_weight[i]
+    if total > 0.0:
+        for i in range(len(size)):
+            weight[i] = new_weight[i] / total
 
 
-@kernel
-def _advanced(
-    earlier: np.ndarray, first: int, last: int, record: YearlyRecord, bank: _Bank, constants: FilterConstants
-) -> np.ndarray:
-    """The filters' state in step `last` of the record, after any survey, from their `earlier` one in step `first`."""
-    state = earlier.copy()
-    room = np.empty(len(bank.k))
-    for step in range(first + 1, last + 1):
-        _predict(state, bank, record.catches[step - 1], constants.process_variance, room)
-        for survey in range(len(record.survey_steps)):
-            if record.survey_steps[survey] == step:
-                survey_variance = math.log(1.0 + record.cvs[survey] ** 2 + constants.added_cv**2)
-                _update(state, record.estimates[survey], survey_variance, room)
-    return state
+@inner_kernel
+def _take_surveys(state: np.ndarray, step: int, record: YearlyRecord, added_cv: float, room: np.ndarray) -> None:
+    """Update the filters by any surveys of this `step`. One in the start year does not count."""
+    for survey in range(len(record.survey_steps)):
+        if step > 0 and record.survey_steps[survey] == step:
+            survey_variance = math.log(1.0 + record.cvs[survey] ** 2 + added_cv**2)
+            _update(state, record.estimates[survey], survey_variance, room)
 
 
 @inline_kernel
@@ -144,58 +137,13 @@ def _proposal(size: float, depletion: float, k: float, replacement_yield: float,
 
 
 @kernel
-def weighted_quantile(values: np.ndarray, weights: np.ndarray, share: float, ceiling: float) -> float:
-    """The first of the sorted `values` whose cumulative weight exceeds `share`, interpolated from the one before.
-
-    The values lie between 0 and `ceiling`. Those that tie keep their order.
-    """
-    bins_a_unit = (_BINS - 1) / ceiling
-    bin_weights = np.zeros(_BINS)
-    bins = np.empty(len(values), np.uint32)
-    for i in range(len(values)):
-        bins[i] = np.int32(min(values[i], ceiling) * bins_a_unit)
-    for i in range(len(values)):
-        bin_weights[bins[i]] += weights[i]
-    wanted = share * bin_weights.sum()
-    below = 0.0  # the weight of all that has been passed
-    crossing = 0
-    while crossing < _BINS - 1 and below + bin_weights[crossing] <= wanted:
-        below += bin_weights[crossing]
-        crossing += 1
-
-    before = -1.0  # the greatest value that has been passed
-    members = np.empty(len(values), np.uint32)  # of the crossing bin, sorted by insertion
-    count = 0
-    for i in range(len(values)):
-        if bins[i] < crossing:
-            before = max(before, values[i])
-        elif bins[i] == crossing:
-            place = count
-            while place and values[members[place - 1]] > values[i]:
-                members[place] = members[place - 1]
-                place -= 1
-            members[place] = i
-            count += 1
-    for i in members[:count]:
-        if below + weights[i] > wanted:
-            return values[i] if before < 0.0 else before + (values[i] - before) * (wanted - below) / weights[i]
-        below += weights[i]
-        before = values[i]
-    return before
-
-
-@kernel
-def _forecast(state: np.ndarray, record: YearlyRecord, need: float, bank: _Bank, constants: FilterConstants) -> float:
+def _forecast(
+    state: np.ndarray, record: YearlyRecord, need: float, bank: np.ndarray, constants: FilterConstants
+) -> float:
     """The block's limit in whales, from the filters' `state` in the year before it."""
     size = state[SIZE].copy()
-    weights = np.empty(len(size))
     crowding = np.empty(len(size))
     proposals = np.empty(len(size))
-    top = -np.inf
-    for log_weight in state[LOG_WEIGHT]:
-        top = max(top, log_weight)
-    for i in range(len(size)):
-        weights[i] = exponential(state[LOG_WEIGHT, i] - top)
     ceiling = max(constants.lowest_scale, constants.highest_scale) * MSYL
 
     _find_crowding(size, bank, crowding)
@@ -203,15 +151,15 @@ def _forecast(state: np.ndarray, record: YearlyRecord, need: float, bank: _Bank,
     total = 0.0
     for _ in range(BLOCK_YEARS):
         for i in range(len(size)):
-            grown = _next_year(size[i], catch, bank.resilience[i], crowding[i])
+            grown = _next_year(size[i], catch, bank[RESILIENCE, i], crowding[i])
             size[i] = grown if grown >= 1.0 else 0.0
         _find_crowding(size, bank, crowding)
         for i in range(len(size)):
-            depletion = size[i] * bank.inverse_k[i]
-            replacement_yield = (1.0 - SURVIVAL) / SURVIVAL * bank.resilience[i] * size[i] * (1.0 - crowding[i])
-            msy = MSYL * bank.scale[i]
-            proposals[i] = _proposal(size[i], depletion, bank.k[i], replacement_yield, msy, constants.protection_level)
-        catch = weighted_quantile(proposals, weights, constants.quantile, ceiling)
+            depletion = size[i] * bank[INVERSE_K, i]
+            replacement_yield = (1.0 - SURVIVAL) / SURVIVAL * bank[RESILIENCE, i] * size[i] * (1.0 - crowding[i])
+            msy = MSYL * bank[SCALE, i]
+            proposals[i] = _proposal(size[i], depletion, bank[K, i], replacement_yield, msy, constants.protection_level)
+        catch = weighted_quantile(proposals, state[WEIGHT], constants.quantile, ceiling)
         total += catch
         if total > need:
             return need
@@ -219,41 +167,56 @@ def _forecast(state: np.ndarray, record: YearlyRecord, need: float, bank: _Bank,
     return min(max(total, constants.lowest_change * last_limit), constants.highest_change * last_limit)
 
 
-# A record mostly starts as one did a block before, or in another replicate. So states are kept, each under all that it
-# depends on. A kept state has the bits that a fresh start would give, and the order of calls changes only the time.
-_kept_states: OrderedDict[tuple[object, ...], np.ndarray] = OrderedDict()
-_MOST_KEPT = 200  # four for each replicate of a block; 25 kB each
-_UNSETTLED_YEARS = 3  # where limits are set ahead, the last years' records are completed by the next call
+@kernel
+def _filter_and_forecast(
+    earlier: np.ndarray, first: int, record: YearlyRecord, need: float, bank: np.ndarray, constants: FilterConstants
+) -> tuple[float, np.ndarray]:
+    """The block's limit in whales, from the filters' state at the start of the `first` step, before any survey.
+
+    Their state at the start of the settled step is returned too.
+    """
+    state = earlier.copy()
+    settled = earlier
+    room = np.empty((2, state.shape[1]))
+    last = len(record.catches) - 1
+    for step in range(first, last):
+        _take_surveys(state, step, record, constants.added_cv, room)
+        _predict(state, bank, record.catches[step], constants.process_variance, room[0])
+        if step + 1 == len(record.catches) - _UNSETTLED_YEARS:
+            settled = state.copy()
+    _take_surveys(state, last, record, constants.added_cv, room)
+    return _forecast(state, record, need, bank, constants), settled
 
 
 def _key(record: YearlyRecord, step: int, constants: FilterConstants) -> tuple[object, ...]:
-    """All that the filters' state in this `step` depends on."""
-    surveys = record.survey_steps.searchsorted(step, "right")
-    known = record.catches[:step], record.survey_steps[:surveys], record.estimates[:surveys], record.cvs[:surveys]
-    return constants, *[values.tobytes() for values in known]
+    """All that the filters' state at the start of a `step` depends on."""
+    surveys = record.survey_steps.searchsorted(step)
+    return (
+        constants,
+        record.catches[:step].tobytes(),
+        record.survey_steps[:surveys].tobytes(),
+        record.estimates[:surveys].tobytes(),
+        record.cvs[:surveys].tobytes(),
+    )
 
 
-def _kept_state(record: YearlyRecord, step: int, bank: _Bank, constants: FilterConstants) -> np.ndarray:
-    """The filters' state in a `step`, which is advanced from that of one or two blocks before if either was kept."""
-    for first in (step - BLOCK_YEARS, step, step - 2 * BLOCK_YEARS):
-        earlier = _kept_states.get(_key(record, first, constants)) if first > 0 else None
-        if earlier is not None:
-            break
-    else:
-        first = 0
-        earlier = np.zeros((3, len(bank.k)))
-        earlier[SIZE] = constants.start_depletion * bank.k
-    state = _advanced(earlier, first, step, record, bank, constants)
-    _kept_states[_key(record, step, constants)] = state
-    if len(_kept_states) > _MOST_KEPT:
-        _kept_states.popitem(last=False)
-    return state
+def _latest_kept(record: YearlyRecord, settled: int, constants: FilterConstants) -> tuple[int, np.ndarray]:
+    """A step no later than the `settled` one, and the filters' state at its start: one that was kept, or the first."""
+    for step in (settled - BLOCK_YEARS, settled, settled - 2 * BLOCK_YEARS):
+        state = _kept_states.get(_key(record, step, constants)) if step > 0 else None
+        if state is not None:
+            return step, state
+    k = _bank(constants.lowest_scale, constants.highest_scale)[K]
+    return 0, np.array([constants.start_depletion * k, np.zeros(len(k)), np.ones(len(k))])
 
 
 def limit_by_filters(record: YearlyRecord, need: float, constants: FilterConstants) -> float:
     """The filters' limit for a block whose need is `need`, both in whales a block."""
     bank = _bank(constants.lowest_scale, constants.highest_scale)
-    last = len(record.catches) - 1
-    settled = max(last - _UNSETTLED_YEARS, 0)
-    state = _advanced(_kept_state(record, settled, bank, constants), settled, last, record, bank, constants)
-    return _forecast(state, record, need, bank, constants)
+    settled = max(len(record.catches) - _UNSETTLED_YEARS, 0)
+    first, earlier = _latest_kept(record, settled, constants)
+    limit, settled_state = _filter_and_forecast(earlier, first, record, need, bank, constants)
+    _kept_states[_key(record, settled, constants)] = settled_state
+    if len(_kept_states) > _MOST_KEPT:
+        _kept_states.popitem(last=False)
+    return limit

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from awmp.core.kernel import inline_kernel, inner_kernel, kernel
+from awmp.sla.crowding import crowding_at
 from awmp.sla.yearly_record import BLOCK_YEARS, YearlyRecord
 
-EXPONENT = 2.39
 LOOK_AHEAD = 20  # years
 HOPELESS = 1e19  # the misfit of a K or r that is not positive, or of a stock that the catches wipe out
 TOLERANCE = 2e-5  # the search stops when its misfits differ by less than this share of their mean
@@ -19,14 +19,6 @@ MOST_STEPS = 300
 
 K, RATE, MISFIT = range(3)  # the columns of a table of points
 REFLECTED, EXPANDED, OUTER, INNER = range(4)  # the points that a step of the search may need
-
-# A fit takes thousands of powers, each of which waits for the last. So they are read from a table, to about 1e-12:
-# a row has the first four terms of Taylor's series, for the middle of an interval of N / K.
-_ROWS_A_UNIT = 1024
-_LEAST_TABLED, _MOST_TABLED = 0.05, 1.5
-_MIDDLES = (np.arange(int(_MOST_TABLED * _ROWS_A_UNIT)) + 0.5) / _ROWS_A_UNIT
-_BINOMIALS = np.cumprod([1, EXPONENT, (EXPONENT - 1) / 2, (EXPONENT - 2) / 3])
-_TAYLOR = _BINOMIALS * _MIDDLES[:, None] ** (EXPONENT - np.arange(4)) / _ROWS_A_UNIT ** np.arange(4)
 
 
 class FitConstants(NamedTuple):
@@ -52,43 +44,42 @@ class _Objective(NamedTuple):
     log_estimates: np.ndarray
     weights: np.ndarray  # of each survey's squared residual
     depletion: np.ndarray  # N / K [step, point]
-    inverse_k: np.ndarray  # [point]
-
-
-@inline_kernel
-def _crowding(depletion: float) -> float:
-    """(N / K) to the `EXPONENT`, or zero for a stock that is gone."""
-    if not _LEAST_TABLED < depletion < _MOST_TABLED:
-        return max(depletion, 0.0) ** EXPONENT
-    place = depletion * _ROWS_A_UNIT
-    row = np.uint32(place)
-    offset = place - 0.5 - np.floor(place)
-    low_terms = _TAYLOR[row, 0] + offset * _TAYLOR[row, 1]
-    high_terms = _TAYLOR[row, 2] + offset * _TAYLOR[row, 3]
-    return low_terms + offset * offset * high_terms
 
 
 @inline_kernel
 def _next_year(depletion: float, rate: float, catch: float) -> float:
     """The model's N / K a year later. The `catch` is a share of K too."""
     increase = rate * depletion
-    return depletion + increase - catch - increase * _crowding(depletion)
+    return depletion + increase - catch - increase * crowding_at(depletion)
 
 
 @inner_kernel
 def _project(points: np.ndarray, objective: _Objective) -> None:
-    """Take each of the `points` from the start year to Y, as if its K were cut to the highest.
+    """Take each of three or four `points` from the start year to Y, as if its K were cut to the highest.
 
-    Side by side, four take the processor little longer than one.
+    Each year waits for the one before, so four side by side take the processor little longer than one.
     """
-    depletion = objective.depletion
-    for i in range(len(points)):
-        objective.inverse_k[i] = 1.0 / min(points[i, K], objective.constants.highest_k)
-        depletion[0, i] = objective.constants.start_depletion
-    for step in range(len(objective.catches)):
-        for i in range(len(points)):
-            catch = objective.catches[step] * objective.inverse_k[i]
-            depletion[step + 1, i] = _next_year(depletion[step, i], points[i, RATE], catch)
+    highest_k = objective.constants.highest_k
+    rates = points[0, RATE], points[1, RATE], points[2, RATE], points[-1, RATE]
+    inverse_k = (
+        1.0 / min(points[0, K], highest_k),
+        1.0 / min(points[1, K], highest_k),
+        1.0 / min(points[2, K], highest_k),
+        1.0 / min(points[-1, K], highest_k),
+    )
+    start = objective.constants.start_depletion
+    depletions = start, start, start, start
+    for i in range(4):
+        objective.depletion[0, i] = start
+    for step, catch in enumerate(objective.catches):
+        depletions = (
+            _next_year(depletions[0], rates[0], catch * inverse_k[0]),
+            _next_year(depletions[1], rates[1], catch * inverse_k[1]),
+            _next_year(depletions[2], rates[2], catch * inverse_k[2]),
+            _next_year(depletions[3], rates[3], catch * inverse_k[3]),
+        )
+        for i in range(4):
+            objective.depletion[step + 1, i] = depletions[i]
 
 
 @inner_kernel
@@ -195,8 +186,7 @@ def fitted_stock(record: YearlyRecord, constants: FitConstants) -> tuple[float, 
         weights[survey] = math.exp(-constants.discount * age) / (2.0 * record.cvs[survey] ** 2)
     moves = np.empty((4, 3))
     depletion = np.empty((years + 1, len(moves)))
-    inverse_k = np.empty(len(moves))
-    objective = _Objective(constants, record.catches, record.survey_steps, log_estimates, weights, depletion, inverse_k)
+    objective = _Objective(constants, record.catches, record.survey_steps, log_estimates, weights, depletion)
 
     simplex = np.empty((3, 3))
     for i, (k_factor, rate_factor) in enumerate(((2.0, 1.0), (2.4, 1.0), (2.0, 1.2))):

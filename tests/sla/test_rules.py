@@ -109,3 +109,25 @@ def test_the_interim_rule():
 )
 def test_equation_18(size, replacement, need, limit):
     assert h(History(year=0, need=need), Insight(size, msyl=6000, msy=100, replacement_yield=replacement)) == limit
+
+
+@pytest.mark.parametrize(
+    ("year", "block_years", "block_need", "surveys", "latest_only", "weighted"),
+    [  # whales a block, from the routine in github.com/awmp-gw-rangewide/awmp-gw-rangewide, commit c078a00
+        (2008, 5, 500, [(1987, 1100, 0.35), (2005, 3230, 0.44), (2007, 4360, 0.45)], 207.9697, 209.7084),
+        (2016, 6, 114, [(1987, 1100, 0.35), (2005, 3230, 0.44), (2007, 4360, 0.45)], 114, 114),
+        (2030, 1, 500, [(2000, 20000, 0.2), (2010, 10000, 0.2), (2020, 5000, 0.2)], 71.9643, 104.1308),
+        (2020, 6, 1000, [(2010, 5000, 0.3), (2018, 0, 0.5)], 0, 0),
+    ],
+)
+def test_both_interim_rules_match_the_original(year, block_years, block_need, surveys, latest_only, weighted):
+    columns = map(np.array, zip(*surveys, strict=True))
+    known = History(year=year, need=block_need / block_years, block_years=block_years, surveys=Surveys(*columns))
+    assert block_years * interim(known) == pytest.approx(latest_only, abs=1e-3)
+    assert block_years * interim(known, weighted=True) == pytest.approx(weighted, abs=1e-3)
+
+
+@given(st.integers(1, 9000), st.floats(0.05, 0.9), st.integers(1, 8))
+def test_repeating_an_estimate_raises_the_weighted_limit_towards_its_share(estimate, cv, surveys):
+    known = history([estimate] * surveys, cv)
+    assert interim(known) * (1 - 1e-12) <= interim(known, weighted=True) < 0.02 * estimate

@@ -23,6 +23,7 @@ def interim(
 
     With `weighted` the estimate is the geometric mean of all, each with a weight of 0.9 to the power of its age, over
     its squared CV. One estimate of zero then makes the limit zero, and the limit does not fall as the surveys age.
+    The cap is then the block's mean need, and not that of its first year.
     Both forms are in a West Greenland fin whale program of the IWC's. We do not know which, if either, it adopted.
     """
     surveys = surveys_of(history)
@@ -30,7 +31,7 @@ def interim(
         return 0.0
     estimate, cv = _weighted_mean(surveys) if weighted else (surveys.estimate[-1], surveys.cv[-1])
     limit = rate * estimate * math.exp(-LOWER_5_PERCENT * cv)
-    if weighted:  # as in its program, the cap is need over the whole block
+    if weighted:
         return min(history.block_need / history.block_years, limit)
     return min(history.need, limit)
 

@@ -18,7 +18,7 @@ from awmp.records.history import History
 from awmp.sla.interface import Parameters
 from awmp.sla.user import guardian
 from awmp.sla.user.callables import RuleFault, seed_sequence
-from awmp.sla.user.protocol import Dialect, Reply, entries, message_of, number_in, split_reply
+from awmp.sla.user.protocol import FORTRAN_MARKER, Dialect, Reply, entries, message_of, number_in, split_reply
 from awmp.sla.user.time_limit import Overdue, TimeLimit
 
 MOST_IDLE = 12  # programs that one worker keeps waiting
@@ -81,6 +81,8 @@ class RunningProgram:
     def _read_reply(self, year: int | None) -> Reply:
         """Read up to the next reply, and pass the program's other output on to standard error."""
         while line := self.process.stdout.readline(LONGEST_LINE):
+            if self.last_reply is None and line.startswith(FORTRAN_MARKER.encode()):
+                self.dialect = self.dialect._replace(marker=FORTRAN_MARKER)
             output, reply = split_reply(line.decode(errors="replace"), year, self.dialect)
             if output.strip():
                 self.last_output.append(output.strip()[:200])

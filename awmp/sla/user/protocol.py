@@ -9,6 +9,7 @@ import numpy as np
 
 _REPLY = re.compile(r"\s*@(?P<verb>ready|limit|error)\b(?P<text>.*)", re.IGNORECASE)
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD]?(?=[+-]\d+$)|(?<=[\d.])[dD](?=\d+$)")  # as in 1D+3 and 0.3-100
+FORTRAN_MARKER = "<awmp_driver>"  # starts each reply of awmp_driver.f90; the first comes before any of its SLA's output
 
 
 class Dialect(NamedTuple):
