@@ -88,23 +88,22 @@ class SingleStrikes:
         most_strikes = int(room["struck"].max())
         draws = uniforms(self.addresses, self.process, [year], DRAWS_A_STRIKE * most_strikes)
 
-        counts = self._no_whales()
-        deaths = np.zeros(present.shape)
-        replicates = np.arange(len(present))
-        for strike in range(most_strikes):
-            is_struck = np.all([counts[count] < room[count] for count in COUNTS], axis=0)
-            cells = slice(DRAWS_A_STRIKE * strike, DRAWS_A_STRIKE * (strike + 1))
-            for_stock, for_loss, for_deeming, for_survival = draws[:, 0, cells].T
-            stock = (up_to_stock[:, :-1] <= (for_stock * whales_there)[:, None]).sum(axis=1)
-            is_lost = for_loss < keys.chance_lost
-            landed_is_protected = for_deeming < self.chance_deemed_protected[stock]
-            is_protected = np.where(is_lost, bool(keys.lost_are_protected), landed_is_protected)
-            survives = is_lost & (for_survival * keys.chance_lost < keys.struck_survival)
-            counts["struck"] += is_struck
-            counts["lost"] += is_struck & is_lost
-            counts["landed"] += is_struck & ~is_lost
-            counts["protected"] += is_struck & is_protected
-            deaths[replicates, stock] += is_struck & ~survives
+        # What each strike would bring, if the hunt went on so long [strike, replicate].
+        by_strike = draws.reshape(len(present), most_strikes, DRAWS_A_STRIKE)
+        for_stock, for_loss, for_deeming, for_survival = by_strike.T
+        stock = (up_to_stock.T[:-1, None] <= for_stock * whales_there).sum(axis=0)
+        is_lost = for_loss < keys.chance_lost
+        landed_is_protected = for_deeming < self.chance_deemed_protected[stock]
+        is_protected = np.where(is_lost, bool(keys.lost_are_protected), landed_is_protected)
+        survives = is_lost & (for_survival * keys.chance_lost < keys.struck_survival)
+        kinds = {"struck": np.ones_like(is_lost), "landed": ~is_lost, "lost": is_lost, "protected": is_protected}
+        is_of_kind = np.array([kinds[count] for count in COUNTS])
+
+        earlier = is_of_kind.cumsum(axis=1) - is_of_kind
+        is_struck = (earlier < np.array([room[count] for count in COUNTS])[:, None]).all(axis=0)
+        counts = dict(zip(COUNTS, (is_of_kind & is_struck).sum(axis=1, dtype=float), strict=True))
+        is_of_stock = stock == np.arange(present.shape[1])[:, None, None]
+        deaths = (is_of_stock & is_struck & ~survives).sum(axis=1, dtype=float).T
         for count in COUNTS:
             self.in_block[count] += counts[count]
         return Season(counts, deaths)

@@ -36,6 +36,10 @@ class Logbook:
         self._entries: dict[tuple[str, ...] | None, np.ndarray] = {}
         self._shown: dict[tuple[str, ...] | None, tuple[int, list[Any]]] = {}
 
+    def due(self, year: int) -> np.ndarray:
+        """The places in the plan of the labels that have an entry in this year."""
+        return self.columns[self.years[self.real_entries :] == year]
+
     def add(self, year: int, *values: np.ndarray) -> None:
         """Keep those of the `values`[replicate, label] that the plan has for this year."""
         first, stop = self.years[self.real_entries :].searchsorted([year, year + 1])

@@ -13,7 +13,7 @@ from awmp.observation.part import Observation
 from awmp.observation.surveys import Surveyor, relative_index
 from awmp.records.geography import Geography
 from awmp.records.history import AgeClasses, Surveys, parts_of
-from awmp.records.truth import OperatingModel
+from awmp.records.truth import OperatingModel, Truth
 
 
 class KnownPast(Protocol):
@@ -131,6 +131,7 @@ class Observer:
         self.model = model
         self.seen = Observations(observation, past, years, len(addresses))
         first = model.truth()
+        self._latest = years.start, first
         real_unit = past.state.get("index_unit", np.nan)  # NaN in an area with no real index
         self.index_unit = np.where(np.isnan(real_unit), first.area_population, real_unit)
         planned = _planned(observation, past, years)
@@ -151,7 +152,14 @@ class Observer:
         return np.stack([sizes[..., members].sum(axis=-1) for members in self.members], axis=-1)
 
     def _survey(self, year: int, sizes: np.ndarray) -> None:
-        self.seen.surveys.add(year, *self.surveyor.survey(year, self._covered(sizes)))
+        logbook = self.seen.surveys
+        logbook.add(year, *self.surveyor.survey(year, self._covered(sizes), logbook.due(year)))
+
+    def truth(self, year: int) -> Truth:
+        """The model's truth at the start of `year`, which is its present one. It is worked out once a year."""
+        if self._latest[0] != year:
+            self._latest = year, self.model.truth()
+        return self._latest[1]
 
     @property
     def years(self) -> set[int]:
@@ -162,10 +170,10 @@ class Observer:
         """Make the surveys, samples and indices that are due."""
         seen = self.seen
         if year in seen.survey_years:
-            self._survey(year, self.model.truth().area_population)
+            self._survey(year, self.truth(year).area_population)
         if year in seen.sample_years:
             shares = self.observation.sample(self.addresses, year, self.model.numbers_at_age()[:, 0])
             seen.samples.add(year, shares[:, :1], shares[:, 1:])
         if year in seen.index_years:
-            sizes = self.model.truth().area_population
+            sizes = self.truth(year).area_population
             seen.index.add(year, *relative_index(self.observation, self.addresses, year, sizes, self.index_unit))

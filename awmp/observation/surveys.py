@@ -1,6 +1,7 @@
 """Estimates of abundance (Annex F, Appendix 3, section B.1; the minke draft, section F)."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv, pdtr, pdtrik
@@ -59,24 +60,28 @@ class Surveyor:
         """The mean factor [area] by which a survey of this year overstates abundance."""
         return self.first_bias + (self.final_bias - self.first_bias) * progress(year - self.managed_from)
 
-    def survey(self, year: int, population: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def survey(self, year: int, population: np.ndarray, due: Any = slice(None)) -> tuple[np.ndarray, np.ndarray]:
         """An estimate (eq. 11, F.1) and its reported CV (eq. 12, F.7) for each 1+ `population`[replicate, area].
 
         The estimate is zero when no whale is seen; its CV is then that of one sighting. As printed, the log-normal
         factor has a median of 1 and not a mean of 1, so the mean estimate is high by a factor of sqrt(1 + α²).
+        Only the areas that are `due`, by their places, are surveyed. The others have NaN.
         """
         errors = self.errors
         survey = self.years.index(year)
         bias = self.bias(year) * self.bias_noise[:, survey]
         lognormal = np.exp(np.sqrt(np.log1p(errors.lognormal)) * self.error_draws[:, survey])  # Y
-        sightings = _poisson(self.sighting_draws[:, survey], population / self.pristine / errors.sightings)  # w
+        expected_sightings = population / self.pristine / errors.sightings
+        sightings = np.full(population.shape, np.nan)  # w
+        sightings[:, due] = _poisson(self.sighting_draws[:, survey, due], expected_sightings[:, due])
         estimate = bias * self.pristine * errors.sightings * lognormal * sightings
 
         apparent_sightings = np.maximum(sightings, 1)
         if errors.by_estimate:
             apparent_sightings = apparent_sightings * (bias * lognormal)
         variance = np.log1p(errors.reported_base + errors.reported_sightings / apparent_sightings)
-        chi_square = 2 * gammaincinv(errors.freedom / 2, self.cv_draws[:, survey])
+        chi_square = np.full(population.shape, np.nan)
+        chi_square[:, due] = 2 * gammaincinv(errors.freedom / 2, self.cv_draws[:, survey, due])
         return estimate, np.sqrt(variance * chi_square / errors.freedom)
 
 

@@ -109,7 +109,7 @@ class Ledger:
             whales = whales.copy()
             whales[:, :, known_in - self.first_catch_year :] = self._by_sex(plan.by_area(foreseen))
         if len(columns) < len(self.areas):
-            whales = whales.take(columns, axis=-1)
+            whales = np.stack([whales[..., column] for column in columns], axis=-1)
         entries = whales.shape[2] * len(columns)
         years = years[:entries]
         labels = labels[:entries]

@@ -140,7 +140,7 @@ class Fishery:
     def _hunt_apart(self, year: int, until: int, limits: Limits) -> None:
         """Hunt when each hunt's strikes must be told from those of the others, or from the deaths."""
         steps = slice(year - self.years.start, until - self.years.start)
-        now = self.model.truth() if self.single_strikes or self.other_deaths_due is not None else self.first
+        now = self.observer.truth(year) if self.single_strikes or self.other_deaths_due is not None else self.first
         seasons = {place: self._season(year, place, now) for place in self.single_strikes}
         strikes = {  # of the other hunts [replicate, area]
             place: manager.used(limits[place], self.in_whole_whales and not manager.plan.area.commercial)

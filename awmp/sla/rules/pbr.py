@@ -20,7 +20,11 @@ def pbr(
     rounding: Rounding = "down",
 ) -> float:
     """A share of the lower 20% limit of the latest estimate (Punt and Breiwick, eq. D.1); zero with no estimate."""
-    surveys = surveys_of(history)
+    surveys = history.surveys
+    labels = surveys.area.tobytes()
+    is_of_one_area = labels == surveys.area[:1].tobytes() * len(surveys)  # then there is nothing to pool, which is slow
+    if history.areas or not is_of_one_area:
+        surveys = surveys_of(history)
     if not len(surveys):
         return 0.0
     minimum = surveys.estimate[-1] * math.exp(-LOWER_20_PERCENT * surveys.cv[-1])
