@@ -18,6 +18,7 @@ parts:
       - file: extinction
       - file: multispecies
       - file: minke
+      - file: gray
   - caption: Checks and sources
     chapters:
       - file: scoreboard

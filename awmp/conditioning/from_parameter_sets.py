@@ -116,7 +116,7 @@ def _calf_survivals(path: Path, columns: Arrays, assessment: Assessment) -> Arra
 
 
 def _calving_intervals(path: Path, calves: Arrays, values: Arrays, assessment: Assessment) -> Arrays:
-    """The intervals that give these `calves` their survival, which is proportional to one. `values` have intervals of 1."""
+    """The intervals that give `calves` their survival, which is in proportion to them. In `values` they are 1."""
     at_one_year = biologies_of(assessment.structure, values, assessment.stocks).life.survival[..., 0]
     intervals = stacked(calves, INTERVAL, assessment.stocks) / at_one_year
     for row in np.flatnonzero(~(intervals >= 1).all(axis=1)):

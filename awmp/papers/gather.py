@@ -10,7 +10,7 @@ import pandas as pd
 from awmp.papers.published import Changes, diagnosed
 from awmp.simulation.options import RunOptions
 
-PAPERS = ("punt_breiwick", "annex_f", "givens_huang", "cooke", "minke")  # folders, in the scoreboard's order
+PAPERS = ("punt_breiwick", "annex_f", "givens_huang", "cooke", "minke", "gray")  # folders, in the scoreboard's order
 COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note", "explanation", "diagnostic"]
 
 

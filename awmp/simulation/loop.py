@@ -183,7 +183,7 @@ class Fishery:
         return hunt.hunt(year, limit, now.area_by_stock[:, :, hunt.area])
 
     def _other_deaths(self, year: int, now: Truth) -> np.ndarray:
-        """Whales that die of human causes outside the hunts [area], or [replicate, area] if they follow the sizes `now`."""
+        """Human-caused deaths outside the hunts [area], or [replicate, area] if they follow the sizes `now`."""
         step = year - self.years.start
         if self.other_deaths_due is None:
             return self.other_deaths.fixed[step]

@@ -1,4 +1,4 @@
-"""The roots of many small systems of equations at once, when each value costs a projection and there is a good guess."""
+"""The roots of many small systems of equations, when each value costs a projection and there is a good guess."""
 
 from collections.abc import Callable
 from typing import NamedTuple

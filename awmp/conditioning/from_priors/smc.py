@@ -168,7 +168,7 @@ class _Sampler:
 
 
 class _Unskewing(NamedTuple):
-    """Yeo and Johnson's transformation of each dimension of some points[particle, dimension], once it is standardised."""
+    """Yeo and Johnson's transformation of each dimension of points[particle, dimension], once standardised."""
 
     centre: np.ndarray
     spread: np.ndarray

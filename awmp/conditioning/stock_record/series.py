@@ -97,7 +97,7 @@ class Series:
 
     def _following_abundance(self, sizes: np.ndarray, values: Mapping[str, Any], pristine: np.ndarray) -> np.ndarray:
         """The log-likelihood of surveys whose extra variance rises as whales grow scarce, as in Annex F's eq. 14."""
-        covered = self.covered(sizes.take([*self.steps, self.cv_step], axis=1))
+        covered = self.covered(sizes.take(np.array([*self.steps, self.cv_step]), axis=1))
         unreported = unreported_variance(np.maximum(covered, 1e-100) / self.covered(pristine[:, None]))
         extra_variances = self.extra(values) ** 2 * unreported[:, :-1] / unreported[:, -1:]
         covariance = np.diag(self.observed.cv**2) if self.covariance is None else self.covariance
