@@ -87,3 +87,20 @@ def test_a_trial_with_no_prior_has_one_set(own_stock, fit_of):
 def test_too_few_particles_are_refused(own_stock, fit_of):
     with pytest.raises(InputError, match="for smc, draws must be from 200"):
         fit_of(own_stock, draws=150)
+
+
+def test_a_skewed_and_curved_posterior_is_recovered():
+    """The posterior is log-normal in each dimension, and the two lie along a hyperbola."""
+    logs = stats.multivariate_normal([-1, -1], [[0.5, -0.47], [-0.47, 0.5]])
+
+    def judge(points, cloud):
+        own_logs = np.log(np.maximum(points, 1e-300))
+        log_posterior = logs.logpdf(own_logs) - own_logs.sum(axis=1)
+        is_inside = ((points > 0) & (points < 4)).all(axis=1)
+        return {"log_likelihood": np.where(is_inside, log_posterior + 0.5 * (points**2).sum(axis=1), -np.inf)}
+
+    run = smc.sample(judge, 2, addresses(1, range(2000)))
+    first, second = np.log(run.cloud["point"]).T
+    assert run.has_mixed
+    assert stats.kstest(first, stats.norm(-1, 0.5**0.5).cdf).pvalue > 0.001
+    assert stats.kstest(first + second, stats.norm(-2, 0.06**0.5).cdf).pvalue > 0.001

@@ -250,3 +250,14 @@ def test_the_report_shows_each_stock_and_what_became_of_its_prior(two_stocks):
     assert list(medians.index) == ["offshore+bay", "bay", "stock ocean", "stock coast"]
     assert medians["stock coast"] == pytest.approx(fit.parameters["abundance.coast"].median(), rel=1e-3)
     assert [text.get_text() for text in fit.plot().legends[0].get_texts()] == ["Replicates", "Surveys"]
+
+
+def test_offset_events_leave_a_stock_near_k_and_do_not_change_its_past(own_stock):
+    keys = {"selection": "best", "draws": 20, "pool": 3, "years": 100, "events.often": {"loss": 0.015, "every": 1}}
+    plain, offset = (
+        awmp.run(own_stock, "zero", replicates=3, settings=keys | {"offset_events": is_offset})
+        for is_offset in (False, True)
+    )
+    np.testing.assert_array_equal(plain["population"][:, 0], offset["population"][:, 0])
+    final = [run["population"][:, -1, 0, 0] / run["K"][:, 0, 0] for run in (plain, offset)]
+    assert (final[0] < 0.92).all() and (abs(final[1] - 1) < 0.02).all()

@@ -191,3 +191,18 @@ def test_blocks_and_snapshots_change_no_bit(dynamics):
 def test_impossible_movement_is_refused(flows, message):
     with pytest.raises(InputError, match=message):
         Forcing(movement=flows).check(NAMES, 2011, 1930)
+
+
+@pytest.mark.parametrize(
+    ("event", "expected_number"),
+    [
+        ({"years": [1990, 2030, 2200]}, 1),
+        ({"every": 5}, 20),
+        ({"probability": 0.02, "last_year": 2050}, 1),
+        ({"count": 4, "last_year": 2200}, 2),
+    ],
+)
+def test_the_offset_of_events_undoes_a_centurys_expected_loss(event, expected_number):
+    forcing = Forcing(events={"loss": {"loss": 0.2, "stocks": ["A"], **event}})
+    [rise] = forcing.event_offset(["A", "B"], {}, np.array([[300.0, 100.0]]), 2000)
+    assert rise**100 * 0.8 ** (0.75 * expected_number) == pytest.approx(1)

@@ -28,7 +28,7 @@ PLACES_KEPT = 12  # the latest moves, to whose places the proposals are fitted
 UNSKEWING = 0.6  # the fall in a Yeo-Johnson power that undoes a skewness of 1, to first order
 MOST_BATCHES = 400  # of draws from the prior, to find the first particles
 MOST_MOVES = 100  # after each step
-MEMORY_ON_THE_WAY, MEMORY_AT_THE_END = 0.5, 0.2  # the correlation with their last places at which moves stop
+MEMORY_ON_THE_WAY, MEMORY_AT_THE_END = 0.7, 0.2  # the correlation with their last places at which moves stop
 
 
 class SamplerRun(NamedTuple):
