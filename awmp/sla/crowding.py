@@ -1,6 +1,6 @@
 """The density dependence, (N / K)^2.39, of both halves of the rule `gray`.
 
-One limit takes some 30,000 of these powers. Reading them from a table takes a third of the time of computing them.
+One limit takes some 30,000 of these powers. Reading them from a table is quicker than computing them.
 """
 
 import numpy as np
@@ -26,7 +26,7 @@ _PARABOLAS = _parabolas()
 
 @inline_kernel
 def crowding_at(depletion: float) -> float:
-    """(N / K)^z, or zero for a stock that is gone. The error is under 1e-10 above 0.02 K, and under 1e-9 below."""
+    """(N / K)^z, or zero for a stock that is gone. The error is under 1e-10 above 0.02 K, and under 3e-9 below."""
     if not 0.0 < depletion < _MOST_TABLED:
         return depletion**EXPONENT if depletion > 0.0 else 0.0
     place = depletion * _ROWS_A_UNIT

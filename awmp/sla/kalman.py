@@ -20,11 +20,12 @@ from awmp.sla.yearly_record import BLOCK_YEARS, YearlyRecord
 SURVIVAL = 0.97  # S
 MSYRS = np.arange(1, 7) / 100
 SCALES = 174  # values of H = MSYR K
+SHARE_OF_MSY = 0.9  # that a filter above MSYL proposes
 LEAST_EXPONENT = -300.0  # of a survey's likelihood; a filter that gives less loses all its weight
 
 # The rows of two tables [row, filter]: the bank, which is fixed, and the filters' state.
 SCALE, K, INVERSE_K, RESILIENCE = range(4)  # H = MSYR K, in whales a year; K; 1 / K; A
-SIZE, VARIANCE, WEIGHT = range(3)
+SIZE, VARIANCE, WEIGHT = range(3)  # the weights add up to 1
 
 # A record mostly starts as one did a block before, or in another replicate. So states are kept, each under all that it
 # depends on. A kept state has the bits that a fresh start would give, and the order of calls changes only the time.
@@ -126,7 +127,7 @@ def _take_surveys(state: np.ndarray, step: int, record: YearlyRecord, added_cv: 
 def _proposal(size: float, depletion: float, k: float, replacement_yield: float, msy: float, floor: float) -> float:
     """One filter's catch for a year, in whales. None is taken from a stock of `floor` whales or fewer."""
     if depletion > MSYL:
-        return 0.9 * msy
+        return SHARE_OF_MSY * msy
     if size <= floor:
         return 0.0
     if depletion < 0.3:
@@ -136,11 +137,38 @@ def _proposal(size: float, depletion: float, k: float, replacement_yield: float,
     return replacement_yield * (0.8 + (depletion - 0.54) * (1.0 / 0.6))
 
 
+@inner_kernel
+def _surely_meets(state: np.ndarray, need: float, last_catch: float, bank: np.ndarray, quantile: float) -> bool:
+    """Whether the forecast can be spared, since its catches are bound to exceed `need`. It changes no limit.
+
+    Suppose that they did not. Below 1.5 K, the lesser of N and K falls by no more than the catch, so a filter with
+    need and the last catch to spare above MSYL proposes 0.9 MSY in every year. Call it ample if that exceeds need.
+    If those above the least ample proposal hold enough weight, each year's quantile exceeds need after all.
+    """
+
+    def is_ample(i: int) -> bool:
+        lowest_size = min(state[SIZE, i], bank[K, i]) - need - last_catch
+        stays_above_msyl = (lowest_size > MSYL * bank[K, i] + 1.0) & (state[SIZE, i] < 1.5 * bank[K, i])
+        return stays_above_msyl & (BLOCK_YEARS * SHARE_OF_MSY * MSYL * bank[SCALE, i] > need + 1.0)
+
+    least_scale = np.inf
+    for i in range(state.shape[1]):
+        if is_ample(i):
+            least_scale = min(least_scale, bank[SCALE, i])
+    weight_above = 0.0
+    for i in range(state.shape[1]):
+        if is_ample(i) and bank[SCALE, i] > least_scale:
+            weight_above += state[WEIGHT, i]
+    return weight_above > 1.0 - quantile + 1e-9
+
+
 @kernel
 def _forecast(
     state: np.ndarray, record: YearlyRecord, need: float, bank: np.ndarray, constants: FilterConstants
 ) -> float:
     """The block's limit in whales, from the filters' `state` in the year before it."""
+    if _surely_meets(state, need, record.last_block[-1], bank, constants.quantile):
+        return need
     size = state[SIZE].copy()
     crowding = np.empty(len(size))
     proposals = np.empty(len(size))
@@ -207,7 +235,7 @@ def _latest_kept(record: YearlyRecord, settled: int, constants: FilterConstants)
         if state is not None:
             return step, state
     k = _bank(constants.lowest_scale, constants.highest_scale)[K]
-    return 0, np.array([constants.start_depletion * k, np.zeros(len(k)), np.ones(len(k))])
+    return 0, np.array([constants.start_depletion * k, np.zeros(len(k)), np.full(len(k), 1 / len(k))])
 
 
 def limit_by_filters(record: YearlyRecord, need: float, constants: FilterConstants) -> float:

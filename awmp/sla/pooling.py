@@ -16,16 +16,32 @@ class _Rounds(NamedTuple):
     starts: np.ndarray  # each round's first place among them
 
 
+_last_found: tuple[Surveys, tuple[str, ...], _Rounds] | None = None
+
+
 def _rounds_of(surveys: Surveys, areas: tuple[str, ...]) -> _Rounds:
-    return _rounds(tuple(surveys.year.tolist()), tuple(surveys.area.tolist()), areas)
+    """The rounds of `surveys`. At one decision, all replicates have the same read-only arrays of years and labels."""
+    global _last_found
+    if _last_found:
+        last, last_areas, rounds = _last_found
+        if last.year is surveys.year and last.area is surveys.area and last_areas == areas:
+            return rounds
+    rounds = _rounds(tuple(surveys.year.tolist()), tuple(surveys.area.tolist()), areas)
+    if not (surveys.year.flags.writeable or surveys.area.flags.writeable):
+        _last_found = surveys, areas, rounds
+    return rounds
 
 
 @lru_cache(maxsize=1024)  # replicates share their years and areas
 def _rounds(years: tuple[int, ...], labels: tuple[str, ...], areas: tuple[str, ...]) -> _Rounds:
     """The rounds that cover `areas`, among surveys of these years and of the areas with these labels."""
-    covers = [set(parts_of(label)) for label in labels or [""] * len(years)]
+    labels = labels or ("",) * len(years)
+    cover_of = {label: set(parts_of(label)) for label in set(labels)}
+    covers = [cover_of[label] for label in labels]
     usable = [entry for entry, cover in enumerate(covers) if not areas or cover <= set(areas)]
     whole = set().union(*(covers[entry] for entry in usable))
+    if all(covers[entry] == whole for entry in usable):  # each is a round by itself
+        return _Rounds(np.array(years, int)[usable], np.array(usable, int), np.arange(len(usable)))
 
     def is_renewed(member: int, entry: int) -> bool:
         """Whether an older `member` of a round is replaced by a survey that follows `entry` in the same year."""
@@ -42,7 +58,7 @@ def _rounds(years: tuple[int, ...], labels: tuple[str, ...], areas: tuple[str, .
         if is_complete and not any(is_renewed(member, entry) for member in members):
             rounds.append(members)
             members = []
-    mean_years = [round(np.mean([years[entry] for entry in each])) for each in rounds]
+    mean_years = [round(sum(years[entry] for entry in each) / len(each)) for each in rounds]
     return _Rounds(
         years=np.array(mean_years, int),
         members=np.array([entry for each in rounds for entry in each], int),
@@ -58,8 +74,8 @@ def pooled(surveys: Surveys, areas: tuple[str, ...]) -> Surveys:
     mean of their years, and takes their errors as independent. An area that was never surveyed counts as empty.
     """
     years, members, starts = _rounds_of(surveys, areas)
-    estimate = surveys.estimate[..., members]
-    cv = surveys.cv[..., members]
+    estimate = surveys.estimate.take(members, axis=-1)
+    cv = surveys.cv.take(members, axis=-1)
     if len(starts) < len(members):  # some round has several surveys
         variance = np.add.reduceat((cv * estimate) ** 2, starts, axis=-1)
         estimate = np.add.reduceat(estimate, starts, axis=-1)

@@ -21,7 +21,7 @@ class YearlyRecord(NamedTuple):
 
 def yearly_record(catches: Catches, surveys: Surveys, start_year: int, year: int) -> YearlyRecord:
     """The record from `start_year` to the year before `year`. `catches` has every year from its first on."""
-    used = slice(*surveys.year.searchsorted((start_year, year)))
+    used = slice(surveys.year.searchsorted(start_year), surveys.year.searchsorted(year))
     known_catches = catches.number[: catches.year.searchsorted(year)]
     return YearlyRecord(
         catches=_latest(known_catches, year - start_year),

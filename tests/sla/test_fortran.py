@@ -166,10 +166,18 @@ def test_only_the_stocks_areas_count(built):
         catches=Catches(catches.year.repeat(3), number, np.tile(["A", "B b", "C"], len(catches)), female, male),
         surveys=Surveys(
             *(values.repeat(2) for values in (surveys.year, surveys.estimate, surveys.cv)),
-            np.tile(["A+B b", "A+C"], 2),
+            np.tile(["A + B b", "A+C"], 2),
         ),
     )
     assert answer(f"{built('unruly')}:{GRAY}", by_area) == pytest.approx(unruly(known, {}, 0), rel=1e-12)
+
+
+def test_surveys_of_a_part_give_way_to_those_of_the_whole(built, capsys):
+    known = history()
+    years, estimates, cvs = (np.append(1994, getattr(known.surveys, name)) for name in ("year", "estimate", "cv"))
+    with_part = replace(known, surveys=Surveys(years, estimates, cvs, np.array(["B", "A+B", "B+A"])))
+    assert answer(f"{built('unruly')}:{GRAY}", with_part) == pytest.approx(unruly(known, {}, 0), rel=1e-12)
+    assert "and not those of a part" in capsys.readouterr().err
 
 
 TWO_AREAS = replace(history().surveys, area=np.array(["A", "B"]))

@@ -233,6 +233,17 @@ def test_every_constant_can_be_changed(history):
     assert gray(history, snap_to_need=0.7, **fit, **filters) == pytest.approx(plain, rel=1e-6)
 
 
+@settings(max_examples=25)
+@given(histories())
+def test_sparing_the_forecast_changes_no_limit(history):
+    """The forecast is spared only when need has a bound. Needs on both sides of the filters' own limit are tried."""
+    record = record_of(history)
+    unbounded = FilterConstants(lowest_change=0.0, highest_change=1e9)
+    own_limit = limit_by_filters(record, math.inf, unbounded)
+    for need in np.array([0.5, 0.9, 0.999, 1.001, 1.02, 1.2]) * own_limit:
+        assert limit_by_filters(record, need, unbounded) == min(need, own_limit)
+
+
 def test_no_answer_depends_on_earlier_calls():
     """Records that differ in one old value must not be given each other's kept states."""
     unbounded = FilterConstants(lowest_change=0.0, highest_change=9.0)

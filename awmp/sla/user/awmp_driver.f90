@@ -31,10 +31,11 @@ program awmp_driver
   ! What the user stated, and what the last messages held. Years are calendar years.
   character(40) :: form
   integer :: year_zero, catches_from, surveys_from, arrays_to, option, replicate, year, block_years
-  logical :: check, is_first_call = .true., is_first_block
+  logical :: check, is_first_block, is_first_call = .true., has_named_series = .false.
   real(real64) :: block_need
   real(real64), allocatable :: catch_year(:), struck(:), males(:), females(:), survey_year(:), estimate(:), cv(:)
   character(longest_name), allocatable :: areas(:), catch_area(:), survey_area(:)
+  character(:), allocatable :: stock  ! its areas, as in +A+B; empty for all
 
   ! What the SLA is given. Years count from year_zero.
   real(real64), allocatable :: catches(:, :), surveys(:, :)  ! (year, array)
@@ -139,38 +140,55 @@ contains
   end subroutine
 
   subroutine fill_surveys()
-    integer :: i, y, previous
+    character(longest_name) :: series  ! the label of the surveys that cover most
+    logical :: left_out
+    integer :: i, y
 
+    series = ''
+    do i = 1, size(survey_area)
+      if (counts(survey_area, i) .and. (series == '' .or. within(series, survey_area(i)))) series = survey_area(i)
+    end do
     if (allocated(surveys)) deallocate (surveys)
     allocate (surveys(surveys_from - margin:arrays_to + margin, cvx), source=-1.0_real64)
     first_survey = year - year_zero - 1
-    previous = 0
+    left_out = .false.
     do i = 1, size(estimate)
       if (.not. counts(survey_area, i)) cycle
+      if (size(survey_area) > 0) then
+        if (.not. within(survey_area(i), series)) call fail('the surveys are of ' // trim(series) // ' and ' // &
+          trim(survey_area(i)) // ', but SLCG takes one series; give it surveys of the whole stock')
+        if (.not. within(series, survey_area(i))) then
+          left_out = .true.
+          cycle
+        end if
+      end if
       y = nint(survey_year(i)) - year_zero
       if (y < surveys_from) call outside('the survey of', y + year_zero, surveys_from)
-      if (previous > 0 .and. size(survey_area) > 0) then
-        if (survey_area(i) /= survey_area(previous)) call fail('the surveys are of ' // trim(survey_area(previous)) // &
-          ' and ' // trim(survey_area(i)) // ', but SLCG takes one series; give it surveys of the whole stock')
-      end if
       if (surveys(y, sight) >= 0) call fail('there are two surveys in ' // text(y + year_zero) // '; combine them')
-      previous = i
       first_survey = min(first_survey, y)
       surveys(y, sight) = estimate(i)
       surveys(y, cvx) = merge(cv(i), 10.0_real64, estimate(i) > 0)  ! 10 is the cap on a zero's Poisson multiplier
     end do
+    if (left_out .and. .not. has_named_series) call say('note: SLCG is given the surveys of ' // trim(series) // &
+                                                        ', and not those of a part of that')
+    has_named_series = has_named_series .or. left_out
   end subroutine
 
-  logical function counts(labels, i)  ! whether each area in a label, such as A+B, is among those of the stock
+  logical function counts(labels, i)  ! whether entry i of a record is of the stock's areas
     character(*), intent(in) :: labels(:)
     integer, intent(in) :: i
+    counts = .true.
+    if (stock /= '' .and. size(labels) > 0) counts = within(labels(i), stock)
+  end function
+
+  logical function within(part, whole)  ! whether each area of one label, such as A+B, is in another
+    character(*), intent(in) :: part, whole
     character(:), allocatable :: rest
 
-    counts = .true.
-    if (size(areas) == 0 .or. size(labels) == 0) return
-    rest = trim(labels(i)) // '+'
+    within = .true.
+    rest = trim(part) // '+'
     do while (len(rest) > 0)
-      counts = counts .and. any(areas == adjustl(rest(:index(rest, '+') - 1)))
+      within = within .and. index('+' // trim(whole) // '+', '+' // rest(:index(rest, '+'))) > 0
       rest = rest(index(rest, '+') + 1:)
     end do
   end function
@@ -217,7 +235,7 @@ contains
 
   subroutine read_entry()
     character(longest_name) :: name
-    integer :: n, status
+    integer :: n, i, status
 
     if (.not. next_line()) stop
     read (line, *) name, n
@@ -235,7 +253,12 @@ contains
     case ('year'); read (line, *) year
     case ('block_years'); read (line, *) block_years
     case ('block_need'); read (line, *) block_need
-    case ('areas'); call read_names(areas, n)
+    case ('areas')
+      call read_names(areas, n)
+      stock = ''
+      do i = 1, n
+        stock = stock // '+' // trim(areas(i))
+      end do
     case ('catches.year'); call read_numbers(catch_year, n)
     case ('catches.number'); call read_numbers(struck, n)
     case ('catches.male'); call read_numbers(males, n)
@@ -262,6 +285,13 @@ contains
   subroutine read_names(values, n)
     character(*), allocatable, intent(out) :: values(:)
     integer, intent(in) :: n
+    integer :: blank
+
+    do while (index(line, ' +') > 0 .or. index(line, '+ ') > 0)  ! "A + B" is "A+B"
+      blank = index(line, ' +')
+      if (blank == 0) blank = index(line, '+ ') + 1
+      line = line(:blank - 1) // line(blank + 1:)
+    end do
     allocate (values(n))
     if (n > 0) read (line, *) values
     if (any(len_trim(values) == longest_name)) call fail('the name of an area is too long; shorten it')
