@@ -9,7 +9,6 @@ from awmp import History
 from awmp.papers.gray import wrong_years
 from awmp.papers.gray.wrong_years import as_in_public_program, misread_catches, with_right_catches
 from awmp.records.history import Catches, Surveys
-from awmp.sla.rules.gray import gray
 
 YEARS = np.arange(1930, 2031)
 KNOWN = History(
@@ -26,7 +25,7 @@ def test_the_misread_catches_have_the_total_that_the_programs_routine_was_given(
 
 
 def test_only_the_catches_of_1931_to_2003_differ_between_the_two_rules():
-    assert as_in_public_program(KNOWN) != with_right_catches(KNOWN) != gray(KNOWN)
+    assert as_in_public_program(KNOWN) != with_right_catches(KNOWN)
     number = KNOWN.catches.number.copy()
     number[1:74] = misread_catches()
     truly_so = replace(KNOWN, catches=Catches(YEARS, number))

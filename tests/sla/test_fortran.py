@@ -219,7 +219,8 @@ def test_a_first_block_after_year_zero_draws_a_warning(built, capsys):
 
 def test_the_manuals_commands_give_the_check_that_it_shows(command, tmp_path):
     page = bundled("book", "manual", "fortran.md").read_text(encoding="utf-8")
-    get, build, run = map(shlex.split, re.search(r"```console\n(.*?)```", page, re.DOTALL)[1].splitlines())
+    commands = re.search(r"```console\n(.*?)```", page, re.DOTALL)[1].replace("\\\n", "")
+    get, build, run = map(shlex.split, commands.splitlines())
     shutil.copy(WEIGHTED, tmp_path)
     command(*get[1:])
     subprocess.run(build, check=True)

@@ -23,16 +23,16 @@ def _share(description: str) -> Any:
     return Field(gt=0, lt=1, description=description)
 
 
-def _positive(description: str, most: float = 1e9) -> Any:
+def _positive(description: str, most: float | None = None) -> Any:
     return Field(gt=0, le=most, description=description)
 
 
-def _from_zero(description: str, most: float = 1) -> Any:
+def _from_zero(description: str, most: float | None = 1) -> Any:
     return Field(ge=0, le=most, description=description)
 
 
 def _from_one(description: str) -> Any:
-    return Field(ge=1, le=1e9, description=description)
+    return Field(ge=1, description=description)
 
 
 def gray(
@@ -59,7 +59,7 @@ def gray(
     process_variance: Annotated[float, _positive("Filters: yearly variance of ln N", 1)] = _FILTERS.process_variance,
     added_cv: Annotated[float, _from_zero("Filters: CV added to each survey's", 2)] = _FILTERS.added_cv,
     protection_level: Annotated[
-        float, _from_zero("Filters: whales at or below which one under 0.6 K proposes no catch", 1e9)
+        float, _from_zero("Filters: whales at or below which one under 0.6 K proposes no catch", None)
     ] = _FILTERS.protection_level,
     quantile: Annotated[float, _share("Filters: quantile of their proposed catches")] = _FILTERS.quantile,
     filter_lowest_change: Annotated[float, _from_zero("Filters: lowest ratio to the last 5 years' catch")] = (

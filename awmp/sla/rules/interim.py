@@ -21,7 +21,7 @@ def interim(
 ) -> float:
     """A share of the lower 5% limit of the latest estimate, and never more than need; zero with no estimate.
 
-    With `weighted` the estimate is the geometric mean of all, each with a weight of 0.9 to the power of its age, over
+    If weighted, the estimate is the geometric mean of all, each with a weight of 0.9 to the power of its age, over
     its squared CV. One estimate of zero then makes the limit zero, and the limit does not fall as the surveys age.
     The cap is then the block's mean need, and not that of its first year.
     Both forms are in a West Greenland fin whale program of the IWC's. We do not know which, if either, it adopted.
