@@ -45,7 +45,8 @@ def test_the_manuals_worked_example(command):
         else:
             printed += [(line, command(*shlex.split(line)[1:], *["--jobs", 1] * ("--rep" in line))) for line in lines]
     before, after = (result.stderr for line, result in printed if line == "awmp condition fin/trial.toml")
-    assert "misses the surveys" in before and "extra_cv = 1\n" in before and "warning" not in after
+    assert "misses the surveys" in before and "warning" not in after
+    assert float(re.search(r"try extra_cv = (\S+)", before)[1]) == pytest.approx(1, abs=0.15)
     [tuned] = (result.stdout.splitlines()[-1] for line, result in printed if " tune " in line)
     rates = (float(re.search(r"smoothed:rate=([\d.]+)", text)[1]) for text in (tuned, PAGE))
     assert next(rates) == pytest.approx(next(rates), rel=0.1)

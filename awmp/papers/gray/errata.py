@@ -40,7 +40,9 @@ def _effect_on_size(trial: str, oddity: str) -> str:
         sizes.append(results["population"].sel(stock=STOCK, component="1+").isel(year=-1).item())
     change = sizes[0] / sizes[1] - 1
     verb = "raises" if change > 0 else "lowers"
-    return f"{AT_THE_MEDIANS}, with no Makah hunt, it {verb} the PCFG's final size in {trial} by {100 * abs(change):.2g}%."
+    return (
+        f"{AT_THE_MEDIANS}, with no Makah hunt, it {verb} the PCFG's final size in {trial} by {100 * abs(change):.2g}%."
+    )
 
 
 def _effect_on_likelihood() -> str:

@@ -53,7 +53,8 @@ def is_as_published(trial: Trial) -> bool:
 
 
 def _defining(trial: Trial) -> dict[str, object]:
-    settings = {key: value for key, value in trial.settings.items() if key not in SAMPLER_KEYS}
+    """The keys that are set, without those of the sampler and of the Makah hunt's variant."""
+    settings = {key: value for key, value in trial.settings.items() if key not in SAMPLER_KEYS and value is not None}
     hunts = {name: hunt.model_dump(exclude={"lost_are_protected"}) for name, hunt in trial.hunts.hunts.items()}
     return settings | {"hunts": hunts}
 
