@@ -28,6 +28,8 @@ PLACES_KEPT = 12  # the latest moves, to whose places the proposals are fitted
 UNSKEWING = 0.6  # the fall in a Yeo-Johnson power that undoes a skewness of 1, to first order
 MOST_BATCHES = 400  # of draws from the prior, to find the first particles
 MOST_MOVES = 100  # after each step
+USUAL_MOVES = 30  # after which every other one is short, so that a particle far out in a tail can creep back
+SHORT_STRIDE = 0.3  # of such a move, as a share of the usual one
 MEMORY_ON_THE_WAY, MEMORY_AT_THE_END = 0.7, 0.2  # the correlation with their last places at which moves stop
 
 
@@ -124,8 +126,12 @@ class _Sampler:
         """Move the particles until their correlation with their present places is this low; say if it became so."""
         before = self.cloud["point"]
         places = deque([before], PLACES_KEPT)
-        for _ in range(MOST_MOVES):
-            self._move(np.array(places))
+        for move in range(MOST_MOVES):
+            if move >= USUAL_MOVES and move % 2 == 0:
+                self._move(np.array(places), SHORT_STRIDE * self.stride)
+            else:
+                accepted = self._move(np.array(places), self.stride)
+                self.stride = min(self.stride * np.exp(2 * (accepted - ACCEPTANCE)), 1.0)
             now = self.cloud["point"]
             places.append(now)
             variance = np.maximum(before.var(axis=0) + now.var(axis=0), 1e-300)
@@ -135,8 +141,8 @@ class _Sampler:
         self.redundancy = 1 + correlation**2 * (self.redundancy - 1)
         return bool(correlation <= memory)
 
-    def _move(self, places: np.ndarray) -> None:
-        """One Metropolis-Hastings step of every particle.
+    def _move(self, places: np.ndarray, stride: float) -> float:
+        """One Metropolis-Hastings step of every particle. It gives the share of the proposals that were accepted.
 
         The latest `places`[move, particle, dimension] of each half of the cloud shape the other half's proposals.
         """
@@ -151,7 +157,7 @@ class _Sampler:
             unskewing = _Unskewing.fitted_to(visited)
             shape = _Student.fitted_to(unskewing.forward(visited))
             before = unskewing.forward(cloud["point"][own])
-            after = shape.step_from(before, self.stride, shocks[own], scale_chance[own])
+            after = shape.step_from(before, stride, shocks[own], scale_chance[own])
             points[own] = unskewing.back(after)
             log_ratio[own] = shape.log_density(before) - shape.log_density(after)
             log_ratio[own] += unskewing.log_slope(cloud["point"][own]) - unskewing.log_slope(points[own])
@@ -160,7 +166,7 @@ class _Sampler:
         log_ratio += self._log_density(proposed) - self._log_density(cloud)
         is_accepted = np.log(acceptance_chance) < log_ratio
         self.cloud = {name: np.where(is_accepted, proposed[name].T, array.T).T for name, array in cloud.items()}
-        self.stride = min(self.stride * np.exp(2 * (is_accepted.mean() - ACCEPTANCE)), 1.0)
+        return float(is_accepted.mean())
 
     def _log_density(self, particles: Arrays) -> np.ndarray:
         """That of the prior times the likelihood to the present power, up to a constant."""
