@@ -28,3 +28,12 @@ def test_a_flat_or_undefined_function_gets_no_verdict():
     values = np.array([[0.5, 0.5], [np.nan, 0.5]])
     found = newton(lambda points, which: values[which], bounds, np.full((2, 2), 0.5))
     assert not (found.is_found | found.is_outside).any()
+
+
+def test_a_last_step_that_a_bound_cuts_short_is_not_taken():
+    def function(points, which):
+        first, second = points.T
+        return np.column_stack([first - 0.5005, 10 * (first - 0.5) + (second - 0.1)])
+
+    found = newton(function, (np.full((1, 2), 0.1), np.ones((1, 2))), np.array([[0.5, 0.1]]))
+    assert found.is_found.all() and abs(function(found.points, None)).max() <= 1e-3

@@ -53,9 +53,10 @@ def newton(
         is_short = (abs(step) <= LONG_STEP * here).all(axis=1)
         is_blocked = ((there == here) & (abs(step) > NUDGE * here)).any(axis=1)
 
-        points[which] = there
-        is_stale[which] = ~is_short
         is_found[which] = (abs(values) <= NEAR).all(axis=1)
+        stays = is_found[which] & (there != here + step).any(axis=1)  # part of a last step could lead away
+        points[which] = np.where(stays[:, None], here, there)
+        is_stale[which] = ~is_short
         is_outside[which] = is_blocked & ~is_found[which]
         which = which[~(is_found[which] | is_blocked)]
     return Search(points, is_found, is_outside)
