@@ -19,6 +19,7 @@ parts:
       - file: extinction
       - file: multispecies
       - file: minke
+      - file: gray
   - caption: Checks and sources
     chapters:
       - file: scoreboard

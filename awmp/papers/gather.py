@@ -10,7 +10,7 @@ import pandas as pd
 from awmp.papers.published import Changes, diagnosed
 from awmp.simulation.options import RunOptions
 
-PAPERS = ("punt_breiwick", "annex_f", "givens_huang", "cooke", "minke")  # folders, in the scoreboard's order
+PAPERS = ("punt_breiwick", "annex_f", "givens_huang", "cooke", "minke", "gray")  # folders, in the scoreboard's order
 RELEASED_COLUMNS = ["source", "item", "published", "reproduced", "tolerance", "status", "note"]  # which stay first
 COLUMNS = [*RELEASED_COLUMNS, "explanation", "diagnostic", "table"]
 NO_TABLE = "Other numbers"  # the heading of rows that name no printed table
