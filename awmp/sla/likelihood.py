@@ -12,8 +12,7 @@ from awmp.core.kernel import inner_kernel, kernel
 from awmp.core.power import exponential, logarithm
 
 MSYRS = np.arange(1, 51) / 1000  # step 1
-EXPONENT = 2.39  # eq. E.1 prints 2, but its 1.4184 is 3.39 / 2.39
-GROWTH = 1.4184 * MSYRS  # of a sparse stock, a year
+GROWTH = 1.4184 * MSYRS  # eq. E.1: the yearly growth of a sparse stock
 LOOK_AHEAD = 20  # years
 _VECTOR = 8  # whole vectors of this many numbers are quicker than a remainder
 _COLUMNS = math.ceil(len(MSYRS) / _VECTOR) * _VECTOR
@@ -26,7 +25,7 @@ _ROWS = (
     "depletion",  # N / K
     "response",  # the slope of the depletion: in ln K during a fit, and in minus the catch when looking ahead
     "log_depletion",
-    "crowding",  # (N / K) to the `EXPONENT`
+    "crowding",  # (N / K) to the exponent of eq. E.1
     "misfit",  # the negative log of eq. E.2
     "gradient",  # of the misfit, in ln K
     "curvature",  # of the misfit, in Gauss and Newton's approximation
@@ -42,18 +41,22 @@ def room_for_projections() -> np.ndarray:
 
 
 @inner_kernel
-def _grow(stock: Projections, columns: int) -> None:
-    """Eq. E.1 before the catch: N becomes N + 1.4184 MSYR N (1 - (N / K)^z).
+def _grow(stock: Projections, columns: int, exponent: float) -> None:
+    """Eq. E.1 before the catch: N becomes N + 1.4184 MSYR N (1 - (N / K)^exponent).
 
-    The power takes two short loops, in each of which the processor can overlap several vectors.
+    Any power but the square takes two short loops, in each of which the processor can overlap several vectors.
     """
-    for i in range(columns):
-        stock.log_depletion[i] = logarithm(max(stock.depletion[i], 1e-300))
-    for i in range(columns):
-        stock.crowding[i] = exponential(EXPONENT * stock.log_depletion[i])
+    if exponent == 2.0:
+        for i in range(columns):
+            stock.crowding[i] = stock.depletion[i] * stock.depletion[i]
+    else:
+        for i in range(columns):
+            stock.log_depletion[i] = logarithm(max(stock.depletion[i], 1e-300))
+        for i in range(columns):
+            stock.crowding[i] = exponential(exponent * stock.log_depletion[i])
     for i in range(columns):
         stock.depletion[i] *= 1.0 + stock.rate[i] * (1.0 - stock.crowding[i])
-        stock.response[i] *= 1.0 + stock.rate[i] * (1.0 - (EXPONENT + 1.0) * stock.crowding[i])
+        stock.response[i] *= 1.0 + stock.rate[i] * (1.0 - (exponent + 1.0) * stock.crowding[i])
 
 
 @inner_kernel
@@ -78,6 +81,7 @@ def _project_past(
     survey_steps: np.ndarray,
     log_estimates: np.ndarray,
     precisions: np.ndarray,
+    exponent: float,
 ) -> None:
     """Take the first `count` columns from K through the `catches` (eq. E.1), comparing them with each survey."""
     columns = (count + _VECTOR - 1) // _VECTOR * _VECTOR
@@ -94,7 +98,7 @@ def _project_past(
                 for i in range(count):
                     if not stock.depletion[i] > 0.0:
                         stock.steepness[i] = np.inf
-        _grow(stock, columns)
+        _grow(stock, columns, exponent)
         catch = catches[step]
         for i in range(columns):
             taken = catch * stock.inverse_k[i]
@@ -104,7 +108,12 @@ def _project_past(
 
 @kernel
 def fit(
-    catches: np.ndarray, survey_steps: np.ndarray, log_estimates: np.ndarray, precisions: np.ndarray, room: np.ndarray
+    catches: np.ndarray,
+    survey_steps: np.ndarray,
+    log_estimates: np.ndarray,
+    precisions: np.ndarray,
+    exponent: float,
+    room: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Step 1: for each MSYR the best K in whales, the depletion after the last catch, and the negative log-likelihood.
 
@@ -124,7 +133,7 @@ def fit(
         for column in range(count):
             stock.rate[column] = GROWTH[unsettled[column]]
             stock.log_k[column] = log_k[unsettled[column]]
-        _project_past(stock, count, catches, survey_steps, log_estimates, precisions)
+        _project_past(stock, count, catches, survey_steps, log_estimates, precisions, exponent)
         projected = count
         count = 0
         for column in range(projected):
@@ -157,7 +166,7 @@ def fit(
 
 
 @kernel
-def catch_for(depletion: np.ndarray, aim: np.ndarray, room: np.ndarray) -> np.ndarray:
+def catch_for(depletion: np.ndarray, aim: np.ndarray, exponent: float, room: np.ndarray) -> np.ndarray:
     """Steps 3 and 4: for each MSYR, the yearly catch that takes `depletion` to `aim` in 20 years, or else zero.
 
     All three are shares of K. The final size is concave in the catch, so Newton's method needs no guard.
@@ -171,7 +180,7 @@ def catch_for(depletion: np.ndarray, aim: np.ndarray, room: np.ndarray) -> np.nd
             stock.depletion[i] = depletion[i]
             stock.response[i] = 0.0
         for _year in range(LOOK_AHEAD):
-            _grow(stock, _COLUMNS)
+            _grow(stock, _COLUMNS, exponent)
             for i in range(count):
                 stock.depletion[i] -= catch[i]
                 stock.response[i] += 1.0

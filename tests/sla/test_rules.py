@@ -35,7 +35,7 @@ def test_pbr_worked_by_hand():
     assert pbr(history([10_000, 0])) == pbr(History(year=0, need=5)) == 0
 
 
-def plain_ml(known):
+def plain_ml(known, exponent):
     """Appendix E's raw limit, by grids and bisection."""
     msyr = np.arange(1, 51)[:, None] / 1000
     seen = {
@@ -43,7 +43,7 @@ def plain_ml(known):
     }
 
     def step(n, k, catch):
-        return np.maximum(n + 1.4184 * msyr * n * (1 - (n / k) ** 2.39) - catch, 1e-30)
+        return np.maximum(n + 1.4184 * msyr * n * (1 - (n / k) ** exponent) - catch, 1e-30)
 
     low, high = np.full((50, 1), 10.0), np.full((50, 1), 1e6)
     for _ in range(11):
@@ -75,10 +75,11 @@ def plain_ml(known):
 estimates = st.lists(st.one_of(st.just(0), st.integers(60, 9000)), min_size=1, max_size=8).filter(any)
 
 
-@given(estimates, st.floats(0.15, 0.9), st.floats(0, 12))
-def test_ml_matches_a_plain_version(estimates, cv, taken):
+@given(estimates, st.floats(0.15, 0.9), st.floats(0, 12), st.sampled_from([{}, {"exponent": 2.39}]))
+def test_ml_matches_a_plain_version(estimates, cv, taken, tuning):
     known = history(estimates, cv, taken=taken)
-    assert ml(known, first_block="free", rounding="none") == pytest.approx(plain_ml(known), rel=1e-3, abs=1e-3)
+    expected = plain_ml(known, tuning.get("exponent", 2))  # eq. E.1 prints 2
+    assert ml(known, first_block="free", rounding="none", **tuning) == pytest.approx(expected, rel=1e-3, abs=1e-3)
 
 
 def test_ml_limits_its_changes():

@@ -1,4 +1,4 @@
-"""The numbers that Punt and Breiwick print, beside ours: Table 3, those quoted in their Results, and a constant."""
+"""The numbers that Punt and Breiwick print, beside ours: Table 3, and those quoted in their Results."""
 
 from typing import Any, NamedTuple
 
@@ -11,21 +11,17 @@ from awmp.papers.published import (
     Changes,
     PrintedValues,
     first_reasons,
-    one_constant,
     one_lower_bound,
     one_value,
-    printed_constants,
     published,
     tolerance,
 )
 from awmp.papers.punt_breiwick import dynamics
 from awmp.papers.punt_breiwick.diagnostics import rerun_with_their_resilience
-from awmp.papers.punt_breiwick.errata import growth_over_msyr
 from awmp.papers.punt_breiwick.table3 import CELL, REPLICATES, TABLES, rerun
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import productivity
 from awmp.simulation.options import RunOptions
-from awmp.sla.rules.ml import EXPONENT
 from awmp.trials.catalogue import find_trial, find_trials
 from awmp.trials.derive import changed
 from awmp.trials.trial import Trial
@@ -159,7 +155,7 @@ def _extinctions_row(quoted: Quotation, recoveries: pd.DataFrame) -> dict[str, A
 
 
 def text_rows(options: RunOptions, changes: Changes) -> pd.DataFrame:
-    """The scoreboard's rows for the numbers quoted in the Results, and for the constant of eq. E.1."""
+    """The scoreboard's rows for the numbers quoted in the Results."""
     base = find_trial("T3-1b", changes)
     replicates = options.replicates or REPLICATES
     harvested = dynamics.under_rates(base, 2 * replicates, options)
@@ -176,8 +172,6 @@ def text_rows(options: RunOptions, changes: Changes) -> pd.DataFrame:
                 rows.append(_extinction_ratio_row(quoted, base))
             case "extinctions_below":
                 rows.append(_extinctions_row(quoted, recoveries))
-    for _, item, printed in printed_constants("punt-breiwick").itertuples(index=False):
-        rows.append(one_constant(item, printed, ours=growth_over_msyr(EXPONENT)))
     return pd.DataFrame(rows)
 
 

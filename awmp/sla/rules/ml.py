@@ -6,11 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from awmp.records.history import History
-from awmp.sla.likelihood import EXPONENT, MSYRS, catch_for, fit, room_for_projections
+from awmp.sla.likelihood import MSYRS, catch_for, fit, room_for_projections
 from awmp.sla.pooling import catches_of, surveys_of
 from awmp.sla.rounding import Rounding, rounded
-
-__all__ = ["EXPONENT", "INTERVALS", "ml"]
 
 INTERVALS = (5, 10**6)  # years: its bounds on change are those of five-year blocks
 Percentile = Annotated[float, Field(gt=0, lt=1, description="Posterior chance of missing the aim")]
@@ -32,6 +30,7 @@ def ml(
     ),
     rounding: Rounding = "nearest",
     fixed_cv: Annotated[float | None, Field(gt=0, le=2, description="A CV to use in place of those reported")] = None,
+    exponent: Annotated[float, Field(ge=1, le=5, description="Power of N / K in the rule's model, eq. E.1")] = 2,
 ) -> float:
     """The largest catch that is likely to leave the stock above MSYL, or growing, in 20 years.
 
@@ -54,12 +53,13 @@ def ml(
         log_estimates = np.log(surveys.estimate[seen])
         survey_steps = survey_years - first_year
         room = room_for_projections()
-        pristine, depletion, misfit = fit(yearly_catches, survey_steps, log_estimates, 1 / variance, room)  # step 1
+        power = float(exponent)
+        pristine, depletion, misfit = fit(yearly_catches, survey_steps, log_estimates, 1 / variance, power, room)
 
         prior = np.interp(MSYRS, (0.01, 0.03), (prior_peak, 1))  # eq. E.3
         weights = np.exp(misfit.min() - misfit) * prior  # step 2
-        catch_for_msyl = pristine * catch_for(depletion, np.full_like(depletion, msyl), room)  # step 3
-        catch_for_growth = pristine * catch_for(depletion, growth * depletion, room)  # step 4
+        catch_for_msyl = pristine * catch_for(depletion, np.full_like(depletion, msyl), power, room)  # step 3
+        catch_for_growth = pristine * catch_for(depletion, growth * depletion, power, room)  # step 4
         limit = max(limit, _percentile(catch_for_msyl, weights, msyl_risk))
         limit = max(limit, _percentile(catch_for_growth, weights, growth_risk))
     if last_limit is not None:  # in place of eq. E.4, which repeats E.3 by mistake
