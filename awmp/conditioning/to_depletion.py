@@ -80,8 +80,10 @@ class DepletionMethod:
     geography: ClassVar[Geography] = Geography()
 
     def tasks(self, seed: int, replicates: int) -> list[Task]:
+        """A harvest rate takes no account of sex, so trials that divide a limit differently share their histories."""
+        biology = self.biology.model_copy(update={"catch_by_sex": True, "female_share": None})
         count = max(replicates, self.keys.pool)
-        return [Task(histories, (self.biology, self.events, self.keys, seed, block)) for block in blocks(count)]
+        return [Task(histories, (biology, self.events, self.keys, seed, block)) for block in blocks(count)]
 
     def fit(self, found: Arrays, seed: int, replicates: int, jobs: int | None) -> "DepletionFit":
         """An SLA is told the mean of the pool's past catches, cut to whole whales."""

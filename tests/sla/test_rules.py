@@ -97,6 +97,18 @@ def test_ml_with_no_sighting_or_no_catch():
     assert 20 < ml(untouched, first_block="free") < 30  # 400 whales over 20 years, and a little growth
 
 
+def test_what_ml_makes_of_a_survey_of_zero():
+    raw = {"first_block": "free", "rounding": "none"}
+    as_one_whale = ml(history([1, 300, 400]), **raw)
+    assert as_one_whale > 2 * ml(history([0, 300, 400]), **raw)  # the stock seems to have grown very fast
+    for choice in ("one_whale", "raises_limit"):
+        assert ml(history([0, 300, 400]), zero_survey=choice, **raw) == as_one_whale
+    assert ml(history([0]), zero_survey="one_whale") == 3  # a quarter of the last past catch, 12
+    assert ml(history([0]), zero_survey="raises_limit") == 21
+    assert ml(history([0, 0], previous=21), zero_survey="raises_limit") == 37
+    assert ml(History(year=0, need=9, previous_limit=8), zero_survey="raises_limit") == 2  # no survey is not a zero
+
+
 def test_the_interim_rule():
     known = history([1, 10_000], 0.25)
     assert interim(known) == pytest.approx(132.6, abs=0.05)

@@ -21,7 +21,7 @@ INTERVAL = ["table", "trial", "statistic", "component"]  # the columns that name
 CELL = [*INTERVAL, "point"]  # the columns that name one printed number
 READINGS = {  # keys that change how the paper is read, and not which trial is run
     "reading", "density_dependence", "maturation", "catastrophe", "birth_sd_of", "catch_by_sex", "resilience",
-    "rate_solved_in",
+    "pristine_birth_rate", "rate_solved_in",
 }  # fmt: skip
 
 
@@ -43,9 +43,14 @@ def table_of(sla: SLA) -> str | None:
     return None
 
 
+def printed_intervals() -> pd.DataFrame:
+    """One row for each printed median with its 5th and 95th percentiles, as text."""
+    return published("punt_breiwick_table3")
+
+
 def printed_cells() -> pd.DataFrame:
     """One row for each printed number. Tables 3b and 3c cannot have started trials 5 to 7 where the paper says."""
-    intervals = published("punt_breiwick_table3")
+    intervals = printed_intervals()
     cells = intervals.melt(INTERVAL, POINTS, "point", "printed", ignore_index=False).sort_index(kind="stable")
     cells["published"] = cells["printed"].astype(float)
     misplaced_start = cells["table"].isin(["3b", "3c"]) & cells["trial"].str.match("T3-[567]")

@@ -26,6 +26,9 @@ class Biology(Values):
     resilience: float | None = Field(
         default=None, gt=0, le=1000, description="Resilience, A; if set, it overrides msyr"
     )
+    pristine_birth_rate: float | None = Field(
+        default=None, gt=0, lt=1, description="Chance at K that a female who is able calves, f0; else from her survival"
+    )
 
     survival: tuple[Annotated[float, Field(ge=0.1, le=0.999)], ...] = Field(description="Yearly survival at each age")
     maturity: tuple[Share, ...] = Field(description="Share of females that are mature at each age")

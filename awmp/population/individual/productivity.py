@@ -87,7 +87,7 @@ def _yearlings_left(biology: Biology, rate: float, birth_chance: float) -> float
 
 
 def _unexploited(biology: Biology) -> tuple[np.ndarray, float]:
-    """The sizes at K (1+, mature females) and f0 (eq. B.2), both from the maturity table as printed."""
+    """The sizes at K (1+, mature females) and f0 (eq. B.2), both from the maturity table as printed; f0 may be given."""
     mature = _mature_females(biology, at_age(biology.maturity, biology))
     births = 1 / biology.survival[0]
     resting = births * sum(biology.survival[-1] ** year for year in range(biology.calving_interval - 1))
@@ -96,7 +96,8 @@ def _unexploited(biology: Biology) -> tuple[np.ndarray, float]:
         raise InputError(
             "the stock cannot replace itself: raise survival, or lower maturity's ages or calving_interval"
         )
-    return np.array([1, mature / survivors(biology).sum()]), births / able_to_calve
+    birth_chance = biology.pristine_birth_rate or births / able_to_calve
+    return np.array([1, mature / survivors(biology).sum()]), birth_chance
 
 
 def _balance(biology: Biology, rate: float) -> Balance:

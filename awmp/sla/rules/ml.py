@@ -12,6 +12,9 @@ from awmp.sla.rounding import Rounding, rounded
 
 INTERVALS = (5, 10**6)  # years: its bounds on change are those of five-year blocks
 Percentile = Annotated[float, Field(gt=0, lt=1, description="Posterior chance of missing the aim")]
+ZeroSurvey = Annotated[
+    Literal["left_out", "one_whale", "raises_limit"], Field(description="What is made of a survey that saw no whale")
+]
 
 
 def ml(
@@ -31,29 +34,38 @@ def ml(
     rounding: Rounding = "nearest",
     fixed_cv: Annotated[float | None, Field(gt=0, le=2, description="A CV to use in place of those reported")] = None,
     exponent: Annotated[float, Field(ge=1, le=5, description="Power of N / K in the rule's model, eq. E.1")] = 2,
+    zero_survey: ZeroSurvey = "left_out",
 ) -> float:
     """The largest catch that is likely to leave the stock above MSYL, or growing, in 20 years.
 
-    Surveys that saw no whale are left out of the likelihood. If no other is left, the raw limit is zero.
+    The paper does not say what is made of a survey that saw no whale. It is `left_out` of the likelihood, and with no
+    other the raw limit is zero. Or it is taken for `one_whale`; with `raises_limit`, the limit then also rises as far
+    as it may until a whale is seen. Those two are diagnostics, and are not safe.
     """
     catches = catches_of(history)
     surveys = surveys_of(history)
     last_limit = history.previous_limit
     if last_limit is None and first_block == "last_catch":
         last_limit = float(catches.number[catches.year == history.year - 1].sum())
-    seen = surveys.estimate > 0
+    estimates = surveys.estimate
+    is_blind = len(estimates) > 0 and not estimates.any()
+    if zero_survey != "left_out":
+        estimates = np.where(estimates > 0, estimates, 1.0)
+    seen = estimates > 0
 
     limit = 0.0
-    if last_limit != 0 and seen.any():
+    if zero_survey == "raises_limit" and is_blind and last_limit is not None:
+        limit = highest_change * last_limit
+    elif last_limit != 0 and seen.any():
         survey_years = surveys.year[seen]
         first_year = min(survey_years[0], catches.year[0]) if len(catches) else survey_years[0]
         yearly_catches = np.bincount(catches.year - first_year, catches.number, history.year - first_year).astype(float)
         cv = fixed_cv or surveys.cv[seen]
         variance = cv**2 + (added_cv * (history.year - survey_years) / 10) ** 2  # eq. E.2
-        log_estimates = np.log(surveys.estimate[seen])
+        log_estimates = np.log(estimates[seen])
         survey_steps = survey_years - first_year
         room = room_for_projections()
-        power = float(exponent)
+        power = float(exponent)  # an integer would have the kernels compiled again
         pristine, depletion, misfit = fit(yearly_catches, survey_steps, log_estimates, 1 / variance, power, room)
 
         prior = np.interp(MSYRS, (0.01, 0.03), (prior_peak, 1))  # eq. E.3
