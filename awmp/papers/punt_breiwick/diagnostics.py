@@ -1,125 +1,130 @@
-"""Why some cells of Table 3 differ. Nothing here is a default, and nothing here counts on the scoreboard."""
+"""Why some numbers of Table 3 differ. Each diagnostic was found by trying, and none is a default."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 
-import numpy as np
 import pandas as pd
-from scipy.optimize import brentq, least_squares
+import xarray as xr
 
-from awmp.analysis.summary import final_statistics
-from awmp.conditioning.to_depletion import ToDepletion
-from awmp.core.random import addresses
-from awmp.papers.punt_breiwick.table3 import CELL, compare, printed_cells, rerun
-from awmp.population.individual.biology import Biology
-from awmp.population.individual.model import IndividualModel
-from awmp.population.individual.productivity import equilibrium, productivity
-from awmp.records.history import History
+from awmp.analysis.formulae import HuntSeries, average_absolute_variation
+from awmp.analysis.summary import ERRORS, described, final_statistics
+from awmp.core.percentiles import POINTS
+from awmp.core.workers import run_groups
+from awmp.papers.published import DIFFERS, EXPLAINED, NO_CAUSE, NOT_COMPARABLE, diagnosed, first_reasons
+from awmp.papers.punt_breiwick.back_calculation import as_they_ran_it
+from awmp.papers.punt_breiwick.table3 import CELL, TABLES, compare, rerun
+from awmp.simulation.fits import prepare
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
-from awmp.sla.registry import parameters_of
-from awmp.sla.rounding import rounded
-from awmp.sla.rules.ml import ml
-from awmp.sla.spec import SLA, parse_sla
-from awmp.sla.user.python_object import PythonObject
-from awmp.trials.catalogue import find_trials
-from awmp.trials.derive import changed
+from awmp.sla.spec import parse_sla
 from awmp.trials.trial import Trial
 
+BIRTHS = "Births and start"
+OWN_LAST_CATCH = "Own last catch"
+NOTES = {  # of each diagnostic. All but the first are made on top of the first
+    BIRTHS: "Agrees with the birth rates (f0 and A) and the start that are back-calculated from Table 3a †",
+    OWN_LAST_CATCH: "Agrees if, with those births, AAV starts from each replicate's own last past catch †",
+    "Zero as one": "Agrees if, with those births, the SLA takes a survey of zero for one whale †",
+    "Zero raises limit": "Agrees if, with those births, the SLA takes a survey of zero for one whale, and raises the "
+    "limit until a whale is seen †",
+    "Fixed CV": "Agrees if, with those births, the SLA's likelihood has a fixed CV of 0.25 †",
+}
+VARIANTS_OF_ML = {
+    "Zero as one": "ml:zero_survey=one_whale",
+    "Zero raises limit": "ml:zero_survey=raises_limit",
+    "Fixed CV": "ml:fixed_cv=0.25",
+}
+MOST_DEPLETED = ("T3-1a", "T3-2a", "T3-3a", "T3-4a")  # of the comparable trials of Table 3b
+SAID_TO_DIE_OUT = ("T3-5b", "T3-6a", "T3-6b")  # under the constant catch
+MISPLACED = "The printed lowest depletions exceed the stated start, so these runs did not begin there"
 
-def expected_recovery(trial: Trial) -> np.ndarray:
-    """Final depletion (1+, mature) with no catch, when every random draw takes its expected value."""
-    biology = trial.population.only(Biology)
-    past = trial.conditioning.only(ToDepletion)
-    hunt_starts = -past.history_years
-    burn_in_starts = past.past_years.start
-    model = IndividualModel.create(biology, past.pristine, addresses(0, [0]), range(burn_in_starts, trial.hunts.years))
-    model.follows_expected_values = True
-    model.harvest(burn_in_starts, hunt_starts, 0.0)
 
-    def miss_in_depletion(rate: float) -> float:
-        size = model.copy(np.array([0])).harvest(hunt_starts, 0, rate).population[0, -1, 0, 0]
-        return size / past.pristine - past.depletion
-
-    past_rate = brentq(miss_in_depletion, 0, 0.5)
-    model.harvest(hunt_starts, 0, past_rate)
-    final_sizes = model.harvest(0, trial.hunts.years, 0.0).population[0, -1, 0]
-    return final_sizes / past.pristine / productivity(biology).pristine
+def _aav_from_own_last_catch(trial: Trial, run: xr.Dataset, options: RunOptions) -> pd.DataFrame:
+    """A run's AAV as a row of `final_statistics`, counted from each replicate's own past catch and not the mean."""
+    replicates = run.sizes["replicate"]
+    [histories] = run_groups([prepare(trial).method.tasks(options.seed, replicates)], options.jobs, "Conditioning")
+    own_past_catch = histories["catch"][:replicates].swapaxes(0, 1)  # [past year, replicate, 1]
+    hunt = HuntSeries(run["catch"].values[..., 0], run["need"].values[..., 0], own_past_catch)
+    summary = dict(zip([*POINTS, *ERRORS, "replicates"], described(average_absolute_variation(hunt)), strict=True))
+    return pd.DataFrame([{"trial": trial.name, "sla": run.attrs["sla"], "statistic": "aav", "component": ""} | summary])
 
 
-@cache
-def back_calculated() -> pd.DataFrame:
-    """For each MSYR, the A that best gives the median final depletions of Table 3a, trials 1 to 4, by least squares.
+def _beside(again: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
+    """Some cells `again`, with whether each `mends` or `spoils` what it was `before`.
 
-    Beside that `fitted` A are the one `solved` by Appendix C, the `true_msyr` that the fitted one implies, and its
-    equilibrium `size_at_msyr`, over K, under the stated MSYR.
+    To mend a number is to bring it within the tolerance and to halve the miss, which a wider error alone cannot do.
     """
-    medians = printed_cells().query("table == '3a' and statistic == 'D1' and point == 'median'").set_index("trial")
-    trials_by_msyr: dict[float, list[Trial]] = {}
-    for trial in find_trials(["T3-[1-4]*"]):
-        trials_by_msyr.setdefault(trial.settings["msyr"], []).append(trial)
-
-    def misses(resilience: np.ndarray, trials: list[Trial]) -> np.ndarray:
-        ours = [expected_recovery(changed(trial, {"resilience": float(resilience[0])})) for trial in trials]
-        theirs = medians.loc[[trial.name for trial in trials], "published"]
-        return np.concatenate(ours) - theirs.to_numpy()
-
-    rows = []
-    for msyr, trials in sorted(trials_by_msyr.items()):
-        biology = trials[0].population.only(Biology)
-        solved = productivity(biology).resilience
-        [best] = least_squares(misses, [solved], args=(trials,), diff_step=1e-4).x
-        fitted = round(float(best), 3)
-        their_biology = biology.model_copy(update={"resilience": fitted})
-        rows.append(
-            {
-                "msyr": msyr,
-                "solved": solved,
-                "fitted": fitted,
-                "true_msyr": productivity(their_biology).msyr,
-                "size_at_msyr": equilibrium(their_biology, msyr)[0],
-            }
-        )
-    return pd.DataFrame(rows)
+    earlier = before[[*CELL, "reproduced", "within"]]
+    both = again.merge(earlier, on=CELL, suffixes=("", "_before"))
+    miss = (both["reproduced"] - both["published"]).abs()
+    miss_before = (both["reproduced_before"] - both["published"]).abs()
+    mends = ~both["within_before"] & both["within"] & (miss <= miss_before / 2)
+    return both.assign(mends=mends, spoils=both["within_before"] & ~both["within"])
 
 
-def with_their_resilience(trial: Trial) -> Trial:
-    """One of the paper's trials, with the `back_calculated` A."""
-    fitted = back_calculated().set_index("msyr")["fitted"]
-    msyr = trial.settings["msyr"]
-    return changed(trial, {"resilience": float(fitted[msyr])})
+def run(trials: Sequence[Trial], cells: pd.DataFrame, options: RunOptions) -> pd.DataFrame:
+    """The comparable `cells` of Table 3 for the paper's own `trials`, again under each `diagnostic` that bears on them.
+
+    Each row says whether the diagnostic `mends` that number or `spoils` it.
+    """
+    by_name = {trial.name: as_they_ran_it(trial) for trial in trials}
+    cells = cells[cells["trial"].isin(by_name) & (cells["status"] != NOT_COMPARABLE)]
+    cases = list(cells[["trial", "table"]].drop_duplicates().itertuples(index=False))
+    tables = {spec: table for table, spec in TABLES.items()}
+
+    runs = list(run_pairs([(by_name[name], parse_sla(TABLES[table])) for name, table in cases], options))
+    with_their_births = compare(final_statistics(runs), tables)
+    found = [_beside(with_their_births, cells).assign(diagnostic=BIRTHS)]
+
+    for (name, table), each in zip(cases, runs, strict=True):
+        if table == "3b":
+            again = compare(_aav_from_own_last_catch(by_name[name], each, options), tables)
+            found.append(_beside(again, with_their_births).assign(diagnostic=OWN_LAST_CATCH))
+
+    depleted = [by_name[name] for name, table in cases if table == "3b" and name in MOST_DEPLETED]
+    if depleted:
+        for diagnostic, spec in VARIANTS_OF_ML.items():
+            statistics = final_statistics(run_pairs([(trial, parse_sla(spec)) for trial in depleted], options))
+            again = compare(statistics, {spec: "3b"})
+            found.append(_beside(again, with_their_births).assign(diagnostic=diagnostic))
+    return pd.concat(found, ignore_index=True)
 
 
-def rerun_with_their_resilience(trials: Sequence[Trial], tables: Iterable[str], options: RunOptions) -> pd.DataFrame:
-    """Some parts of Table 3 beside ours with the `back_calculated` A."""
-    return rerun([with_their_resilience(trial) for trial in trials], tables, options)
+def _accepted(again: pd.DataFrame) -> Iterable[str]:
+    """The diagnostics that mend more than twice as many numbers as they spoil, in the order of `NOTES`."""
+    for diagnostic in NOTES:
+        own = again[again["diagnostic"] == diagnostic]
+        if own["mends"].sum() > 2 * own["spoils"].sum():
+            yield diagnostic
+
+
+def with_causes(cells: pd.DataFrame, again: pd.DataFrame) -> pd.DataFrame:
+    """The `cells` of Table 3 with a `note`, and an `explanation` of each that differs, from those `run` `again`."""
+    notes = first_reasons({MISPLACED: ~cells["comparable"], NO_CAUSE: cells["status"] == DIFFERS})
+    mended = again[again["mends"]]
+    by_note = {NOTES[diagnostic]: mended[mended["diagnostic"] == diagnostic] for diagnostic in _accepted(again)}
+    return diagnosed(cells.assign(note=notes), by_note)
+
+
+def effects(cells: pd.DataFrame, again: pd.DataFrame) -> pd.DataFrame:
+    """For each `diagnostic`: the `numbers` run `again`, how many it `mends` and `spoils`, and how many it `explains`.
+
+    `cells` are those `with_causes`. A number that several diagnostics mend is credited to the first.
+    """
+    by_diagnostic = again.groupby("diagnostic", sort=False)
+    counts = by_diagnostic.agg(numbers=("mends", "size"), mends=("mends", "sum"), spoils=("spoils", "sum"))
+    notes = cells.loc[cells["explanation"] == EXPLAINED, "note"]
+    counts["explains"] = [int((notes == NOTES[diagnostic]).sum()) for diagnostic in counts.index]
+    return counts.reset_index()
 
 
 def misplaced_start(trials: Sequence[Trial], cells: pd.DataFrame, options: RunOptions) -> pd.DataFrame:
-    """The `cells` that are not comparable, again, with past harvest rates that were solved in a steady environment."""
-    cells = cells[~cells["comparable"]]
-    chosen = [trial for trial in trials if trial.name in set(cells["trial"])]
+    """The `cells` that are not comparable, again, with past harvest rates that were solved in a steady environment.
+
+    It runs those of the paper's own `trials` in which the paper reports extinction, and has no row if there are none.
+    """
+    chosen = [trial for trial in trials if trial.name in SAID_TO_DIE_OUT]
+    cells = cells[~cells["comparable"] & cells["trial"].isin([trial.name for trial in chosen])]
+    if cells.empty:
+        return cells
     again = rerun(chosen, cells["table"].unique(), options, {"rate_solved_in": "steady"})
     return cells.merge(again[[*CELL, "reproduced", "within"]], on=CELL, suffixes=("", "_steady"))
-
-
-def ml_misled_by_zero(history: History, *, blocks: int) -> float:
-    """The `ml` rule, except that a first survey of zero raises the first `blocks` limits as far as they can rise."""
-    if history.surveys.estimate[0] > 0 or len(history.surveys) > blocks:
-        return ml(history)
-    last_limit = history.catches.number[-1] if history.previous_limit is None else history.previous_limit
-    highest_change = parameters_of("ml").model_fields["highest_change"].default
-    return rounded(highest_change * last_limit, "nearest")
-
-
-def low_tails(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
-    """Table 3b under variants of its SLA, which the column `variant` names."""
-    variants = {
-        "Ours": parse_sla("ml"),
-        "Fixed CV": parse_sla("ml:fixed_cv=0.25"),
-        "Misled once": SLA(label="once", source=PythonObject(ml_misled_by_zero), parameters={"blocks": 1}),
-        "Misled twice": SLA(label="twice", source=PythonObject(ml_misled_by_zero), parameters={"blocks": 2}),
-    }
-    pairs = [(trial, sla) for trial in trials for sla in variants.values()]
-    statistics = final_statistics(run_pairs(pairs, options))
-    return pd.concat(compare(statistics, {sla.label: "3b"}).assign(variant=name) for name, sla in variants.items())

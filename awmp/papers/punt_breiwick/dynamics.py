@@ -1,6 +1,6 @@
 """The individual-based model under a constant harvest rate, with no SLA: Punt and Breiwick's Figures 1 to 5."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,12 +38,18 @@ class SizedStock(NamedTuple):
 
 
 def stock_of(trial: Trial) -> SizedStock:
-    """A trial's stock. If it is fitted to a record, K is the median of a few replicates."""
+    """A trial's `biology` and its 1+ K, `pristine`. If K is fitted to a record, it is the median of a few fits."""
     biology = trial.population.only(Biology)
     if isinstance(trial.conditioning, ToDepletion):
         return SizedStock(biology, trial.conditioning.pristine)
     [fit] = fit_trials([trial], RunOptions(replicates=20, jobs=1), Fit)
     return SizedStock(biology, float(round(fit.parameters["K"].median())))
+
+
+def is_touched_by(trial: Trial, changes: Iterable[str]) -> bool:
+    """Whether any of these changed keys of a `trial` is of its stock or its past, and not its surveys or hunt."""
+    others = {"pool", *type(trial.observation).model_fields, *type(trial.hunts).model_fields}
+    return any(key.partition(".")[0] not in others for key in changes)
 
 
 def _harvested(stock: SizedStock, rate: float, seed: int, replicates: range) -> Arrays:
@@ -54,8 +60,8 @@ def _harvested(stock: SizedStock, rate: float, seed: int, replicates: range) -> 
     return {"size": size.astype(np.int32), "yield": run.catch[:, HALFWAY:, 0].mean(axis=1)}
 
 
-def _project(cases: Sequence[tuple[SizedStock, float]], replicates: int, options: RunOptions) -> Iterator[Arrays]:
-    """The `_harvested` arrays for each stock and harvest rate."""
+def project_each(cases: Sequence[tuple[SizedStock, float]], replicates: int, options: RunOptions) -> Iterator[Arrays]:
+    """For each stock and harvest rate, from K: the 1+ `size` [replicate, year] and the long-run `yield` [replicate]."""
     groups = [
         [Task(_harvested, (stock, rate, options.seed, block)) for block in blocks(replicates)] for stock, rate in cases
     ]
@@ -76,7 +82,7 @@ def yield_curves(trials: Sequence[Trial], replicates: int, options: RunOptions) 
     stocks = dict.fromkeys(map(stock_of, trials))
     cases = [(stock, rate) for stock in stocks for rate in _rates_along_the_curve(stock.biology)]
     rows = []
-    for ((biology, pristine), rate), run in zip(cases, _project(cases, replicates, options), strict=True):
+    for ((biology, pristine), rate), run in zip(cases, project_each(cases, replicates, options), strict=True):
         solved = productivity(biology)
         equilibrium_size = pristine * equilibrium(biology, rate)[0] if rate < solved.collapse_rate else 0.0
         rows.append(
@@ -95,7 +101,10 @@ def yield_curves(trials: Sequence[Trial], replicates: int, options: RunOptions) 
 
 
 def curve_features(curves: pd.DataFrame, pristine: float) -> pd.DataFrame:
-    """For each of the `yield_curves`: where it peaks, and the multiples of MSYR that kill the stock."""
+    """For each `msyr` of the `yield_curves`: the `peak_rate` and `msyl`, and two multiples of MSYR that kill the stock.
+
+    At `mostly_extinct`, 95% of replicates end extinct. At `no_yield`, 99% are extinct before the yield is averaged.
+    """
     rows = []
     for msyr, curve in curves.groupby("msyr"):
         peak = curve.loc[curve["catch"].idxmax()]
@@ -116,7 +125,7 @@ def under_rates(trial: Trial, replicates: int, options: RunOptions) -> pd.DataFr
     """Figures 2 and 3: trajectories of the 1+ size under four harvest rates."""
     stock = stock_of(trial)
     rates = [round(multiple * productivity(stock.biology).msyr, 6) for multiple in RATES_OVER_MSYR]
-    runs = _project([(stock, rate) for rate in rates], replicates, options)
+    runs = project_each([(stock, rate) for rate in rates], replicates, options)
     frames = [long_form(run["size"], rate=rate) for rate, run in zip(rates, runs, strict=True)]
     return pd.concat(frames, ignore_index=True)
 
@@ -124,12 +133,12 @@ def under_rates(trial: Trial, replicates: int, options: RunOptions) -> pd.DataFr
 def under_environments(trials: Mapping[str, Trial], replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figure 4: trajectories of the 1+ size in each trial's environment, harvested at MSYR."""
     stocks = map(stock_of, trials.values())
-    runs = _project([(stock, productivity(stock.biology).msyr) for stock in stocks], replicates, options)
+    runs = project_each([(stock, productivity(stock.biology).msyr) for stock in stocks], replicates, options)
     frames = [long_form(run["size"], case=name) for name, run in zip(trials, runs, strict=True)]
     return pd.concat(frames, ignore_index=True)
 
 
-def under_varying_survival(trial: Trial, options: RunOptions) -> pd.DataFrame:
+def under_varying_survival(trial: Trial, replicates: int, options: RunOptions) -> pd.DataFrame:
     """Figure 5: recovery with no catch from the trial's depletion, for a grid of CVs and correlations of survival.
 
     No SLA reads the past catches, so they need no pool. A CV that the trial's survival cannot have is left out.
@@ -138,7 +147,9 @@ def under_varying_survival(trial: Trial, options: RunOptions) -> pd.DataFrame:
     cvs = [cv for cv in SURVIVAL_CVS if cv <= highest_cv] or [round(highest_cv / 2, 4)]
     grid = [(cv, correlation) for cv in cvs for correlation in SURVIVAL_CORRELATIONS]
     cases = [changed(trial, {"survival_cv": cv, "survival_correlation": rho, "pool": 1}) for cv, rho in grid]
-    runs = run_pairs([(case, parse_sla("zero")) for case in cases], options)
+    runs = run_pairs(
+        [(case, parse_sla("zero")) for case in cases], options.model_copy(update={"replicates": replicates})
+    )
     frames = []
     for (cv, correlation), run in zip(grid, runs, strict=True):
         frame = long_form(run["population"].values[:, :, 0, 0], cv=cv, correlation=correlation)

@@ -6,11 +6,12 @@ import pandas as pd
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.papers.punt_breiwick.dynamics import SizedStock
+from awmp.papers.punt_breiwick.dynamics import SizedStock, stock_of
 from awmp.population.individual.model import IndividualModel
 from awmp.population.individual.rates import environment_of
 from awmp.population.individual.whales import Whales
 from awmp.simulation.options import RunOptions
+from awmp.trials.trial import Trial
 
 QUANTITIES = ("1+ whales", "Mature females", "Total catch")
 
@@ -44,9 +45,13 @@ def by_whale(stock: SizedStock, rate: float, quota: int, years: int, seed: int, 
 
 
 def both_forms(
-    stock: SizedStock, rate: float, quota: int, years: int, replicates: int, options: RunOptions
+    trial: Trial, *, rate: float, quota: int, years: int, replicates: int, options: RunOptions
 ) -> pd.DataFrame:
-    """Each replicate's final `value` of each `quantity`, under each `form` of the model."""
+    """Each replicate's final `value` of each `quantity`, under each `form` of the model.
+
+    The `trial`'s stock starts at K, is harvested at a `rate` for some `years`, and then for as many under a `quota`.
+    """
+    stock = stock_of(trial)
     forms = {"By class": by_class, "Whale by whale": by_whale}
     groups = [
         [Task(form, (stock, rate, quota, years, options.seed, block)) for block in blocks(replicates)]

@@ -5,22 +5,22 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from awmp.analysis.statistics import STATISTICS
 from awmp.papers.published import (
-    DIFFERS,
+    NO_CAUSE,
     Changes,
     PrintedValues,
-    first_reasons,
+    diagnosed,
     one_lower_bound,
     one_value,
     published,
     tolerance,
 )
-from awmp.papers.punt_breiwick import dynamics
-from awmp.papers.punt_breiwick.diagnostics import rerun_with_their_resilience
-from awmp.papers.punt_breiwick.table3 import CELL, REPLICATES, TABLES, rerun
+from awmp.papers.punt_breiwick import diagnostics, dynamics
+from awmp.papers.punt_breiwick.back_calculation import births
+from awmp.papers.punt_breiwick.table3 import HEADINGS, REPLICATES, TABLES, rerun
 from awmp.population.individual.biology import Biology
-from awmp.population.individual.productivity import productivity
+from awmp.population.individual.productivity import Equilibria, productivity
+from awmp.records.truth import ONE_PLUS
 from awmp.simulation.options import RunOptions
 from awmp.trials.catalogue import find_trial, find_trials
 from awmp.trials.derive import changed
@@ -29,41 +29,15 @@ from awmp.trials.trial import Trial
 SOURCE = "Punt and Breiwick"
 RESAMPLES = 2000  # for the standard error of a CV
 SURVIVAL_REPLICATES = 100  # of each case of Figure 5
+AT_THE_STATED_MSYR = "Agrees if it is the level at the stated MSYR, with the births back-calculated from Table 3a †"
 
 
 def table3_rows(options: RunOptions, changes: Changes) -> pd.DataFrame:
     """The scoreboard's rows for Table 3, with what the diagnostics say of each number that differs."""
     trials = find_trials(["T3-*"], changes)
     cells = rerun(trials, TABLES, options)
-
-    steady_trials = [trial for trial in trials if trial.name < "T3-5"]
-    with_lower_a = pd.concat(
-        [
-            rerun_with_their_resilience(trials, ["3a", "3c", "3d"], options),
-            rerun_with_their_resilience(steady_trials, ["3b"], options),
-        ]
-    )
-    mended = cells[CELL].merge(with_lower_a, how="left", on=CELL)["within"].eq(True)
-
-    misplaced = ~cells["comparable"]
-    differs = cells["status"] == DIFFERS
-    under_ml = differs & (cells["table"] == "3b")
-    most_depleted = cells["trial"].str.endswith("a")
-    low_tail = under_ml & most_depleted & (cells["point"] == "p5") & cells["statistic"].str.startswith("D")
-    reasons = {
-        "The printed lowest depletions exceed the stated start, so these runs did not begin there": misplaced,
-        "Agrees with the lower A back-calculated from Table 3a (a diagnostic, not counted)": differs & mended,
-        "Unexplained low tail; it is sensitive to how the SLA treats a survey of zero, which is not stated": low_tail,
-        "Cause not found; Appendix E leaves out how the two limits are combined, bounded and rounded": under_ml,
-        "Cause not found; the back-calculated A does not mend it": differs,
-    }
-    return cells.assign(note=first_reasons(reasons), item=cells.apply(_table3_item, axis=1))
-
-
-def _table3_item(cell: pd.Series) -> str:
-    words = STATISTICS[cell["statistic"]].label.partition(" (")[0].lower()
-    statistic = f"{cell['statistic']} ({words}) {cell['component']}".strip()
-    return f"Table {cell['table']}, {cell['trial']}, {statistic}, {cell['point']}"
+    rows = diagnostics.with_causes(cells, diagnostics.run(trials, cells, options))
+    return rows.assign(table=rows["table"].map(HEADINGS))
 
 
 class Quotation(NamedTuple):
@@ -106,7 +80,7 @@ def _extinctions_below(recoveries: pd.DataFrame, cv: float) -> pd.Series:
     return by_cv[by_cv.index < cv].sum()
 
 
-def _final_cv_row(quoted: Quotation, harvested: pd.DataFrame, replicates: int, seed: int) -> dict[str, Any]:
+def _final_cv_row(quoted: Quotation, harvested: pd.DataFrame, seed: int) -> dict[str, Any]:
     item = f"Results, CV (%) of the final size under a harvest rate of {quoted.at_percent}"
     [theirs] = quoted.numbers
     sizes = _final_sizes(harvested, quoted.at)
@@ -114,30 +88,31 @@ def _final_cv_row(quoted: Quotation, harvested: pd.DataFrame, replicates: int, s
     if quoted.printed.startswith("over"):
         return one_lower_bound(f"{item}, a lower bound", quoted.printed, bound=theirs, ours=ours)
     resamples = np.random.default_rng(seed).choice(sizes, (RESAMPLES, len(sizes)))
-    within = tolerance(quoted.printed, _cv_in_percent(resamples).std(), replicates, REPLICATES)
+    within = tolerance(quoted.printed, _cv_in_percent(resamples).std(), len(sizes), 2 * REPLICATES)
     return one_value(item, quoted.printed, theirs=theirs, ours=ours, within=within)
 
 
-def _msyl_row(quoted: Quotation, base: Trial) -> dict[str, Any]:
-    biology = changed(base, {"msyr": quoted.at}).population.only(Biology)
+def _solved(base: Trial, msyr: float) -> Equilibria:
+    return productivity(changed(base, {"msyr": msyr}).population.only(Biology))
+
+
+def _msyl_row(quoted: Quotation, level: float) -> dict[str, Any]:
     low, high = quoted.numbers
     return one_value(
         f"Results, MSY level (% of K) for an MSYR of {quoted.at_percent}, the middle of a range",
         quoted.printed,
         theirs=(low + high) / 2,
-        ours=100 * productivity(biology).msyl[0],
+        ours=100 * level,
         within=(high - low) / 2 + 0.5,
-        note="Ours is the equilibrium; the type 3 chapter shows it with the back-calculated A as well",
     )
 
 
 def _extinction_ratio_row(quoted: Quotation, base: Trial) -> dict[str, Any]:
-    biology = changed(base, {"msyr": quoted.at}).population.only(Biology)
     return one_value(
         f"Results, multiple of MSYR that kills the stock, for an MSYR of {quoted.at_percent}",
         quoted.printed,
         theirs=quoted.numbers[0],
-        ours=productivity(biology).collapse_rate / quoted.at,
+        ours=_solved(base, quoted.at).collapse_rate / quoted.at,
         within=np.nan,
         note="The paper does not say how it was measured; ours is the lowest rate with no equilibrium",
     )
@@ -150,8 +125,30 @@ def _extinctions_row(quoted: Quotation, recoveries: pd.DataFrame) -> dict[str, A
         theirs=0,
         ours=_extinctions_below(recoveries, quoted.at)["extinct"],
         within=0,
-        note="The paper does not list the cases that it ran; our grid is assumed",
+        note=f"{NO_CAUSE}. The paper does not list the cases that it ran, so our grid is assumed",
     )
+
+
+def beside_the_text(base: Trial, harvested: pd.DataFrame, recoveries: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The numbers that the paper's Results quote, beside ours, as rows of the scoreboard.
+
+    `base` is trial 1b, and the tables are its runs `dynamics.under_rates` and `dynamics.under_varying_survival`.
+    """
+    their_levels = births().set_index("msyr")["size_at_msyr"]
+    rows = []
+    with_their_births = []
+    for quoted in _quotations():
+        match quoted.quantity:
+            case "final_cv":
+                rows.append(_final_cv_row(quoted, harvested, seed))
+            case "msyl":
+                rows.append(_msyl_row(quoted, _solved(base, quoted.at).msyl[ONE_PLUS]))
+                with_their_births.append(_msyl_row(quoted, their_levels[quoted.at]))
+            case "extinction_ratio":
+                rows.append(_extinction_ratio_row(quoted, base))
+            case "extinctions_below":
+                rows.append(_extinctions_row(quoted, recoveries))
+    return diagnosed(pd.DataFrame(rows), {AT_THE_STATED_MSYR: pd.DataFrame(with_their_births)})
 
 
 def text_rows(options: RunOptions, changes: Changes) -> pd.DataFrame:
@@ -159,54 +156,8 @@ def text_rows(options: RunOptions, changes: Changes) -> pd.DataFrame:
     base = find_trial("T3-1b", changes)
     replicates = options.replicates or REPLICATES
     harvested = dynamics.under_rates(base, 2 * replicates, options)
-    fewer = options.model_copy(update={"replicates": min(replicates, SURVIVAL_REPLICATES)})
-    recoveries = dynamics.under_varying_survival(base, fewer)
-    rows = []
-    for quoted in _quotations():
-        match quoted.quantity:
-            case "final_cv":
-                rows.append(_final_cv_row(quoted, harvested, replicates, options.seed))
-            case "msyl":
-                rows.append(_msyl_row(quoted, base))
-            case "extinction_ratio":
-                rows.append(_extinction_ratio_row(quoted, base))
-            case "extinctions_below":
-                rows.append(_extinctions_row(quoted, recoveries))
-    return pd.DataFrame(rows)
-
-
-def beside_the_text(
-    harvested: pd.DataFrame, features: pd.DataFrame, back_calculated: pd.DataFrame, recoveries: pd.DataFrame
-) -> pd.DataFrame:
-    """The chapter's table of the numbers quoted in the Results, each with ours as text.
-
-    It reads MSY levels and extinction rates from the simulated yield curves, as a reader of Figure 1 would. The
-    scoreboard takes those from the equilibrium, which needs no grid of rates.
-    """
-    by_msyr = features.merge(back_calculated, on="msyr").set_index("msyr")
-    rows = []
-    for quoted in _quotations():
-        ours = {}
-        match quoted.quantity:
-            case "final_cv":
-                cv = float(_cv_in_percent(_final_sizes(harvested, quoted.at)))
-                text = "all extinct" if np.isnan(cv) else f"{cv:.1f}%"
-                ours[f"CV of the final size, harvested at {quoted.at_percent}"] = text
-            case "msyl":
-                curve = by_msyr.loc[quoted.at]
-                ours[f"MSY level over K, for an MSYR of {quoted.at_percent}"] = f"{curve['msyl']:.0%}"
-                ours["… with the back-calculated A"] = f"{curve['size_at_msyr']:.0%}"
-            case "extinction_ratio":
-                curve = by_msyr.loc[quoted.at]
-                multiple = f"Multiple of an MSYR of {quoted.at_percent}"
-                ours[f"{multiple} that kills 95% of runs"] = f"{curve['mostly_extinct']:.1f}"
-                ours["… that kills 99% by halfway"] = f"{curve['no_yield']:.1f}"
-            case "extinctions_below":
-                counts = _extinctions_below(recoveries, quoted.at)
-                text = f"{counts['extinct']} of {counts['replicates']:,}"
-                ours[f"Extinctions when the CV of survival is below {quoted.at:g}"] = text
-        rows += [[name, quoted.printed, text] for name, text in ours.items()]
-    return pd.DataFrame(rows, columns=["Quantity", "Published", "Ours"])
+    recoveries = dynamics.under_varying_survival(base, min(replicates, SURVIVAL_REPLICATES), options)
+    return beside_the_text(base, harvested, recoveries, options.seed).assign(table="Numbers quoted in the Results")
 
 
 COMPARISONS = (PrintedValues("type3", table3_rows), PrintedValues("type3", text_rows))

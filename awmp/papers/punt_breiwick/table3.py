@@ -1,13 +1,15 @@
 """Punt and Breiwick's Table 3, cell by cell beside ours."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
+from awmp.analysis.statistics import STATISTICS
 from awmp.analysis.summary import ERRORS, final_statistics
 from awmp.core.percentiles import POINTS
-from awmp.papers.published import AGREES, DIFFERS, NOT_COMPARABLE, Changes, published, tolerance
+from awmp.papers.published import AGREES, DIFFERS, NOT_COMPARABLE, Changes, published, status_counts, tolerance
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
@@ -16,6 +18,12 @@ from awmp.trials.derive import changed
 from awmp.trials.trial import Trial
 
 TABLES = {"3a": "zero", "3b": "ml", "3c": "constant:limit=5", "3d": "pbr"}  # the SLA of each part
+HEADINGS = {
+    "3a": "Table 3a: no catch",
+    "3b": "Table 3b: the maximum-likelihood-like SLA",
+    "3c": "Table 3c: a constant catch of 5",
+    "3d": "Table 3d: PBR",
+}
 REPLICATES = 250  # behind each printed number
 INTERVAL = ["table", "trial", "statistic", "component"]  # the columns that name a median with its 5% and 95% points
 CELL = [*INTERVAL, "point"]  # the columns that name one printed number
@@ -48,6 +56,7 @@ def printed_intervals() -> pd.DataFrame:
     return published("punt_breiwick_table3")
 
 
+@cache
 def printed_cells() -> pd.DataFrame:
     """One row for each printed number. Tables 3b and 3c cannot have started trials 5 to 7 where the paper says."""
     intervals = printed_intervals()
@@ -55,7 +64,15 @@ def printed_cells() -> pd.DataFrame:
     cells["published"] = cells["printed"].astype(float)
     misplaced_start = cells["table"].isin(["3b", "3c"]) & cells["trial"].str.match("T3-[567]")
     cells["comparable"] = ~misplaced_start
+    cells["item"] = [_item(cell) for cell in cells.to_dict("records")]
     return cells.reset_index(drop=True)
+
+
+def _item(cell: Mapping[Hashable, str]) -> str:
+    """A printed number's name on the scoreboard."""
+    words = STATISTICS[cell["statistic"]].label.partition(" (")[0].lower()
+    statistic = f"{cell['statistic']} ({words}) {cell['component']}".strip()
+    return f"Table {cell['table']}, {cell['trial']}, {statistic}, {cell['point']}"
 
 
 def compare(statistics: pd.DataFrame, tables: Mapping[str, str]) -> pd.DataFrame:
@@ -81,6 +98,11 @@ def compare_runs(statistics: pd.DataFrame, trials: Sequence[Trial], slas: Sequen
     names = [trial.name for trial in trials if is_the_papers(trial, READINGS)]
     tables = {sla.label: table for sla in slas if (table := table_of(sla))}
     return compare(statistics[statistics["trial"].isin(names)], tables)
+
+
+def tally(cells: pd.DataFrame) -> pd.DataFrame:
+    """How many `cells` of each part of Table 3, and of all, agree, differ and are not comparable."""
+    return status_counts(cells, "table", "table")
 
 
 def rerun(
