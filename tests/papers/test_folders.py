@@ -6,14 +6,11 @@ from importlib import import_module
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from awmp import papers
 from awmp.core.paths import bundled
 from awmp.papers import gather, published
-from awmp.papers.punt_breiwick import dynamics
-from awmp.papers.punt_breiwick.printed import beside_the_text
 from awmp.publish.notebooks import notebooks
 
 
@@ -55,17 +52,3 @@ def test_one_numbers_status(ours, as_a_constant, as_a_bound):
     bound = published.one_lower_bound("item", "over 1.6", bound=1.6, ours=ours)
     assert (constant["status"], bound["status"]) == (as_a_constant, as_a_bound)
     assert all(bool(row["note"]) == (row["status"] != "agrees") for row in (constant, bound))
-
-
-def test_the_numbers_quoted_by_punt_and_breiwick_from_runs_worked_by_hand():
-    finals = {0.0: [90, 110], 0.01: [50, 50], 0.025: [0, 10], 0.04: [0, 0]}
-    harvested = pd.DataFrame(
-        [(rate, year, size if year else 100) for rate, sizes in finals.items() for size in sizes for year in (0, 9)],
-        columns=["rate", "year", "size"],
-    )
-    recoveries = pd.DataFrame({"cv": [0.025, 0.05, 0.05, 0.075], "year": 9, "size": [4, 0, 7, 0]})
-    curves = pd.DataFrame({"msyr": [0.01, 0.025, 0.04], "msyl": 0.6, "mostly_extinct": 2.0, "no_yield": 3.0})
-    ours = beside_the_text(harvested, curves, curves[["msyr"]].assign(size_at_msyr=0.5), recoveries)["Ours"].tolist()
-    assert ours[:4] == ["14.1%", "0.0%", "141.4%", "all extinct"]
-    assert ours[-1] == "1 of 3"
-    assert dynamics.extinctions(recoveries)["extinct"].tolist() == [0, 1, 1]

@@ -1,8 +1,11 @@
+import numpy as np
 import pandas as pd
 import pytest
 
 from awmp.papers.published import tolerance
-from awmp.papers.punt_breiwick import diagnostics, dynamics, table3
+from awmp.papers.punt_breiwick import appendix_c, back_calculation, diagnostics, dynamics, printed, table3, tables
+from awmp.population.individual.biology import Biology
+from awmp.population.individual.productivity import equilibrium, productivity
 from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_sla
 from awmp.trials.catalogue import find_trial
@@ -21,7 +24,83 @@ def test_only_the_papers_own_runs_are_compared_with_it():
 
 
 def test_the_back_calculated_resilience_matches_a_separate_implementation():
-    assert diagnostics.back_calculated()["fitted"].tolist() == pytest.approx([0.579, 1.79, 3.42], rel=0.03)
+    """That one kept eq. B.2's f0, so the two are compared by the birth rate of a sparse stock, f0 (1 + A)."""
+    births = back_calculation.births()
+    highest = births["their_birth_rate"] * (1 + births["fitted"])
+    assert highest.tolist() == pytest.approx(0.249 * (1 + np.array([0.579, 1.79, 3.42])), rel=0.03)
+
+
+def test_a_given_birth_rate_moves_the_unhunted_stock_as_eq_b1_says():
+    usual = find_trial("T3-1b", {"resilience": 2}).population.only(Biology)
+    fertile = usual.model_copy(update={"pristine_birth_rate": 0.3})
+    needed_births = []
+    for biology in (usual, fertile):
+        solved = productivity(biology)
+        depletion = equilibrium(biology, 0)[1] / solved.pristine[1]
+        needed_births.append(solved.birth_chance * (1 + 2 * (1 - depletion**2.39)))
+    assert productivity(fertile).birth_chance == 0.3
+    assert needed_births[0] == pytest.approx(needed_births[1], rel=1e-9)
+
+
+def test_only_the_large_stocks_are_started_higher_and_they_keep_their_k():
+    small, large = find_trial("T3-1a"), find_trial("T3-4a")
+    assert back_calculation.from_their_start(small) is small
+    moved = back_calculation.from_their_start(large).conditioning
+    assert (moved.depletion, moved.pristine, moved.depletion_tolerance) == pytest.approx((0.051, 60_000, 0.004))
+
+
+def test_appendix_c_by_simulation_gives_the_resilience_of_expected_values():
+    stock = dynamics.stock_of(find_trial("T3-1b"))
+    resilience, error = appendix_c.simulated_resilience(stock, 10, RunOptions(jobs=1))
+    assert 0 < error < 0.05
+    assert resilience == pytest.approx(1.903, abs=4 * error + 0.02)  # from a separate implementation
+
+
+def test_a_rerun_touches_the_figures_of_the_model_only_through_the_stock():
+    trial = find_trial("T3-1b")
+    assert not dynamics.is_touched_by(trial, ["survey_cv", "pool", "need", "hunts.second.need"])
+    assert all(dynamics.is_touched_by(trial, ["pool", key]) for key in ("msyr", "depletion", "allee_size"))
+
+
+def cells_with(reproduced, within):
+    """Some numbers of Table 3b, all printed as 1."""
+    cells = table3.printed_cells().query("table == '3b'").head(len(within))
+    status = np.where(within, "agrees", "differs")
+    return cells.assign(published=1.0, reproduced=reproduced, within=within, status=status)
+
+
+def test_a_diagnostic_explains_neither_by_a_wider_error_nor_while_it_spoils_as_much():
+    cells = cells_with([2, 2, 2, 1], [False, False, False, True])
+
+    def explanations(*found):
+        again = diagnostics._beside(cells_with(*found), cells).assign(diagnostic=diagnostics.BIRTHS)
+        with_causes = diagnostics.with_causes(cells, again)
+        [effect] = diagnostics.effects(with_causes, again)[["mends", "spoils", "explains"]].values.tolist()
+        return with_causes["explanation"].tolist(), effect
+
+    one_mended = explanations([1.1, 1.9, 1.1, 1], [True, True, False, True])
+    assert one_mended == (["explained", "unexplained", "unexplained", ""], [1, 0, 1])
+    one_spoilt = explanations([1.1, 1.1, 2, 3], [True, True, False, False])
+    assert one_spoilt == (["unexplained"] * 3 + [""], [2, 1, 0])
+
+
+def test_the_declines_that_the_paper_reports_leave_out_the_trials_that_cannot_be_compared():
+    cells = table3.printed_cells()
+    cells = cells.assign(reproduced=2.0, status=np.where(cells["comparable"], "differs", "not comparable"))
+    assert tables.declines(cells)["Published"].tolist() == ["none", "T3-2a and T3-3a", "T3-2a and T3-2b", "none"]
+
+
+def test_the_numbers_quoted_in_the_text_from_runs_worked_by_hand():
+    finals = {0.0: [90, 110], 0.01: [50, 50], 0.025: [0, 10], 0.04: [0, 0]}
+    harvested = pd.DataFrame(
+        [(rate, year, size if year else 100) for rate, sizes in finals.items() for size in sizes for year in (0, 9)],
+        columns=["rate", "year", "size"],
+    )
+    recoveries = pd.DataFrame({"cv": [0.025, 0.05, 0.05, 0.075], "year": 9, "size": [4, 0, 7, 0]})
+    ours = printed.beside_the_text(find_trial("T3-1b"), harvested, recoveries, seed=1)["reproduced"].tolist()
+    assert ours[:4] == pytest.approx([14.14, 0, 141.42, np.nan], abs=0.01, nan_ok=True)
+    assert ours[-1] == 1
+    assert dynamics.extinctions(recoveries)["extinct"].tolist() == [0, 1, 1]
 
 
 def test_the_spread_of_final_sizes_is_that_quoted_for_figure_2():

@@ -87,7 +87,7 @@ def _yearlings_left(biology: Biology, rate: float, birth_chance: float) -> float
 
 
 def _unexploited(biology: Biology) -> tuple[np.ndarray, float]:
-    """The sizes at K (1+, mature females) and f0 (eq. B.2), both from the maturity table as printed; f0 may be given."""
+    """The sizes at K (1+, mature females) and f0 (eq. B.2, unless it is given), by the printed maturity table."""
     mature = _mature_females(biology, at_age(biology.maturity, biology))
     births = 1 / biology.survival[0]
     resting = births * sum(biology.survival[-1] ** year for year in range(biology.calving_interval - 1))
