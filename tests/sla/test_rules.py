@@ -35,7 +35,7 @@ def test_pbr_worked_by_hand():
     assert pbr(history([10_000, 0])) == pbr(History(year=0, need=5)) == 0
 
 
-def plain_ml(known):
+def plain_ml(known, exponent):
     """Appendix E's raw limit, by grids and bisection."""
     msyr = np.arange(1, 51)[:, None] / 1000
     seen = {
@@ -43,7 +43,7 @@ def plain_ml(known):
     }
 
     def step(n, k, catch):
-        return np.maximum(n + 1.4184 * msyr * n * (1 - (n / k) ** 2.39) - catch, 1e-30)
+        return np.maximum(n + 1.4184 * msyr * n * (1 - (n / k) ** exponent) - catch, 1e-30)
 
     low, high = np.full((50, 1), 10.0), np.full((50, 1), 1e6)
     for _ in range(11):
@@ -75,10 +75,11 @@ def plain_ml(known):
 estimates = st.lists(st.one_of(st.just(0), st.integers(60, 9000)), min_size=1, max_size=8).filter(any)
 
 
-@given(estimates, st.floats(0.15, 0.9), st.floats(0, 12))
-def test_ml_matches_a_plain_version(estimates, cv, taken):
+@given(estimates, st.floats(0.15, 0.9), st.floats(0, 12), st.sampled_from([{}, {"exponent": 2.39}]))
+def test_ml_matches_a_plain_version(estimates, cv, taken, tuning):
     known = history(estimates, cv, taken=taken)
-    assert ml(known, first_block="free", rounding="none") == pytest.approx(plain_ml(known), rel=1e-3, abs=1e-3)
+    expected = plain_ml(known, tuning.get("exponent", 2))  # eq. E.1 prints 2
+    assert ml(known, first_block="free", rounding="none", **tuning) == pytest.approx(expected, rel=1e-3, abs=1e-3)
 
 
 def test_ml_limits_its_changes():
@@ -94,6 +95,18 @@ def test_ml_with_no_sighting_or_no_catch():
     assert ml(history([0]), first_block="free") == ml(History(year=0, need=9)) == 0
     untouched = History(year=3, need=9, surveys=Surveys(np.array([2]), np.array([1000.0]), np.array([0.2])))
     assert 20 < ml(untouched, first_block="free") < 30  # 400 whales over 20 years, and a little growth
+
+
+def test_what_ml_makes_of_a_survey_of_zero():
+    raw = {"first_block": "free", "rounding": "none"}
+    as_one_whale = ml(history([1, 300, 400]), **raw)
+    assert as_one_whale > 2 * ml(history([0, 300, 400]), **raw)  # the stock seems to have grown very fast
+    for choice in ("one_whale", "raises_limit"):
+        assert ml(history([0, 300, 400]), zero_survey=choice, **raw) == as_one_whale
+    assert ml(history([0]), zero_survey="one_whale") == 3  # a quarter of the last past catch, 12
+    assert ml(history([0]), zero_survey="raises_limit") == 21
+    assert ml(history([0, 0], previous=21), zero_survey="raises_limit") == 37
+    assert ml(History(year=0, need=9, previous_limit=8), zero_survey="raises_limit") == 2  # no survey is not a zero
 
 
 def test_the_interim_rule():
