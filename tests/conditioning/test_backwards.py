@@ -72,7 +72,7 @@ def test_resampling_follows_the_likelihood():
     ("dynamics", "tolerance"), [("deterministic", 1e-7), ("demographic", 0.005), ("correlated", 0.005)]
 )
 def test_each_replicate_hits_its_abundance(name, dynamics, tolerance):
-    found = fit(name, replicates=25, dynamics=dynamics)
+    found = fit(name, replicates=25, dynamics=dynamics, histories_per_set=0)
     np.testing.assert_allclose(found.past["sizes"][:, 1993 - 1848, 0, 0], found.past["abundance"], rtol=tolerance)
     np.testing.assert_array_equal(found.past["abundance"], np.resize(fit(name).past["abundance"], 25))
     assert (found.past["pristine"][:5] == found.past["pristine"][20:]).all() == (dynamics == "deterministic")

@@ -1,13 +1,14 @@
 """From a pool of parameter sets to replicates, each with a past of its own."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from awmp.conditioning.attempts import until_sound
 from awmp.conditioning.from_priors.assessment import Assessment
+from awmp.conditioning.from_priors.selection import resample_histories
 from awmp.conditioning.stock_record.diagnostics import misfit_warnings
 from awmp.conditioning.stock_record.evidence import OBSERVED_ARE, could_be_real
 from awmp.conditioning.stock_record.keys import OnARecord
@@ -15,6 +16,7 @@ from awmp.core.by_name import key_of, unstacked
 from awmp.core.cache import Arrays
 from awmp.core.random import addresses
 from awmp.core.workers import Task, blocks, run_groups
+from awmp.population.ages.model import DETERMINISTIC
 from awmp.population.ages.structure import Variation
 from awmp.population.ages.with_priors import biologies_of
 from awmp.records.history import AgeClasses
@@ -25,28 +27,70 @@ WIDEST_JUMP = 0.25  # in abundance, that `AgedPast.hit` may bridge
 OF_THE_PAST_ALONE = ("unknowns", "sizes", "shares", "years_short", "jump", "replicate")  # the closed loop needs none
 
 
+class Pasts(NamedTuple):
+    """Parameter values, and the past that was solved for each [history, …]."""
+
+    values: Arrays
+    past: Arrays
+
+    def take(self, places: np.ndarray) -> "Pasts":
+        values = {name: array[places] for name, array in self.values.items()}
+        past = {name: array[places] for name, array in self.past.items()}
+        return Pasts(values, past)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Replicator:
-    """Gives replicate i the parameter set i, modulo their number, and solves its unknowns under its own history."""
+    """Gives replicate i the parameter set i, modulo their number, and solves its unknowns under its own history.
+
+    If histories are random and there are `histories_per_set`, the replicates are resampled from those instead.
+    """
 
     keys: OnARecord
     assessment: Assessment
     variation: Variation
     age_classes: AgeClasses  # the real ones that an SLA is told
+    histories_per_set: int = 0
+
+    def _pasts(self, sets: pd.DataFrame, count: int, variation: Variation, seed: int, jobs: int | None) -> Pasts:
+        """So many histories, which take the parameter `sets` in turn."""
+        chosen = sets.iloc[np.arange(count) % len(sets)]
+        values = {name: chosen[name].to_numpy() for name in self.assessment.cells}
+        guess = chosen[self.assessment.unknown_names].to_numpy()
+        tasks = []
+        for block in blocks(count):
+            own = {name: array[block] for name, array in values.items()}
+            tasks.append(Task(histories, (self.assessment, variation, own, guess[block], seed, block)))
+        [past] = run_groups([tasks], jobs, "Solving for K")
+        return Pasts(values, past)
+
+    def _weighted_pasts(self, sets: pd.DataFrame, seed: int, jobs: int | None) -> tuple[Pasts, np.ndarray]:
+        """The trial's random histories, and the logarithm of each one's importance weight.
+
+        The `sets` were chosen for their likelihood on the deterministic model. So that the data count only once, a
+        history's weight is its own likelihood over that one.
+        """
+        random = self._pasts(sets, self.histories_per_set * len(sets), self.variation, seed, jobs)
+        deterministic = self._pasts(sets, len(sets), DETERMINISTIC, seed, jobs)
+        of_histories = self.assessment.log_likelihood(random.past, random.values)
+        of_sets = self.assessment.log_likelihood(deterministic.past, deterministic.values)
+        return random, of_histories - np.tile(of_sets, self.histories_per_set)
 
     def fit_fields(
         self, sets: pd.DataFrame, warnings: list[str], seed: int, replicates: int, jobs: int | None
     ) -> dict[str, Any]:
         """The fields of a `ReplicatesFit`. `sets` has a column for each parameter, and a guess at each unknown."""
-        assessment, evidence = self.assessment, self.assessment.evidence
-        chosen = sets.iloc[np.arange(replicates) % len(sets)]
-        values = {name: chosen[name].to_numpy() for name in assessment.cells}
-        guess = chosen[assessment.unknown_names].to_numpy()
-        tasks = []
-        for block in blocks(replicates):
-            own = {name: array[block] for name, array in values.items()}
-            tasks.append(Task(histories, (assessment, self.variation, own, guess[block], seed, block)))
-        [past] = run_groups([tasks], jobs, "Solving for K")
+        assessment = self.assessment
+        evidence = assessment.evidence
+        of_weighting = {}
+        if self.histories_per_set and self.variation.dynamics != "deterministic":
+            candidates, log_weights = self._weighted_pasts(sets, seed, jobs)
+            resample = resample_histories(log_weights, replicates, seed)
+            values, past = candidates.take(resample.places)
+            warnings = warnings + resample.warnings(len(sets))
+            of_weighting = {"weighting": resample.in_brief()}
+        else:
+            values, past = self._pasts(sets, replicates, self.variation, seed, jobs)
 
         values |= {name: array for name, array in assessment.solved(past).items() if key_of(name) != "K"}
         sizes = past["sizes"][..., ONE_PLUS]
@@ -66,6 +110,7 @@ class Replicator:
             "parameter_sets": sets[list(dict.fromkeys([*values, *assessment.unknown_names]))].reset_index(drop=True),
             "assessment": assessment,
             "past": past | values,
+            **of_weighting,
         }
 
 

@@ -1,4 +1,4 @@
-"""The three ways in which a pool of parameter sets is chosen."""
+"""The three ways in which a pool of parameter sets is chosen, and the resampling of random histories."""
 
 from typing import Any, NamedTuple
 
@@ -13,6 +13,8 @@ from awmp.core.workers import Task, blocks, run_groups
 
 RUNS = 4  # of sequential Monte Carlo, which share the particles and must agree; part of every stored result
 MOST_DISAGREEMENT = 1.05  # among them, as Gelman and Rubin's R
+GOLDEN_STEP = (5**0.5 - 1) / 2  # any number of such steps round a circle of length 1 lie almost evenly on it
+ENOUGH_HISTORIES = 50  # effective ones, or else half as many as there are parameter sets
 
 
 def select(draws: pd.DataFrame, selection: str, size: int, seed: int) -> pd.DataFrame:
@@ -22,6 +24,43 @@ def select(draws: pd.DataFrame, selection: str, size: int, seed: int) -> pd.Data
     if selection == "best":
         return usable.nlargest(size, "log_likelihood").iloc[uniform.argsort()]
     return usable.iloc[smc.resampled(usable["log_likelihood"].to_numpy(), uniform)]
+
+
+class ResampledHistories(NamedTuple):
+    """Which of a trial's random histories each replicate takes, and how many those are worth."""
+
+    places: np.ndarray  # [replicate]
+    drawn: int
+    effective_size: int
+
+    def in_brief(self) -> dict[str, int]:
+        return {
+            "histories drawn": self.drawn,
+            "effective histories": self.effective_size,
+            "different histories taken": len(np.unique(self.places)),
+        }
+
+    def warnings(self, sets: int) -> list[str]:
+        if self.effective_size >= min(sets / 2, ENOUGH_HISTORIES):
+            return []
+        return [
+            f"the replicates come from only about {self.effective_size} of the {self.drawn} random histories, so "
+            "their pasts are too alike. Raise histories_per_set"
+        ]
+
+
+def resample_histories(log_weights: np.ndarray, replicates: int, seed: int) -> ResampledHistories:
+    """A history for each replicate, with a chance in proportion to its weight.
+
+    The replicates are spread evenly over the total weight, so that few share a history. None depends on their number.
+    """
+    first = uniforms(addresses(seed, [0]), Process.SELECTION, [1]).item()
+    probabilities = (first + GOLDEN_STEP * np.arange(replicates)) % 1
+    return ResampledHistories(
+        places=smc.resampled(log_weights, probabilities),
+        drawn=len(log_weights),
+        effective_size=round(len(log_weights) * smc.effective_share(log_weights)),
+    )
 
 
 class Posterior(NamedTuple):
