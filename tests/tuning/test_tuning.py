@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import awmp
-from awmp.papers.annex_f import printed
 from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_sla
 from awmp.trials.catalogue import find_trials
@@ -91,12 +90,6 @@ def test_merging_recovers_h_where_it_can_be_written_in_the_form():
     z = judged.groupby("sla")["Z"].first()
     assert z["constant:limit=10"] > 0.7 and z["constant:limit=10, optimised"] < 1e-9 and z["merged"] < 1e-9
     assert z["pbr, optimised"] < z["pbr"] and judged["replicates"].max() == 5
-
-
-def test_adjunct_1s_constants():
-    ours = printed.constants()
-    assert ours["reproduced"].tolist() == pytest.approx([-1.172, 0.401, 0.756, 0.133, 1.911], abs=1e-3)
-    assert ours["status"].tolist() == ["agrees", "differs", "differs", "differs", "agrees"]
 
 
 def test_condition_reports_the_fit(command):

@@ -5,11 +5,13 @@ Six chapters of notebooks/ draw on it. The trials are type1.toml, type2.toml and
     File                      Chapter        Holds
     type1.py                  type1          what a rule loses by not knowing a stock's boundary
     birth_variation.py        type2          the constants that Adjunct 1's conditions on births imply
-    conditioning_choices.py   conditioning   Appendix 4's other ways to condition a trial
-    tuned_rules.py            tuning, type1  how near each tuning of a rule came to its target
+    conditioning_choices.py   conditioning   the number of draws, and Appendix 4's other ways to condition
+    tuned_rules.py            tuning, type1  tuned and optimised rules beside H
     extinction/               extinction     the risk to very small stocks, and the take that they can bear
     multispecies.py           multispecies   one need met from several species
-    figures.py, printed.py, errata.py
+    figures.py                several        the plots of those chapters
+    printed.py                several        the report's printed numbers beside ours, with diagnostics
+    errata.py                 (errata page)  computed evidence for book/readings/annex-f.md
 
 Its population model is in awmp/population/ages/, its surveys in awmp/observation/, its rule H in awmp/sla/rules/h.py,
 its conditioning in awmp/conditioning/, its tuning in awmp/tuning/ and its statistics in awmp/analysis/.

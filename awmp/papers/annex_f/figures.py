@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from awmp.report.plots import bands
 from awmp.report.style import COLOURS, legend, logarithmic, look, panels, styled
 from awmp.report.text import percent
 
@@ -53,21 +54,25 @@ def posteriors(table: pd.DataFrame) -> Figure:
 
 @styled
 def spread_by_draws(table: pd.DataFrame) -> Figure:
-    """The width of the pool's 5%-95% interval against the number of `draws`: a panel for each quantity."""
-    selections = {"best": {"linestyle": "-"}, "resample": {"linestyle": ":", "markerfacecolor": "white"}}
-    groups = table.groupby("quantity", sort=False)
-    figure, axes = panels(len(groups), 3, 1.9, sharex=True)
+    """The `relative_width` of the best sets' interval against the number of `draws`: a panel for each quantity."""
+    groups = table[table["selection"] == "best"].groupby("quantity", sort=False)
+    figure, axes = panels(len(groups), 3, 1.9, sharex=True, sharey=True)
     for panel, (quantity, rows) in zip(axes, groups, strict=True):
-        for index, (trial, both) in enumerate(rows.groupby("trial", sort=False)):
-            for selection, own in both.groupby("selection"):
-                style = look(index) | selections[selection]
-                panel.plot(own["draws"], own["p95"] - own["p5"], label=f"{trial}, {selection}", **style)
-        panel.set(title=LABELS[quantity], ylim=(0, None))
+        for index, (trial, own) in enumerate(rows.groupby("trial", sort=False)):
+            panel.plot(own["draws"], own["relative_width"], label=trial, **look(index))
+        panel.axhline(1, color="0.6", linewidth=0.8, zorder=0, label="The posterior")
+        panel.set_title(LABELS[quantity].partition(" (")[0])
         logarithmic(panel, "x")
+    axes[0].set_ylim(bottom=0)
     figure.supxlabel("Draws from the priors")
-    figure.supylabel("Width of the pool's 5%–95% interval")
-    legend(figure, 3)
+    figure.supylabel("Width of the 90% interval, over the posterior's")
+    legend(figure)
     return figure
+
+
+def mature_females(table: pd.DataFrame) -> Figure:
+    """The median and 5%-95% band of mature females by year: a panel for each trial, and a band for each `case`."""
+    return bands(table, "Mature females (whales)", "case", "Year")
 
 
 @styled

@@ -7,14 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import logit
 
+from awmp.conditioning.from_priors.draws import FATES
 from awmp.conditioning.from_priors.fit import PriorsFit
 from awmp.papers.annex_f import birth_variation
 from awmp.papers.annex_f.conditioning_choices import ALL_MSYR
 from awmp.papers.annex_f.extinction import recovery
-from awmp.papers.published import AGREES, DIFFERS, NO_CAUSE, PrintedValues, published, tolerance
-from awmp.simulation.fits import fit_trials
+from awmp.papers.published import AGREES, DIFFERS, NO_CAUSE, PrintedValues, diagnosed, published, tolerance
+from awmp.simulation.fits import fit_trials, prepare
 from awmp.simulation.options import RunOptions
 from awmp.trials.catalogue import find_trial
+from awmp.trials.trial import Trial
 
 SOURCE = "Annex F"
 PARAMETER_SETS = 1000  # resampled for each of our intervals
@@ -47,22 +49,61 @@ def _beside_the_report(ours: Mapping[str, Ours]) -> pd.DataFrame:
     return table
 
 
-def constants() -> pd.DataFrame:
-    """The scoreboard's rows for the constants of Adjunct 1 and of the age-class samples, which need no simulation."""
-    rho = birth_variation.logit_correlation()
-    from_printed_rho = birth_variation.birth_correlation(_printed_value("correlation"))
-    by_printed_formula = birth_variation.VARIANCE * (1 - rho)
-    ours = {
-        "location": Ours(birth_variation.mean_logit()),
-        "cv": Ours(birth_variation.birth_cv(), note="The text calls its value approximate"),
-        "correlation": Ours(rho, note=f"The printed value gives a correlation of {from_printed_rho:.3f}, not 0.75"),
-        "innovation": Ours(
-            birth_variation.VARIANCE * (1 - rho**2),
-            note=f"The printed formula has 1 - rho for 1 - rho squared; with our rho it gives {by_printed_formula:.3f}",
-        ),
+class Comparison(NamedTuple):
+    """Some printed values beside ours, and beside those of each diagnostic, by the note that it would earn."""
+
+    ours: pd.DataFrame
+    diagnostics: dict[str, pd.DataFrame]
+
+    def rows(self) -> pd.DataFrame:
+        """The rows of the scoreboard."""
+        return diagnosed(self.ours, self.diagnostics)
+
+    def effects(self) -> pd.DataFrame:
+        """Each diagnostic's `values`, in the order of the rows, and how many of those it `mends` and `spoils`."""
+        agreed = self.ours["status"] == AGREES
+        found = []
+        for name, again in self.diagnostics.items():
+            agrees = again["status"] == AGREES
+            values = "; ".join(f"{value:.4g}" for value in again["reproduced"])
+            reading = name.replace("Agrees if", "If")
+            found.append([reading, values, (agrees & ~agreed).sum(), (agreed & ~agrees).sum()])
+        return pd.DataFrame(found, columns=["diagnostic", "values", "mends", "spoils"])
+
+
+def _compared(table: str, ours: Mapping[str, Ours], diagnostics: Mapping[str, Mapping[str, Ours]]) -> Comparison:
+    """A diagnostic's error is held to ours at most, so that none can agree by being less precise."""
+    again = {}
+    for name, values in diagnostics.items():
+        held = {key: Ours(each.value, min(each.error, ours[key].error)) for key, each in values.items()}
+        again[name] = _beside_the_report(held)
+    return Comparison(_beside_the_report(ours).assign(table=table), again)
+
+
+def _constants(variance: float) -> dict[str, Ours]:
+    """The constants that follow from the report's conditions, if the birth probability's logit has this variance."""
+    rho = birth_variation.logit_correlation(variance)
+    from_printed_rho = birth_variation.birth_correlation(_printed_value("correlation"), variance)
+    return {
+        "location": Ours(birth_variation.mean_logit(variance)),
+        "cv": Ours(birth_variation.birth_cv(variance)),
+        "correlation": Ours(rho, note=f"{NO_CAUSE}. The printed value gives {from_printed_rho:.3f}, not 0.75"),
+        "innovation": Ours(variance * (1 - rho**2)),
         "dispersion": Ours((27 - 20) / logit(0.975)),  # whales of 27 are to have a 97.5% chance of being long
     }
-    return _beside_the_report(ours)
+
+
+def constants() -> Comparison:
+    """The constants of Adjunct 1 and of the age-class samples, which need no simulation."""
+    ours = _constants(birth_variation.VARIANCE)
+    by_printed_formula = Ours(birth_variation.VARIANCE * (1 - ours["correlation"].value))
+    later_variance = 0.325  # Givens and Huang (2000), Table 1
+    diagnostics = {
+        "Agrees if the printed 1 − ρ stands for 1 − ρ², with the ρ that gives 0.75": ours
+        | {"innovation": by_printed_formula},
+        f"Agrees if the logit's variance is Givens and Huang's {later_variance} †": _constants(later_variance),
+    }
+    return _compared("Adjunct 1 and section B.2: constants", ours, diagnostics)
 
 
 def printed_variation() -> dict[str, Any]:
@@ -72,29 +113,48 @@ def printed_variation() -> dict[str, Any]:
     return {"dynamics": "correlated", "birth_correlation": rho, "birth_variance": shock_variance / (1 - rho**2)}
 
 
-def intervals(options: RunOptions, draws: int | None = None) -> pd.DataFrame:
-    """The scoreboard's rows for Appendix 4's 95% intervals. The trials then had the fixed abundances of Table 3."""
+def _replicates(trial: Trial, options: RunOptions, most_calving: float | None) -> pd.DataFrame:
+    """The parameters of a trial's posterior, without any draws whose f_max is above `most_calving`."""
+    [fit] = fit_trials([trial], options.model_copy(update={"replicates": PARAMETER_SETS}), PriorsFit)
+    if most_calving is None:
+        return fit.parameters
+    draws = {str(name): column.to_numpy() for name, column in fit.draws.items()}
+    draws["fate"] = np.where(draws["most_calving"] > most_calving, FATES.index("no A and z"), draws["fate"])
+    return prepare(trial).method.fit(draws, options.seed, PARAMETER_SETS, options.jobs).parameters
+
+
+def _intervals(options: RunOptions, keys: Mapping[str, Any], most_calving: float | None = None) -> dict[str, Ours]:
+    """The ends of Appendix 4's 95% intervals, with these changes to the `keys` of its trials."""
     cases: dict[str, tuple[dict[str, Any], str]] = {  # changes to trial B3, and the quantity
         "b3": ({"abundance": 9400}, "maturity_age"),
         "marginal": ({"msyr": ALL_MSYR}, "maturity_age"),
         "b9": ({"abundance": 7200}, "mature_depletion"),
     }
-    posterior: dict[str, Any] = {"selection": "resample", "pool": PARAMETER_SETS}
-    if draws:
-        posterior["draws"] = max(draws, PARAMETER_SETS)
-    trials = [find_trial("B3", posterior | changes) for changes, _ in cases.values()]
-    found = fit_trials(trials, options.model_copy(update={"replicates": PARAMETER_SETS}), PriorsFit)
-
-    note = "The priors and data behind the printed interval are not given; ours are partly assumed"
+    note = f"{NO_CAUSE}. The report does not print its priors and data"
     ours = {}
-    for (key, (_, quantity)), fit in zip(cases.items(), found, strict=True):
-        values = fit.parameters[quantity].to_numpy()
+    for case, (changes, quantity) in cases.items():
+        trial = find_trial("B3", {**keys, **changes})
+        values = _replicates(trial, options, most_calving)[quantity].to_numpy()
         resamples = np.random.default_rng(options.seed).choice(values, (RESAMPLES, PARAMETER_SETS))
         for end, share in (("low", 0.025), ("high", 0.975)):
             point = np.quantile(values, share, method="inverted_cdf")
             error = np.quantile(resamples, share, axis=1, method="inverted_cdf").std()
-            ours[f"{key}_{end}"] = Ours(point, error, note)
-    return _beside_the_report(ours)
+            ours[f"{case}_{end}"] = Ours(point, error, note)
+    return ours
+
+
+def intervals(options: RunOptions, draws: int | None = None) -> Comparison:
+    """Appendix 4's 95% intervals. The trials then had the fixed abundances of Table 3.
+
+    The diagnostic follows Item 5.2.1, which speaks of pregnancy rates too high to be real. It needs births to be slowed
+    by 1+ whales, since f_max has no bound if A is negative.
+    """
+    posterior: dict[str, Any] = {"selection": "resample", "pool": PARAMETER_SETS}
+    if draws:
+        posterior["draws"] = max(draws, PARAMETER_SETS)
+    capped = _intervals(options, posterior | {"density_dependence": "1+"}, most_calving=1)
+    diagnostics = {"Agrees if 1+ whales slow births, and f_max is at most 1 †": capped}
+    return _compared("Appendix 4: intervals from conditioning", _intervals(options, posterior), diagnostics)
 
 
 def bearable_take(options: RunOptions) -> pd.DataFrame:
@@ -121,7 +181,7 @@ def bearable_take(options: RunOptions) -> pd.DataFrame:
 
 
 COMPARISONS = (
-    PrintedValues("conditioning", lambda options, changes: intervals(options, changes.get("draws"))),
-    PrintedValues("type2", lambda options, changes: constants()),
+    PrintedValues("conditioning", lambda options, changes: intervals(options, changes.get("draws")).rows()),
+    PrintedValues("type2", lambda options, changes: constants().rows()),
     PrintedValues("extinction", lambda options, changes: bearable_take(options)),
 )
