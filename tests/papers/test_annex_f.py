@@ -18,15 +18,15 @@ def test_adjunct_1s_constants():
     rows = comparison.rows()
     assert rows["reproduced"].tolist() == pytest.approx([-1.172, 0.401, 0.756, 0.133, 1.911], abs=1e-3)
     assert rows["status"].tolist() == ["agrees", "differs", "differs", "differs", "agrees"]
-    assert rows["explanation"].tolist() == ["", "explained", "unexplained", "explained", ""]
-    assert comparison.effects()["mends"].tolist() == [1, 1]
+    assert rows["explanation"].tolist() == ["", "unexplained", "unexplained", "explained", ""]
+    assert comparison.effects()["mends"].tolist() == [1]
 
 
 def test_the_birth_probability_has_the_moments_of_a_simulated_one():
     normal = np.random.default_rng(1).standard_normal(1_000_000)
-    chances = expit(birth_variation.mean_logit(0.325) + 0.325**0.5 * normal)
+    chances = expit(birth_variation.mean_logit() + 0.31**0.5 * normal)
     assert chances.mean() == pytest.approx(0.25, abs=5e-4)
-    assert chances.std() / chances.mean() == pytest.approx(birth_variation.birth_cv(0.325), abs=1e-3)
+    assert chances.std() / chances.mean() == pytest.approx(birth_variation.birth_cv(), abs=1e-3)
 
 
 def test_a_diagnostic_cannot_agree_by_a_wider_error():

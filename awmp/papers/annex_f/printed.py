@@ -80,29 +80,19 @@ def _compared(table: str, ours: Mapping[str, Ours], diagnostics: Mapping[str, Ma
     return Comparison(_beside_the_report(ours).assign(table=table), again)
 
 
-def _constants(variance: float) -> dict[str, Ours]:
-    """The constants that follow from the report's conditions, if the birth probability's logit has this variance."""
-    rho = birth_variation.logit_correlation(variance)
-    from_printed_rho = birth_variation.birth_correlation(_printed_value("correlation"), variance)
-    return {
-        "location": Ours(birth_variation.mean_logit(variance)),
-        "cv": Ours(birth_variation.birth_cv(variance)),
-        "correlation": Ours(rho, note=f"{NO_CAUSE}. The printed value gives {from_printed_rho:.3f}, not 0.75"),
-        "innovation": Ours(variance * (1 - rho**2)),
-        "dispersion": Ours((27 - 20) / logit(0.975)),  # whales of 27 are to have a 97.5% chance of being long
-    }
-
-
 def constants() -> Comparison:
     """The constants of Adjunct 1 and of the age-class samples, which need no simulation."""
-    ours = _constants(birth_variation.VARIANCE)
-    by_printed_formula = Ours(birth_variation.VARIANCE * (1 - ours["correlation"].value))
-    later_variance = 0.325  # Givens and Huang (2000), Table 1
-    diagnostics = {
-        "Agrees if the printed 1 − ρ stands for 1 − ρ², with the ρ that gives 0.75": ours
-        | {"innovation": by_printed_formula},
-        f"Agrees if the logit's variance is Givens and Huang's {later_variance} †": _constants(later_variance),
+    rho = birth_variation.logit_correlation()
+    from_printed_rho = birth_variation.birth_correlation(_printed_value("correlation"))
+    ours = {
+        "location": Ours(birth_variation.mean_logit()),
+        "cv": Ours(birth_variation.birth_cv(), note=f"{NO_CAUSE}. The text calls its value approximate"),
+        "correlation": Ours(rho, note=f"{NO_CAUSE}. The printed value gives {from_printed_rho:.3f}, not 0.75"),
+        "innovation": Ours(birth_variation.VARIANCE * (1 - rho**2)),
+        "dispersion": Ours((27 - 20) / logit(0.975)),  # whales of 27 are to have a 97.5% chance of being long
     }
+    by_printed_formula = ours | {"innovation": Ours(birth_variation.VARIANCE * (1 - rho))}
+    diagnostics = {"Agrees if the formula has 1 − ρ, as printed, with the ρ that gives 0.75": by_printed_formula}
     return _compared("Adjunct 1 and section B.2: constants", ours, diagnostics)
 
 
