@@ -87,7 +87,8 @@ def variants(table: pd.DataFrame) -> Figure:
         panel.plot(rows["median"], place, "o", color=COLOURS[1], markersize=3)
         panel.set_yticks(range(len(names)), names)
         panel.set_ylim(len(names) - 0.5, -0.5)
-        panel.xaxis.get_major_locator().set_params(nbins=3)
+        has_long_labels = rows["p95"].max() >= 1000
+        panel.xaxis.get_major_locator().set_params(nbins=2 if has_long_labels else 3)
     pristine = table[table["quantity"] == "K"]
     if pristine["p95"].max() > 10 * pristine["p5"].min():
         column = list(table["quantity"].unique()).index("K")
