@@ -7,9 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from awmp.analysis.space.shapes import LABELS, NAMES, Definition
-from awmp.report.style import COLOURS, legend, logarithmic, look, panels, room, styled
-
-CURVATURE_SCALE = {"linthresh": 1, "linscale": 0.4}  # of T5: logarithmic above 1, and linear down to zero
+from awmp.report.style import COLOURS, legend, look, panels, room, styled
 
 
 def axis_label(statistic: str) -> str:
@@ -52,8 +50,6 @@ def pairs(table: pd.DataFrame, by: str) -> Figure:
             hollow = look(index) | {"linestyle": "none", "markerfacecolor": "none"}
             panel.plot(rows[x], rows[y], label=name, **hollow)
         panel.set(xlabel=axis_label(x), ylabel=axis_label(y))
-        if y == "T5":
-            logarithmic(panel, "y", **CURVATURE_SCALE)
     legend(figure)
     return figure
 

@@ -35,6 +35,15 @@ class Space:
         lowest = values.min().where([False, *HAS_LOWER_BOUND], 0)
         return pd.DataFrame({"statistic": NAMES, "lowest": lowest, "highest": values.max()})
 
+    def envelope(self, years: int) -> pd.DataFrame:
+        """LB and UB of eq. 1: the `lowest` of the members' lower bands, and the `highest` of their upper ones."""
+        low, _, high = self.bands[: len(self.members), :, :years].transpose(1, 0, 2)
+        return pd.DataFrame({"year": range(years), "lowest": low.min(axis=0), "highest": high.max(axis=0)})
+
+    def typical_start(self) -> float:
+        """The middle one of the members' median initial sizes, in whales."""
+        return float(np.median(self.bands[: len(self.members), 1, 0]))
+
 
 def scenarios_of(runs: Iterable[xr.Dataset], *, name_sla: bool = True) -> dict[str, np.ndarray]:
     """Each run's 1+ whales of all stocks, under the name trial/SLA, or that of its trial alone."""

@@ -6,9 +6,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
 
 from awmp.analysis.space.shapes import NAMES
-from awmp.report.space import CURVATURE_SCALE, axis_label
+from awmp.report.space import axis_label
 from awmp.report.style import COLOURS, legend, logarithmic, look, panels, room, styled
 
+CURVATURE_SCALE = {"linthresh": 1, "linscale": 0.4}  # of T5: logarithmic above 1, and linear down to zero
 DYNAMICS = ("deterministic", "demographic", "environmental", "correlated")
 CLASSES = pd.DataFrame(  # a sketch, in arbitrary units
     [
@@ -22,10 +23,10 @@ CLASSES = pd.DataFrame(  # a sketch, in arbitrary units
 
 
 @styled
-def classes() -> Figure:
-    """Figure 1: how the classes of trials should nest."""
+def classes(ovals: pd.DataFrame) -> Figure:
+    """Figure 1: how the classes of trials should nest, from `ovals` such as `CLASSES`."""
     figure, [panel] = panels(1, 1, 2.6)
-    for index, oval in enumerate(CLASSES.itertuples(index=False)):
+    for index, oval in enumerate(ovals.itertuples(index=False)):
         outline = {"fill": False, "color": COLOURS[index], "linestyle": look(index)["linestyle"]}
         panel.add_patch(Ellipse((oval.x, oval.y), oval.width, oval.height, **outline))
         panel.text(oval.label_x, oval.label_y, oval.trials, color=COLOURS[index], ha="center", va="center")
