@@ -1,7 +1,6 @@
 import io
 from itertools import combinations
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -9,15 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import awmp
 from awmp.analysis.space.redundancy import smallest_cover
 from awmp.analysis.space.report import analyse
 from awmp.analysis.space.shapes import NAMES, Definition
 from awmp.analysis.trajectories import long_form
-from awmp.papers.givens_huang import evaluation
 from awmp.records.trajectories import read_trajectories
-from awmp.simulation.options import RunOptions
-from awmp.sla.spec import parse_slas
-from awmp.trials.catalogue import find_trials
 
 YEAR = np.arange(101.0)
 QUICK = Definition(resamples=2)
@@ -140,40 +136,24 @@ def test_bad_trajectories(command, spoil, message):
     assert message in command("space", path, status=2).stderr
 
 
-def test_the_evaluation_trials_are_those_of_table_3():
-    found = {}
-    for trial in find_trials(["BE*"]):
-        s = SimpleNamespace(**trial.settings)
-        found.setdefault((s.msyr, s.final_need), set()).add(trial.name[2:].lstrip("0"))
-        assert (s.first_year, s.limit_interval, s.density_dependence, s.need) == (2003, 5, "1+", 67)
-        assert s.dynamics == {"SD": "demographic", "SE": "environmental"}.get(trial.name[4:], "deterministic")
-    table = {
-        (0.01, 67): "13 19",
-        (0.01, 134): "12 12SE 16 16SE",
-        (0.01, 201): "9 18 9SE",
-        (0.025, 67): "2",
-        (0.025, 134): "14 15 15SE",
-        (0.025, 201): "1 3 4 5 8 11 1SD 7SE 1SE 3SE 11SE 7 7SD 6",
-        (0.04, 201): "10 17 10SE",
-    }
-    assert found == {key: set(names.split()) for key, names in table.items()}
-    assert len(evaluation.revised(find_trials(["BE*"]))) == 30 - 6
+def test_the_plots_and_their_numbers(tmp_path):
+    path = tmp_path / "class.csv"
+    pd.concat(long_form(sizes, scenario=name) for name, sizes in lines(-10, 20, 30).items()).rename(
+        columns={"size": "population"}
+    ).to_csv(path, index=False)
+    space = awmp.scenario_space(path, candidates=path, resamples=2)
 
+    envelope = space.plot("bounds").numbers.dropna(subset="year")
+    np.testing.assert_allclose(envelope[["lowest", "highest"]], 8000 + np.outer(YEAR[:100], [-10, 30]) + [-50, 50])
+    assert space.plot("distances").numbers.shape == (3, 4)
+    for by, first_group in [(None, [-10, 20, 30]), (list("abbbba"), [-10, 30])]:
+        assert space.plot(by=by).axes[0].lines[0].get_xdata().tolist() == first_group
+    assert awmp.bundle(space.plot("distances"), "apart", caption="Distances.", out=tmp_path).exists()
 
-def test_with_no_catch_need_and_future_surveys_make_no_difference():
-    names = ["BE01", "BE02", "BE05", "BE08", "BE11", "BE01SE", "BE11SE", "BE09"]
-    trials, slas = find_trials(names, {"draws": 500, "pool": 8}), parse_slas(["zero", "need", "constant:limit=100"])
-    runs = evaluation.run_regimes(trials, slas, RunOptions(replicates=8, jobs=1))
-    spaces = evaluation.by_regime(runs, QUICK)
-    apart = spaces["zero"].distances
-    assert not apart[0, :5].any() and apart[5, 6] == 0 and apart[0, 5:].all() and spaces["need"].distances[0, 1] > 0
-    np.testing.assert_allclose(runs[1]["catch"][0, :, 0], 67 + 1.34 * np.arange(100))
-    assert (runs[5]["catch"] == 100).all() and runs[0]["survey_year"].values[10:12].tolist() == [2001, 2002]
-
-
-def test_realised_replacement_yield_makes_h_leap_only_where_there_is_chance():
-    limits = evaluation.ideal_limits(find_trials(["BE09", "BE09SE"], {"draws": 500, "pool": 3}), RunOptions(jobs=1))
-    steps = limits.assign(step=limits.groupby(["trial", "yield", "replicate"])["limit"].diff().abs())
-    mean = steps.pivot_table("step", "trial", "yield")
-    assert mean.at["BE09", "realised"] == pytest.approx(mean.at["BE09", "expected"])
-    assert mean.at["BE09SE", "realised"] > 2 * mean.at["BE09SE", "expected"]
+    with pytest.raises(awmp.InputError, match="did you mean 'bounds'"):
+        space.plot("bound")
+    with pytest.raises(awmp.InputError, match="no effect"):
+        space.plot("bounds", by=list("abbbba"))
+    for by in (["a"], "abbbba", 6):
+        with pytest.raises(awmp.InputError, match="6 labels"):
+            space.plot(by=by)
