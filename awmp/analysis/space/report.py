@@ -52,16 +52,28 @@ def scenarios_of(runs: Iterable[xr.Dataset], *, name_sla: bool = True) -> dict[s
         name = f"{run.attrs['trial']}/{run.attrs['sla']}" if name_sla else run.attrs["trial"]
         if name in found:
             raise InputError(f"two runs are called {name}; move one of them away")
-        found[name] = run["population"].sel(component="1+").sum("stock").transpose("replicate", "year").values
+        sizes = run["population"].variable.transpose("component", "stock", "replicate", "year").values
+        found[name] = sizes[run.indexes["component"].get_loc("1+")].sum(axis=0)
     return found
+
+
+def resampled_replicates(count: int, resample: int) -> np.ndarray:
+    """Which of so many replicates make up the bootstrap resample of this number."""
+    return np.random.default_rng([resample, count]).integers(count, size=count)
 
 
 def _resampled_bands(series: list[np.ndarray], definition: Definition) -> Iterator[np.ndarray]:
     """Bands of bootstrap resamples. Scenarios of one size share resamples, as trials share their random numbers."""
     counts = {len(sizes) for sizes in series}
+    first_copies: dict[bytes, int] = {}  # classes hold many exact copies, which need be resampled only once
+    originals = [first_copies.setdefault(sizes.tobytes(), index) for index, sizes in enumerate(series)]
     for resample in range(definition.resamples):
-        picks = {count: np.random.default_rng([resample, count]).integers(count, size=count) for count in counts}
-        yield np.array([bands_of(sizes[picks[len(sizes)]], definition) for sizes in series])
+        picks = {count: resampled_replicates(count, resample) for count in counts}
+        bands = {}
+        for index in first_copies.values():
+            sizes = series[index]
+            bands[index] = bands_of(sizes[picks[len(sizes)]], definition)
+        yield np.array([bands[index] for index in originals])
 
 
 def _bootstrap(series: list[np.ndarray], members: int, nearest: np.ndarray, definition: Definition) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.space.report import scenarios_of
+from awmp.analysis.space.report import resampled_replicates, scenarios_of
 from awmp.analysis.space.shapes import Definition
 from awmp.papers.givens_huang import claims
 from awmp.papers.givens_huang.evaluation import EXTREMES, run_regimes, under
@@ -44,6 +44,7 @@ class Tally:
         self.scenarios = claims.distinct_scenarios(sizes, self._definition)
         self._distinct_trials = [trial for trial in trials if trial.name in set(self.scenarios["trial"])]
         self._verdicts = claims.verdicts(self.scenarios, claims.Criteria())
+        self.tested = len(self._verdicts)
         self._in_resamples = self._resampled(sizes)
         self._in_alternatives: list[dict[str, bool]] = []
 
@@ -54,7 +55,7 @@ class Tally:
         replicates = min(map(len, sizes.values()))
         rows = []
         for resample in range(self._definition.resamples):
-            picks = np.random.default_rng([resample, replicates]).integers(replicates, size=replicates)
+            picks = resampled_replicates(replicates, resample)
             table = claims.distinct_scenarios({key: each[picks] for key, each in sizes.items()}, self._definition)
             rows.append(_holding(table, claims.Criteria()))
         return pd.DataFrame(rows, columns=list(self._verdicts), dtype=float)
