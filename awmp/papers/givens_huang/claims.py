@@ -141,7 +141,7 @@ def distance_ratio(table: pd.DataFrame, first: tuple[str, ...], second: tuple[st
     """
     ratios = []
     for _, rows in table.groupby("sla"):
-        between = distances(rows[SHAPE].to_numpy(), len(rows))
+        between = distances(rows[SHAPE].to_numpy(float), len(rows))
         dynamics = rows["dynamics"].to_numpy()
         is_pair = ~np.eye(len(rows), dtype=bool)
         wanted = is_pair & np.outer(np.isin(dynamics, first), np.isin(dynamics, second))

@@ -122,7 +122,7 @@ def _as_read(evaluation: Sequence[xr.Dataset], options: RunOptions, changes: Cha
     sizes = _exploration(AS_READ, options, changes)
     members = scenarios_of(run for run in evaluation if run.attrs["sla"] in OUR_REGIMES.values())
     space = analyse(members, sizes, Definition())
-    cells = _scored(space.candidates, len(sizes["BIET01 0"]))
+    cells = _scored(space.candidates, min(map(len, sizes.values())))
     is_bound = cells["trial"] == "BE"
     bounds = cells.loc[is_bound, ["catch", "statistic"]].itertuples(index=False)
     cells.loc[is_bound, "reproduced"] = [_bound(space, which, statistic) for which, statistic in bounds]
