@@ -169,12 +169,13 @@ def _on_redundancy(distances: pd.DataFrame, representative: pd.Series, within: f
     spare = trials - representative.nunique()
     first_copy = (distances == 0).idxmax(axis=1)
     copies = trials - first_copy.nunique()
+    by_construction = f"By construction: {copies} are exact copies in both regimes"
     yield Finding(
         claim="Nearly half of the trials could go",
         test=f"A smallest set that stands for all leaves out {NEARLY_HALF:.0%} or more",
         found=f"{spare} of {trials}",
         holds=spare >= NEARLY_HALF * trials,
-        remark=f"By construction: {copies} are exact copies in both regimes",
+        remark=by_construction if copies else "Not testable: it is a count of the paper's own trials",
     )
 
 
