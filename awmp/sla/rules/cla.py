@@ -9,6 +9,7 @@ from awmp.records.history import History
 from awmp.sla.cascading import phased_out
 from awmp.sla.pooling import catches_of, surveys_of
 from awmp.sla.posterior import CatchesAndSurveys, quantile
+from awmp.sla.sex_ratio import cut_for_females
 
 INTERVALS = (5, 10**6)  # years: a limit of the RMP's stands for five
 
@@ -23,12 +24,14 @@ def cla(
     max_bias: Annotated[float, Field(ge=0.1, le=10, description="Upper end of the prior on survey bias")] = 1.6667,
     weakening: Annotated[float, Field(ge=1, le=100, description="Divisor of the log-likelihood")] = 16,
     phase_out: Annotated[bool, Field(description="Cut the limit when the latest survey is over 8 years old")] = False,
+    sex_ratio_cut: Annotated[bool, Field(description="Cut it for a mostly female catch; unverified")] = False,
 ) -> float:
     """The nominal limit: a posterior quantile of slope μ (D - protection_level) P, unrounded.
 
     Surveys that saw no whale are left out, and with no other the limit is zero. With no catch on record, one whale is
     taken to have been caught last year. A survey from before the first catch counts a stock at K.
     With `phase_out` it gives the limit of the decision's own year, and a run cuts each later year's in the same way.
+    `sex_ratio_cut` is **unverified**: it is recalled from the RMP, and was checked against no text or program.
     A first limit is computed to about 0.1% or 0.05 whale. For speed, one that follows another is to 0.4% or 0.2.
     """
     surveys = surveys_of(history)
@@ -48,4 +51,8 @@ def cla(
     limit = slope * quantile(
         evidence, float(max_productivity), float(protection_level), float(probability), rough=follows_another
     )
-    return limit * float(phased_out(surveys, history.year)) if phase_out else limit
+    if phase_out:
+        limit *= float(phased_out(surveys, history.year))
+    if sex_ratio_cut:
+        limit *= cut_for_females(history.catches, history.areas)
+    return limit
