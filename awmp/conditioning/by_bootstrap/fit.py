@@ -30,8 +30,16 @@ class BootstrapFit(Fit):
         """The fit to the real data."""
         return self.problem.best()
 
+    @property
+    def without_upper_bound(self) -> list[str]:
+        """The sub-areas whose estimates are all minimums. Mixing and the penalty then set their sizes."""
+        is_counted = self.problem.covered[~self.problem.is_minimum].any(axis=0)
+        return [area for area, counted in zip(self.start.geography.areas, is_counted, strict=True) if not counted]
+
     def sections(self) -> dict[str, Section]:
         facts = {name: value for name, value in self.facts().items() if name != "trial"}
+        if self.without_upper_bound:
+            facts["sub-areas that no estimate bounds from above"] = ", ".join(self.without_upper_bound)
         return {
             "Bootstrap fits, and the fit to the real data": facts,
             "Parameters fitted to the real data": self.best_parameters().drop(columns="trial"),
@@ -40,8 +48,12 @@ class BootstrapFit(Fit):
         }
 
     def surveys(self) -> pd.DataFrame:
-        """Each estimate with its 95% interval, beside the fit to the real data. A residual is in CVs."""
+        """Each estimate with its 95% interval, beside the fit to the real data. A residual is in CVs.
+
+        An estimate is `missed` if the fit lies outside its interval. A `minimum` is missed only from below.
+        """
         seen = self.problem.surveys
+        is_minimum = self.problem.is_minimum
         fitted = self.problem.predict(self.best["point"][None]).abundance[0]
         residual = np.log(seen.estimate / fitted) / seen.cv
         return pd.DataFrame(
@@ -51,19 +63,23 @@ class BootstrapFit(Fit):
                 "year": seen.year,
                 "estimate": seen.estimate,
                 "cv": seen.cv,
+                "minimum": is_minimum,
                 "lower": seen.estimate * np.exp(-INTERVAL * seen.cv),
                 "upper": seen.estimate * np.exp(INTERVAL * seen.cv),
                 "fitted": fitted,
                 "residual": residual,
-                "missed": abs(residual) > INTERVAL,
+                "missed": np.where(is_minimum, residual, abs(residual)) > INTERVAL,
             }
         )
 
     def facts(self) -> dict[str, Any]:
         """The misfit beside that of one constant level for each series of surveys, and the additional CV with which
         the residuals would have the sum of squares that such levels' degrees of freedom lead one to expect.
+
+        Minimums count only among the estimates that are missed.
         """
-        table = self.surveys()
+        every_survey = self.surveys()
+        table = every_survey[~every_survey["minimum"]]
         logs = np.log(table["estimate"])
         weights = table["cv"] ** -2
         areas = table["area"]
@@ -76,7 +92,7 @@ class BootstrapFit(Fit):
             "chi_square": float(self.best["chi_square"]),
             "level_chi_square": (weights * (logs - levels) ** 2).sum(),
             "freedom": freedom,
-            "missed": int(table["missed"].sum()),
+            "missed": int(every_survey["missed"].sum()),
             "additional_cv": _additional_cv(table["residual"] * table["cv"], table["cv"], freedom),
         }
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
+from scipy.special import log_ndtr
 
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, addresses, binomial, normals, uniforms
@@ -47,6 +48,7 @@ class MixingProblem:
     start_year: int
     catch: np.ndarray  # [year, area, sex]
     surveys: Surveys  # with any bias divided out
+    is_minimum: np.ndarray  # whether an estimate says only that there were at least so many [survey]
     covered: np.ndarray  # whether a survey counted an area [survey, area]
     sexed: np.ndarray  # the areas that have a sex ratio and a catch
     ratios: np.ndarray  # their shares of females
@@ -108,10 +110,19 @@ class MixingProblem:
             shortfall=(self.catch.sum(axis=2) - past.catch).sum(axis=(1, 2)),
         )
 
+    def within_reach(self, points: np.ndarray) -> np.ndarray:
+        """The `points`, held near enough to the first that no size overflows, however far a search steps."""
+        return np.clip(points, self.first_point - 30, self.first_point + 30)
+
     def residuals(self, points: np.ndarray, abundance: np.ndarray, ratios: np.ndarray) -> np.ndarray:
-        """Half the sum of their squares is L1 + L2 (eqs G.2, as we read it, and G.3), with our two penalties."""
-        expected = self.predict(np.clip(points, self.first_point - 30, self.first_point + 30))
+        """Half the sum of their squares is L1 + L2 (eqs G.2, as we read it, and G.3), with our two penalties.
+
+        The likelihood of a minimum is the chance that a full count would have been higher. Its residual is the root
+        of -2 times the logarithm of that chance, so it fades to nothing as the model rises above the estimate.
+        """
+        expected = self.predict(self.within_reach(points))
         of_abundance = np.log(np.maximum(expected.abundance, 1e-300) / abundance) / self.surveys.cv
+        of_abundance[:, self.is_minimum] = np.sqrt(-2 * log_ndtr(of_abundance[:, self.is_minimum]))
         of_ratios = np.sqrt(2 * self.ratio_weight) * (expected.ratios - ratios)
         of_parameters = (points - self.first_point) / self.penalty_spread
         return np.column_stack([of_abundance, of_ratios, of_parameters, expected.shortfall / SHORTFALL_UNIT])
@@ -148,7 +159,7 @@ class MixingProblem:
             "point": point,
             "errors": np.sqrt(np.diag(covariance)),
             "converged": is_settled & catches_taken,
-            "chi_square": (residuals[: len(abundance)] ** 2).sum(),
+            "chi_square": (residuals[: len(abundance)][~self.is_minimum] ** 2).sum(),
         }
 
     def targets(self, seed: int, chosen: range) -> tuple[np.ndarray, np.ndarray]:

@@ -33,7 +33,9 @@ class ByBootstrap(AreaCatches):
     suits = AgesInSubareas
     variables: ClassVar = {
         "converged": Variable("1", "1 if the fit to the replicate's bootstrap target converged, else 0"),
-        "chi_square": Variable("1", "Sum of that fit's squared misses of abundance, each over its CV"),
+        "chi_square": Variable(
+            "1", "Sum of that fit's squared misses of abundance, each over its CV, but for minimums"
+        ),
     }
 
     surveys: Annotated[str, DataFile("abundance")] = Field(
@@ -55,9 +57,13 @@ class ByBootstrap(AreaCatches):
         assert isinstance(population, AgesInSubareas)
         areas = population.subareas
         record = read_record(self, self.path("catches"), self.path("surveys"), report_gaps=False)
-        if record.survey_is_minimum.any() or (record.survey_use != "both").any():
-            raise InputError(f"{self.path('surveys')}: the bootstrap takes no minimum and no use; remove those columns")
-        surveys = self._usable(record.surveys, areas, parts.observation.end_of_real_surveys(self.first_year))
+        stop = parts.observation.end_of_real_surveys(self.first_year)
+        is_in_time = (self.start_year <= record.surveys.year) & (record.surveys.year < stop)
+        is_fitted = is_in_time & (record.survey_use != "sla")
+        surveys = surveys_where(record.surveys, is_fitted)
+        told_surveys = surveys_where(record.surveys, is_in_time & (record.survey_use != "fit"))
+        self._refuse_other_areas("surveys", record.surveys.area[is_in_time], areas)
+        self._check_fitted(surveys, record.survey_is_minimum[is_fitted], areas, stop)
         self._refuse_other_areas("catches", record.catches.area, areas)
         ratios = self.read_sex_ratios()
         catch = self.by_area_and_sex(record.catches, ratios, areas)
@@ -74,6 +80,7 @@ class ByBootstrap(AreaCatches):
             start_year=self.start_year,
             catch=catch,
             surveys=replace(surveys, estimate=surveys.estimate / parts.observation.bias_in(surveys.area.tolist())),
+            is_minimum=record.survey_is_minimum[is_fitted],
             covered=np.array([np.isin(areas, parts_of(label)) for label in surveys.area]),
             sexed=np.flatnonzero(np.isin(areas, sexed)),
             ratios=np.array([ratios[area].females for area in sexed]),
@@ -89,24 +96,23 @@ class ByBootstrap(AreaCatches):
             surveyed=tuple(dict.fromkeys(surveys.area.tolist())),
         )
         female_share = [ratios[area].females if area in ratios else population.female_share for area in areas]
-        return BootstrapMethod(self, problem, geography, surveys, np.array(female_share))
+        return BootstrapMethod(self, problem, geography, told_surveys, np.array(female_share))
 
     def _refuse_other_areas(self, key: str, labels: np.ndarray, areas: tuple[str, ...]) -> None:
         strays = sorted(areas_named(labels) - set(areas))
         if strays:
             raise InputError(f"{self.path(key)}: in the column area, {unknown('area', strays[0], areas)}")
 
-    def _usable(self, surveys: Surveys, areas: tuple[str, ...], stop: int) -> Surveys:
-        """The real surveys from start_year to before `stop`. Every sub-area needs one, alone or with others."""
-        surveys = surveys_where(surveys, (self.start_year <= surveys.year) & (surveys.year < stop))
-        self._refuse_other_areas("surveys", surveys.area, areas)
+    def _check_fitted(self, surveys: Surveys, is_minimum: np.ndarray, areas: tuple[str, ...], stop: int) -> None:
+        """Every sub-area needs an estimate to fit from before `stop`, alone or with others. It may be a minimum."""
         unsurveyed = [area for area in areas if area not in areas_named(surveys.area)]
         if unsurveyed or not (surveys.estimate > 0).all():
             lack = f"; {unsurveyed[0]} has none" if unsurveyed else ""
             raise InputError(
-                f"{self.path('surveys')}: give every sub-area an estimate before {stop}, and none of zero{lack}"
+                f"{self.path('surveys')}: give every sub-area an estimate to fit before {stop}, and none of zero{lack}"
             )
-        return surveys
+        if is_minimum.all():
+            raise InputError(f"{self.path('surveys')}: minimums alone give no scale; give an estimate that is none")
 
 
 @dataclass(frozen=True)
@@ -114,7 +120,7 @@ class BootstrapMethod:
     keys: ByBootstrap
     problem: MixingProblem
     geography: Geography
-    surveys: Surveys  # as reported
+    surveys: Surveys  # as the rules are told them
     female_share: np.ndarray  # of future catches [area]
 
     def tasks(self, seed: int, replicates: int) -> list[Task]:
@@ -130,6 +136,7 @@ class BootstrapMethod:
             environment_from=keys.first_year,
             geography=self.geography,
             past_catch=problem.catch.sum(axis=2),
+            past_catch_by_sex=problem.catch,
             surveys=self.surveys,
             past_population=each["by_area"],
             state={
@@ -151,7 +158,7 @@ class BootstrapMethod:
             parameters=parameters.assign(converged=each["converged"].astype(np.int8), chi_square=each["chi_square"]),
             past_sizes={label: found["by_area"] @ covered[label] for label in labels},
             observed=problem.surveys,
-            observed_are="Dots are the real estimates with 95% intervals, with any bias taken out",
+            observed_are="Dots are the real estimates, minimums included, with 95% intervals and any bias taken out",
             warnings=warnings,
             warning_in_runs=(keys.path("surveys"), f"at MSYR {problem.life.msyr:g}, {warnings[0]}")
             if warnings
