@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
+from scipy.stats import norm
 
 import awmp
 from awmp.conditioning.by_bootstrap import least_squares
@@ -89,7 +91,7 @@ def test_the_past_follows_a_plain_version_of_sections_b_to_d_and_g():
 
 @pytest.mark.parametrize("trial", ["NM01-1", "NM02-4", "NM03-1", "NM04-4"])
 def test_data_simulated_from_known_parameters_give_back_those_that_they_determine(trial):
-    fit = problem(trial)
+    fit = problem(trial, surveys="minke")
     truth = fit.best()["point"] + np.random.default_rng(2).normal(0, 0.15, len(fit.first_point))
     exact = fit.predict(truth[None])
     precise = replace(fit.surveys, estimate=exact.abundance[0], cv=fit.surveys.cv / 100)
@@ -113,10 +115,77 @@ def test_the_real_data_are_fitted_about_as_well_as_by_a_level_for_each_area():
     )
     assert level == pytest.approx(159, abs=0.5)
     for name in ("NM01-1", "NM02-4", "NM03-4", "NM04-1"):
-        fit = problem(name)
+        fit = problem(name, surveys="minke")
         found = fit.best()
         assert found["converged"] and found["chi_square"] < 1.25 * level
         assert (abs(fit.predict(found["point"][None]).ratios[0] - fit.ratios) < 0.5 / np.sqrt(fit.samples)).all()
+
+
+def test_a_minimum_costs_the_log_of_the_chance_that_a_full_count_would_have_been_higher():
+    fit = problem("NM03-1")
+    assert fit.surveys.year[fit.is_minimum].tolist() == [1988, 1993, 2005, 2007]
+    assert set(fit.surveys.area[fit.is_minimum]) == {"WG"}
+    point = fit.first_point[None]
+    [expected] = fit.predict(point).abundance
+    for height, chance in ((0, 0.5), (-1.644854, 0.05), (2.326348, 0.99)):
+        estimates = expected * np.exp(-height * fit.surveys.cv)
+        squares = fit.residuals(point, estimates, fit.ratios)[0, : len(expected)] ** 2
+        assert squares[fit.is_minimum] == pytest.approx(-2 * math.log(chance), rel=1e-5)
+        assert squares[~fit.is_minimum] == pytest.approx(height**2, abs=1e-9)
+
+
+def test_the_fit_with_minimums_is_the_least_of_the_objective_written_afresh():
+    fit = problem("NM03-1")
+    surveys = fit.surveys
+
+    def objective(point):
+        expected = fit.predict(point[None])
+        logs = np.log(surveys.estimate), np.log(expected.abundance[0]), surveys.cv
+        of_surveys = np.where(surveys.area == "WG", norm.logcdf(logs[1], logs[0], surveys.cv), norm.logpdf(*logs))
+        of_ratios = 200 * ((expected.ratios[0] - fit.ratios) ** 2).sum()
+        return -of_surveys.sum() + of_ratios - norm.logpdf(point, fit.first_point, 3).sum()
+
+    found = fit.best()
+    polished = minimize(objective, found["point"], options={"maxiter": 10})
+    assert found["converged"] and objective(found["point"]) - polished.fun < 1e-3
+    as_full_counts = problem("NM03-1", surveys="minke").best()
+    assert objective(as_full_counts["point"]) > polished.fun + 3
+
+
+def test_the_report_names_a_sub_area_with_only_minimums_and_misses_one_only_from_below():
+    report = awmp.condition("NM03-1", replicates=1).diagnostics
+    facts = report["Bootstrap fits, and the fit to the real data"]
+    surveys = report["Surveys, beside the fit to the real data"]
+    assert facts["sub-areas that no estimate bounds from above"] == "WG"
+    assert surveys.loc[surveys["minimum"], "residual"].min() < -3 and not (surveys["missed"] & surveys["minimum"]).any()
+    assert facts["chi_square"] == pytest.approx((surveys.loc[~surveys["minimum"], "residual"] ** 2).sum())
+    assert facts["freedom"] == 37 - 10
+
+
+def test_the_column_use_shows_an_estimate_to_the_fit_or_to_the_rules_alone(tmp_path):
+    table = pd.read_csv(bundled("data", "abundance", "minke_minimums.csv"), comment="#").assign(use="both")
+    table.loc[table["area"] == "WG", "use"] = ["sla", "fit", "both", "both"]
+    table.to_csv(tmp_path / "s.csv", index=False)
+    method = prepare(find_trial("NM03-1", {"surveys": str(tmp_path / "s.csv")})).method
+    assert method.problem.surveys.year[method.problem.is_minimum].tolist() == [1993, 2005, 2007]
+    assert method.surveys.year[method.surveys.area == "WG"].tolist() == [1988, 2005, 2007]
+
+
+@pytest.mark.parametrize("record", ["minke_minimums", "minke_from_2005", "minke_revised"])
+def test_the_survey_records_differ_only_in_west_greenland(record):
+    def elsewhere(name):
+        table = pd.read_csv(bundled("data", "abundance", f"{name}.csv"), comment="#").query("area != 'WG'")
+        return table[["year", "area", "estimate", "cv", "source"]].to_numpy().tolist()
+
+    assert elsewhere(record) == elsewhere("minke")
+
+
+def test_the_cut_for_females_falls_on_each_small_area_by_its_own_catch():
+    usual = run("NM03-1", years=2)["limit"]
+    cut = run("NM03-1", years=2, commercial_rule="cla:sex_ratio_cut=true")["limit"]
+    np.testing.assert_allclose(cut.sel(area="EB"), usual.sel(area="EB") * 0.5 / 0.7)
+    np.testing.assert_allclose(cut.drop_sel(area="EB"), usual.drop_sel(area="EB"))
+    assert usual.sel(area=["EB", "EW", "CIC"]).all()
 
 
 def test_bootstrap_targets_have_the_moments_of_section_g():
@@ -245,6 +314,7 @@ def test_a_users_catches_by_sex_replace_ours(tmp_path):
         ("mixing", "mixing/minke_I", "0.5*gamma4", "0.5+gamma4", "line 4, column CIC"),
         ("mixing", "mixing/minke_I", "B,adult females,W-2", "B,adult females,W-1", "an earlier row"),
         ("surveys", "abundance/minke", "2007,WC", "2017,WC", "WC has none"),
+        ("surveys", "abundance/minke_minimums", ",no,", ",yes,", "minimums alone give no scale"),
         ("catches", "catches/minke", ",WG,", ",GW,", "GW"),
         ("sex_ratios", "sex_ratios/minke", "CIC,", "cic,", "cic"),
         ("sex_ratios", "sex_ratios/minke", "0.75", "75", "line 2: female_share"),

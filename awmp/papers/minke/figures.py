@@ -1,13 +1,16 @@
-"""Plots of the minke trials' sub-areas, mixing and fits."""
+"""Plots of the minke trials' sub-areas, mixing, fits and results."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from awmp.core.paths import bundled
-from awmp.report.style import COLOURS, legend, look, panels, room, styled
+from awmp.papers.minke.hunted_size import TERMS
+from awmp.report.plots import zeh
+from awmp.report.style import COLOURS, legend, logarithmic, look, panels, room, styled
 
 CENTRAL_MERIDIAN = -15.0  # degrees east, of a Lambert conformal conic projection
 CONE = 0.85  # that projection's cone constant
@@ -16,6 +19,10 @@ LABELS = {  # where each sub-area's name is written: longitude and latitude
     "EN": (-12, 54), "EW": (9, 69.3), "ESW": (-7, 77), "ESE": (18, 74.7), "EB": (40, 73.5),
 }  # fmt: skip
 FILLS = {"W": "#CFE6F5", "C": "#FBEBC8", "E": "#CCECE3"}
+ESTIMATES = {  # by whether one is a minimum
+    False: {"label": "Estimate", "marker": "o", "markersize": 2.5, "color": "black"},
+    True: {"label": "Minimum", "marker": "^", "markersize": 4.5, "color": COLOURS[2]},
+}
 
 
 def _projected(longitude: Any, latitude: Any) -> tuple[Any, Any]:
@@ -79,7 +86,7 @@ def mixing(table: pd.DataFrame) -> Figure:
 
 @styled
 def abundance(table: pd.DataFrame) -> Figure:
-    """By area: the first trial's band, the others' medians, and each `estimate` with its interval."""
+    """By area: the first trial's band, the others' medians, and each `estimate` or minimum with its interval."""
     first = table["trial"].iloc[0]
     in_thousands = {name: table[name] / 1000 for name in ("p5", "median", "p95", "estimate", "lower", "upper")}
     groups = table.assign(**in_thousands).groupby("area", sort=False)
@@ -93,7 +100,8 @@ def abundance(table: pd.DataFrame) -> Figure:
                 panel.plot(own["year"], own["median"], color="0.5", linewidth=0.4, label="Other trials")
         seen = rows.dropna(subset="estimate")
         panel.vlines(seen["year"], seen["lower"], seen["upper"], color="black", linewidth=0.8, zorder=4)
-        panel.plot(seen["year"], seen["estimate"], "o", color="black", markersize=2.5, label="Estimate", zorder=4)
+        for is_minimum, own in seen.groupby("minimum"):
+            panel.plot(own["year"], own["estimate"], linestyle="none", zorder=4, **ESTIMATES[bool(is_minimum)])
         panel.set(title=area, ylim=(0, None))
     figure.supxlabel("Year")
     figure.supylabel("1+ whales (thousands)")
@@ -129,3 +137,27 @@ def past_catches(table: pd.DataFrame, reported_from: int) -> Figure:
     figure.supxlabel("Year")
     figure.supylabel("Catch (whales)")
     return figure
+
+
+@styled
+def size_profile(table: pd.DataFrame, area: str) -> Figure:
+    """Each term of a `hunted_size.profile` against the `area`'s size, with a panel for each hypothesis."""
+    groups = table.groupby("trial", sort=False)
+    figure, axes = panels(len(groups), 2, 1.8, sharex=True, sharey=True)
+    for panel, (trial, rows) in zip(axes, groups, strict=True):
+        for index, term in enumerate(TERMS):
+            panel.plot(rows["size"] / 1000, rows[term], label=term, markersize=2.5, **look(index))
+        panel.axvline(rows["fitted"].iloc[0] / 1000, color="0.6", linewidth=0.8, label="Fitted size", zorder=0)
+        panel.set(title=trial, ylim=(0, 12))
+        logarithmic(panel, "x")
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    figure.supxlabel(f"1+ whales in {area} at the start of management (thousands)")
+    figure.supylabel("Rise in twice the objective")
+    legend(figure, 3)
+    return figure
+
+
+@styled
+def zeh_by(table: pd.DataFrame, kind: str) -> Figure:
+    """A Zeh plot of one SLA's statistics, with the places of one `kind`, "stock" or "area", side by side."""
+    return zeh(table.assign(sla=table[kind]).drop(columns=["stock", "area"]))

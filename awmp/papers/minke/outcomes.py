@@ -1,50 +1,104 @@
-"""The minke draft's output statistics, and how they move with what we had to assume."""
+"""The hunted stocks of the minke trials, and how the results move with what we had to assume."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from awmp.analysis.assumptions import Assumption, Changes
 from awmp.analysis.statistics import OF_CATCHES, OF_SIZES, aboriginal_hunts, measures
-from awmp.analysis.summary import COLUMNS, described
+from awmp.analysis.summary import ERRORS, described
+from awmp.core.errors import InputError
+from awmp.core.percentiles import POINTS, percentiles, standard_errors
+from awmp.core.workers import run_groups
+from awmp.simulation.fits import prepare
 from awmp.simulation.options import RunOptions
-from awmp.simulation.runs import run_pairs
+from awmp.simulation.runs import condition_for_runs
 from awmp.sla.spec import SLA
 from awmp.trials.derive import changed
 from awmp.trials.trial import Trial
 
-STATISTIC_CODES = [*OF_SIZES, *OF_CATCHES, "D1", "D10", "N9"]
-DESCRIBED = COLUMNS[-7:]  # the columns that `described` fills
+SECTION_J = {  # the draft's six output statistics, with short headings
+    "total_catch": "Total catch",
+    "initial_size": "First size",
+    "final_size": "Final size",
+    "lowest_size": "Lowest size",
+    "early_catch": "Catch a year, first ten",
+    "late_catch": "Catch a year, last ten",
+}
 
 
-def statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
-    """The statistics of the draft's section J, with depletion and need satisfaction. Sizes are of mature females."""
+def hunted_places(trials: Sequence[Trial]) -> pd.DataFrame:
+    """Each `trial`'s aboriginal hunt: its `area`, and the `stock` that has the greatest share of its whales there."""
+    rows = []
+    for trial in trials:
+        prepared = prepare(trial)
+        rows.append([trial.name, prepared.hunted_stock, prepared.management_areas[0].first_hunted])
+    return pd.DataFrame(rows, columns=["trial", "stock", "area"])
+
+
+class Reruns:
+    """One trial under one SLA, run again after changes to its keys. Each set of changes is run once."""
+
+    def __init__(self, trial: Trial, sla: SLA, options: RunOptions) -> None:
+        self.trial = trial
+        self.sla = sla
+        self.options = options
+        self._found: dict[str, pd.DataFrame] = {}
+
+    def after(self, changes: Changes) -> pd.DataFrame:
+        """Percentiles and their errors, by `quantity`: each stock's final depletion of mature females under the stock's
+        name, and the mean yearly "strikes" and "commercial" catch.
+        """
+        key = repr(changes)
+        if key not in self._found:
+            self._found[key] = _depletions_and_catches(self._run(changed(self.trial, changes)))
+        return self._found[key]
+
+    def under_each(self, assumptions: Sequence[Assumption]) -> pd.DataFrame:
+        """The rows of `after` for each `case`: as run, and then each alternative that the trial can take."""
+        tables = {"As run": self.after({})}
+        for assumption in assumptions:
+            for label, changes in assumption._changes().items():
+                try:
+                    tables[f"{assumption.name}: {label}"] = self.after(changes)
+                except InputError:  # the range's own table gives the reason
+                    continue
+        return pd.concat(tables, names=["case"]).reset_index()
+
+    def _run(self, trial: Trial) -> xr.Dataset:
+        """The results without the run with no strikes, which nothing here needs and which would cost as much again."""
+        [conditioned] = condition_for_runs([prepare(trial)], self.options)
+        [arrays] = run_groups([conditioned.tasks(self.sla)], self.options.jobs, "Running")
+        unknown = np.full_like(arrays["population"], np.nan)
+        return conditioned.labelled(self.sla, arrays | {"zero_catch_population": unknown})
+
+
+def _depletions_and_catches(run: xr.Dataset) -> pd.DataFrame:
+    depletions = measures(run, ["D1"], final=True)
+    quantities = {measure.stock: values for measure, values in depletions if measure.component == "mature"}
+    mean_catch = run["catch"].mean("catch_year")
+    quantities["strikes"] = mean_catch.sel(area=aboriginal_hunts(run)).sum("area").values
+    quantities["commercial"] = mean_catch.drop_sel(area=aboriginal_hunts(run)).sum("area").values
+    rows = [described(values) for values in quantities.values()]
+    return pd.DataFrame(rows, pd.Index(quantities, name="quantity"), [*POINTS, *ERRORS, "replicates"])
+
+
+def upper_points(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
+    """Section J's "95th value" of 100 beside our upper point, the 96th, for each of its statistics in each place.
+
+    The `gap` between them and our Monte Carlo `error` are shares of ours. Statistics that are zero are left out.
+    """
     rows = []
     for run in runs:
-        for measure, values in measures(run, STATISTIC_CODES, final=True):
-            has_no_need = measure.statistic == "N9" and measure.area not in aboriginal_hunts(run)
-            if measure.component == "1+" or has_no_need:
+        for measure, values in measures(run, [*OF_SIZES, *OF_CATCHES], final=True):
+            ours = percentiles(values)[-1]
+            if measure.component == "1+" or ours <= 0:
                 continue
-            rows.append([run.attrs["trial"], run.attrs["sla"], *measure, *described(values)])
-    return pd.DataFrame(rows, columns=COLUMNS)
-
-
-def final_depletion(run: xr.Dataset) -> dict[str, np.ndarray]:
-    """The statistic D1 of each stock's mature females [replicate]."""
-    found = measures(run, ["D1"], final=True)
-    return {measure.stock: values for measure, values in found if measure.component == "mature"}
-
-
-def sensitivity(trial: Trial, sla: SLA, cases: Mapping[str, Mapping[str, Any]], options: RunOptions) -> pd.DataFrame:
-    """For each case, which changes the trial's keys: each stock's final depletion, and the two hunts' mean catches."""
-    runs = run_pairs([(changed(trial, changes), sla) for changes in cases.values()], options)
-    rows = []
-    for case, run in zip(cases, runs, strict=True):
-        quantities = final_depletion(run)
-        mean_catch = run["catch"].mean("catch_year")
-        quantities["strikes"] = mean_catch.sel(area=aboriginal_hunts(run)).sum("area").values
-        quantities["commercial"] = mean_catch.drop_sel(area=aboriginal_hunts(run)).sum("area").values
-        rows += [[case, name, *described(values)] for name, values in quantities.items()]
-    return pd.DataFrame(rows, columns=["case", "quantity", *DESCRIBED])
+            printed = np.sort(values)[math.ceil(95 * len(values) / 100) - 1]
+            error = standard_errors(values)[-1]
+            place = [run.attrs["trial"], run.attrs["sla"], measure.stock, measure.area]
+            rows.append([*place, measure.statistic, ours, printed, 1 - printed / ours, error / ours])
+    return pd.DataFrame(rows, columns=["trial", "sla", "stock", "area", "statistic", "ours", "printed", "gap", "error"])
