@@ -1,18 +1,24 @@
-"""Annex F's type 1 trials: what a rule loses by not knowing the stock boundary."""
+"""Annex F's type 1 trials: what a rule loses by not knowing the stock boundary.
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+The hunted stock is a trial's last, and the aboriginal hunt is in its last cell.
+"""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+import xarray as xr
+from matplotlib.figure import Figure
 
-from awmp.analysis.statistics import measures
+from awmp.analysis.statistics import Measure, measures
 from awmp.analysis.summary import COLUMNS, described
 from awmp.conditioning.to_given_sizes import GivenSizesFit
 from awmp.core.percentiles import error_of_mean
+from awmp.report.plots import zeh
+from awmp.report.style import styled
 from awmp.simulation.fits import fit_trials
 from awmp.simulation.options import RunOptions
-from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA
 from awmp.trials.derive import changed
 from awmp.trials.trial import Trial
@@ -23,81 +29,88 @@ STRUCTURES: dict[tuple[tuple[int, ...], ...], str] = {  # whether each stock use
     ((1, 0, 0), (0, 1, 1)): "(b)",
     ((1, 1, 0), (0, 1, 1)): "(c)",
 }
-Keys = Mapping[str, Any]
-Cases = Mapping[str, Keys | Callable[[Keys], Keys]]  # by name, changes to a trial's keys, or a function of those keys
+Cases = Mapping[str, Iterable[xr.Dataset]]  # runs, by the name of their case
 
 
-def knowledge(told: str, wide: str, narrow: str) -> Cases:
-    """Three cases, under these names: the rule is told the boundary, adds up the assumed cells, or counts one cell."""
-    return {
-        told: {"boundary_known": True},
-        wide: {"boundary_known": False},
-        narrow: lambda keys: {"boundary_known": False, "assumed_cells": keys["cells"][-1:]},
-    }
+def told(trial: Trial) -> Trial:
+    """The trial in which the SLA is told which cells the hunted stock uses."""
+    return trial if trial.settings["boundary_known"] else changed(trial, {"boundary_known": True})
 
 
-def histories(usual: str, halved: str, doubled: str) -> Cases:
-    """Three cases, under these names: the reconstructed past catches as they are, halved and doubled."""
-    return {
-        usual: {},
-        halved: lambda keys: {"past_catch_factor": keys["past_catch_factor"] / 2},
-        doubled: lambda keys: {"past_catch_factor": keys["past_catch_factor"] * 2},
-    }
+def not_told(trial: Trial, guess: Sequence[str], slas: Sequence[SLA]) -> Trial:
+    """The trial in which the SLA is not told the boundary, and takes the cells of the `guess` for its stock.
 
-
-def outcomes(trials: Sequence[Trial], slas: Sequence[SLA], cases: Cases, options: RunOptions) -> pd.DataFrame:
-    """Final statistics of every trial and rule in each of the `cases`, which change the trials' keys.
-
-    `hunted` marks the aboriginal hunt's stock and cell. `change` is the mean difference from the first case,
-    replicate by replicate, and `change_se` its Monte Carlo error.
+    To built-in `slas` a right guess is the same as being told, so that trial is given, whose runs are cached.
     """
-    case_names = []
-    pairs = []
-    for trial in trials:
-        for case, changes in cases.items():
-            varied = changed(trial, changes(trial.settings) if callable(changes) else changes)
-            case_names += [case] * len(slas)
-            pairs += [(varied, sla) for sla in slas]
+    cells = trial.settings["cells"]
+    hunted_shares = trial.settings["cell_shares"][-1]
+    cells_used = {cell for cell, share in zip(cells, hunted_shares, strict=True) if share}
+    if set(guess) == cells_used and all(sla.built_in for sla in slas):
+        return told(trial)
+    return changed(trial, {"boundary_known": False, "assumed_cells": list(guess)})
 
+
+def _is_of_the_hunt(measure: Measure, run: xr.Dataset) -> bool:
+    return measure.stock == run["stock"].values[-1] or measure.area == run["area"].values[-1]
+
+
+def statistics(cases: Cases) -> pd.DataFrame:
+    """The final statistics of each `case`'s runs, with their `mean`. `hunted` marks the hunt's stock and cell."""
     rows = []
-    in_first_case: dict[Any, np.ndarray] = {}
-    for case, (trial, sla), run in zip(case_names, pairs, run_pairs(pairs, options), strict=True):
-        hunted_stock = run["stock"].values[-1]
-        hunted_cell = run["area"].values[-1]
-        for measure, values in measures(run, STATISTIC_CODES, final=True):
-            summary = [trial.name, sla.label, *measure, *described(values)]
-            hunted = measure.stock == hunted_stock or measure.area == hunted_cell
-            change = values - in_first_case.setdefault((trial.name, sla.label, measure), values)
-            rows.append([*summary, case, hunted, values.mean(), change.mean(), error_of_mean(change)])
-    return pd.DataFrame(rows, columns=[*COLUMNS, "case", "hunted", "mean", "change", "change_se"])
+    for case, runs in cases.items():
+        for run in runs:
+            for measure, values in measures(run, STATISTIC_CODES, final=True):
+                summary = [run.attrs["trial"], run.attrs["sla"], *measure, *described(values)]
+                rows.append([*summary, case, _is_of_the_hunt(measure, run), values.mean()])
+    return pd.DataFrame(rows, columns=[*COLUMNS, "case", "hunted", "mean"])
 
 
-def costs(table: pd.DataFrame, trials: Sequence[Trial]) -> pd.DataFrame:
-    """From `outcomes`, the changes in the hunted stock's D1 and in N9 in all but the first case."""
-    first_case = table["case"].iloc[0]
-    later = table[table["hunted"] & (table["case"] != first_case) & (table["component"] != "mature")]
-
-    def change_in(code: str) -> pd.DataFrame:
-        names = {"change": code, "change_se": f"{code}_se", "mean": f"{code}_mean"}
-        return later.loc[later["statistic"] == code, ["trial", "sla", "case", *names]].rename(columns=names)
-
-    found = change_in("D1").merge(change_in("N9"), how="left").fillna({"N9": 0})
-    found["structure"] = found["trial"].map({trial.name: _structure(trial) for trial in trials})
-    found["msyr"] = found["trial"].map({trial.name: trial.settings["msyr"] for trial in trials})
+def _risk_and_need(run: xr.Dataset) -> dict[str, np.ndarray]:
+    """The hunted stock's D1 of 1+ whales, and the hunt's N9, which is 0 if need has no bound [replicate]."""
+    found = {"N9": np.zeros(run.sizes["replicate"])}
+    for measure, values in measures(run, ["D1", "N9"], final=True):
+        if measure.component != "mature" and _is_of_the_hunt(measure, run):
+            found[measure.statistic] = values
     return found
+
+
+def costs(cases: Cases) -> pd.DataFrame:
+    """What each later case changes from the first, which has the same trials and SLAs in the same order.
+
+    `D1` and `N9` are mean differences, replicate by replicate, in the hunted stock's final 1+ depletion and in need
+    satisfaction. `D1_se` is the Monte Carlo error of the first, and `D1_mean` the case's own mean; likewise for N9.
+    """
+    first_case, *later_cases = cases
+    baselines = [_risk_and_need(run) for run in cases[first_case]]
+    rows = []
+    for case in later_cases:
+        for run, baseline in zip(cases[case], baselines, strict=True):
+            settings = json.loads(run.attrs["trial_json"])["settings"]
+            row = {"trial": run.attrs["trial"], "sla": run.attrs["sla"], "case": case}
+            for code, values in sorted(_risk_and_need(run).items()):
+                change = values - baseline[code]
+                row |= {code: change.mean(), f"{code}_se": error_of_mean(change), f"{code}_mean": values.mean()}
+            rows.append(row | {"structure": _structure(settings["cell_shares"]), "msyr": settings["msyr"]})
+    return pd.DataFrame(rows)
+
+
+def _structure(cell_shares: Sequence[Sequence[float]]) -> str:
+    """Which of the report's three structures the stocks have, if any."""
+    cells_used = tuple(tuple(map(bool, stock)) for stock in cell_shares)
+    return STRUCTURES.get(cells_used, "other")
 
 
 def starts(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
     """Each stock's K, first depletion and MSY, and by how much the trial's worst cell misses its given abundance."""
     frames = []
     for trial, fit in zip(trials, fit_trials(trials, options, GivenSizesFit), strict=True):
-        labels = pd.DataFrame({"trial": trial.name, "description": trial.description}, fit.stocks.index)
-        frames.append(labels.join(fit.stocks).assign(miss=fit.miss))
+        labels = {"trial": trial.name, "structure": _structure(trial.settings["cell_shares"])}
+        labels["msyr"] = trial.settings["msyr"]
+        frames.append(pd.DataFrame(labels, fit.stocks.index).join(fit.stocks).assign(miss=fit.miss))
     return pd.concat(frames, ignore_index=True)
 
 
-def _structure(trial: Trial) -> str:
-    """Which of the report's three structures the trial's stocks have, if any."""
-    shares = trial.settings["cell_shares"]
-    cells_used = tuple(tuple(map(bool, stock)) for stock in shares)
-    return STRUCTURES.get(cells_used, "other")
+@styled
+def zeh_by(table: pd.DataFrame, column: str) -> Figure:
+    """A Zeh plot of the hunt's `statistics`, with the values of a `column`, such as "case", side by side."""
+    return zeh(table.assign(sla=table[column]).drop(columns=["stock", "area"]))
