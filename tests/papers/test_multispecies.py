@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import awmp
 from awmp.core.paths import bundled
-from awmp.papers.annex_f.multispecies import SharingScheme, condition_species, manage
+from awmp.papers.annex_f.multispecies import SharingScheme, condition_species, input_statuses, manage, outcomes
 from awmp.simulation.options import RunOptions
 from awmp.sla.sharing import RULES, Species, share
 from awmp.sla.spec import parse_sla
@@ -58,7 +58,24 @@ def managed(names, need, sla="interim", unified=False, rule="even risk"):
 def test_one_species_alone_is_its_own_trial():
     alone, usual = managed(["WG-fin"], 150), awmp.run("WG-fin", "interim", replicates=4, settings=LIGHT | {"need": 15})
     np.testing.assert_allclose(alone["strikes"], usual["catch"])
-    np.testing.assert_allclose(alone["depletion"], (usual["population"] / usual["K"])[..., 0])
+    np.testing.assert_allclose(alone["population"], usual["population"][..., 0])
+
+
+def test_one_species_alone_has_the_statistics_of_its_own_trial():
+    options = RunOptions(replicates=4, jobs=1)
+    scheme = SharingScheme(sla=parse_sla("interim"), rule="ranking", need=400)
+    ours = outcomes(condition_species(find_trials(["WG-fin"], LIGHT), options), [scheme], options)
+    usual = awmp.summary(awmp.run("WG-fin", "interim", replicates=4, settings=LIGHT | {"need": 40}))
+    usual = usual.query("horizon == 22 and component != 'mature'").set_index("statistic")
+    codes = ["D1", "D2", "N9", "mean_catch"]
+    points = ["p5", "median", "p95"]
+    np.testing.assert_allclose(ours.set_index("statistic").loc[codes, points], usual.loc[codes, points])
+    assert usual.loc["N9", "p5"] < 1
+
+
+def test_the_inputs_are_counted_by_status():
+    statuses = input_statuses(find_trials(["WG-minke"]))
+    assert (statuses["printed"], statuses["inferred"], statuses["cited"]) == (2, 2, 2) and statuses["assumed"] > 20
 
 
 def test_a_commercial_catch_takes_what_need_leaves_of_the_rmps_limit():
@@ -72,3 +89,10 @@ def test_a_commercial_catch_takes_what_need_leaves_of_the_rmps_limit():
 def test_west_greenlands_minke_catches_are_those_of_the_reconstruction():
     own, whole = (pd.read_csv(bundled("data", "catches", f"{name}.csv")) for name in ("west_greenland_minke", "minke"))
     assert own["catch"].tolist() == whole.loc[whole["area"] == "WG", "catch"].tolist()
+
+
+def test_the_two_records_of_west_greenlands_minke_surveys_differ_only_in_their_marks():
+    plain = pd.read_csv(bundled("data", "abundance", "west_greenland_minke.csv"))
+    marked = pd.read_csv(bundled("data", "abundance", "west_greenland_minke_minimums.csv"), comment="#")
+    pd.testing.assert_frame_equal(marked.drop(columns="minimum"), plain)
+    assert marked.loc[marked["minimum"] == "yes", "year"].tolist() == [1988, 1993, 2005]

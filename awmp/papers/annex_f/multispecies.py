@@ -1,11 +1,15 @@
 """One need, in tons, met from several species that are each managed by their own SLA (Annex F, Item 4.3)."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
+from awmp.analysis.formulae import HuntSeries, StockSeries
+from awmp.analysis.statistics import STATISTICS
 from awmp.analysis.summary import COLUMNS, described
 from awmp.conditioning.part import OtherParts
 from awmp.conditioning.start import Start
@@ -16,12 +20,16 @@ from awmp.core.workers import Task, blocks, run_groups
 from awmp.hunts.areas import ManagementArea
 from awmp.hunts.other_deaths import OtherDeaths
 from awmp.records.truth import ONE_PLUS
+from awmp.report.plots import zeh
+from awmp.report.style import styled
+from awmp.report.text import number
 from awmp.simulation.fits import prepare
 from awmp.simulation.loop import Fishery, Limits, side_by_side
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import condition_for_runs
 from awmp.sla.sharing import Species, left_for_commerce, share
 from awmp.sla.spec import SLA
+from awmp.trials.derive import BY_DEFAULT
 from awmp.trials.trial import Trial
 
 RMP_TERM = 5  # years
@@ -106,7 +114,9 @@ def _latest_estimates(fishery: Fishery, year: int) -> list[float]:
 
 
 def manage(species: Sequence[ConditionedSpecies], scheme: SharingScheme, replicates: range) -> Arrays:
-    """The 1+ `depletion`, aboriginal `strikes` and `commercial` catch [replicate, year, species] under one scheme."""
+    """The 1+ `population`, aboriginal `strikes` and `commercial` catch [replicate, year, species] under one scheme,
+    with the 1+ `K` and `MSYL` [replicate, species].
+    """
     tons = _tons_per_whale(species)
     growth = np.array([one.msyr for one in species])
     fisheries = [_fishery(one, weight, scheme, replicates) for one, weight in zip(species, tons, strict=True)]
@@ -131,25 +141,29 @@ def manage(species: Sequence[ConditionedSpecies], scheme: SharingScheme, replica
     catch = np.concatenate([arrays["catch"] for arrays in results], axis=2)
     years_in_force = np.diff([*strike_limits, fisheries[0].years.stop])
     allowed = np.stack(list(strike_limits.values()), axis=1).repeat(years_in_force, axis=1)
-    depletion = [(arrays["population"] / arrays["K"][:, None])[..., ONE_PLUS] for arrays in results]
-    return {
-        "depletion": np.concatenate(depletion, axis=2),
+    run = {
         "strikes": np.minimum(allowed, catch),
         "commercial": np.maximum(catch - allowed, 0).round(9),
     }
+    for name in ("population", "K", "MSYL"):
+        run[name] = np.concatenate([arrays[name][..., ONE_PLUS] for arrays in results], axis=-1)
+    return run
 
 
 def _summary(species: Sequence[ConditionedSpecies], scheme: SharingScheme, run: Arrays) -> pd.DataFrame:
     """The statistics of what `manage` returned."""
+    horizon = run["strikes"].shape[1]
     landed = (run["strikes"] * _tons_per_whale(species)).sum(axis=2)
-    statistics = {("all", "N9", ""): np.minimum(landed / scheme.need, 1).mean(axis=1)}
+    in_tons = HuntSeries(catch=landed, need=np.full(horizon, scheme.need), past_catch=np.empty(0))
+    statistics = {("all", "N9", ""): STATISTICS["N9"].formula(in_tons)}
     for place, one in enumerate(species):
-        depletion = run["depletion"][..., place]
-        statistics[one.name, "D1", "1+"] = depletion[:, -1]
-        statistics[one.name, "D2", "1+"] = depletion.min(axis=1)
+        size = run["population"][..., place]
+        not_run = np.full(size.shape, np.nan)  # the stock with no catch, which neither statistic needs
+        stock = StockSeries(size=size, unhunted=not_run, pristine=run["K"][:, place], msyl=run["MSYL"][:, place])
+        for code in ("D1", "D2"):
+            statistics[one.name, code, "1+"] = STATISTICS[code].formula(stock)
         statistics[one.name, "mean_catch", ""] = run["strikes"][..., place].mean(axis=1)
         statistics[one.name, "commercial", ""] = run["commercial"][..., place].mean(axis=1)
-    horizon = run["strikes"].shape[1]
     rows = [
         [name, scheme.sla.label, "", "", statistic, component, horizon, *described(values)]
         for (name, statistic, component), values in statistics.items()
@@ -173,3 +187,17 @@ def outcomes(
     runs = run_groups(groups, options.jobs, "Sharing need")
     summaries = [_summary(species, scheme, run) for scheme, run in zip(schemes, runs, strict=True)]
     return pd.concat(summaries, ignore_index=True)
+
+
+def input_statuses(trials: Sequence[Trial]) -> Counter[str]:
+    """How many of the values that the `trials` set are printed, inferred, cited and assumed. Defaults are left out."""
+    sources = [source for trial in trials for source in trial.sources.values() if source != BY_DEFAULT]
+    return Counter(source.partition(":")[0] for source in sources)
+
+
+@styled
+def zeh_by_species(table: pd.DataFrame) -> Figure:
+    """A Zeh plot of one SLA's `outcomes`: a panel for each need, and the species side by side under each rule."""
+    needs = [f"need of {number(tons)} tons" for tons in table["need"]]
+    drawn = table.assign(sla=table["trial"], trial=table["rule"].str.capitalize(), component=needs)
+    return zeh(drawn, xlabel="Way of sharing")
