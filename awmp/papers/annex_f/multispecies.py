@@ -21,7 +21,7 @@ from awmp.hunts.areas import ManagementArea
 from awmp.hunts.other_deaths import OtherDeaths
 from awmp.records.truth import ONE_PLUS
 from awmp.report.plots import zeh
-from awmp.report.style import styled
+from awmp.report.style import COLOURS, panels, styled
 from awmp.report.text import number
 from awmp.simulation.fits import prepare
 from awmp.simulation.loop import Fishery, Limits, side_by_side
@@ -201,3 +201,16 @@ def zeh_by_species(table: pd.DataFrame) -> Figure:
     needs = [f"need of {number(tons)} tons" for tons in table["need"]]
     drawn = table.assign(sla=table["trial"], trial=table["rule"].str.capitalize(), component=needs)
     return zeh(drawn, xlabel="Way of sharing")
+
+
+@styled
+def satisfaction_by_rule(table: pd.DataFrame) -> Figure:
+    """The median and 5%-95% interval of need satisfaction, from `outcomes` at one need, with a row for each `rule`."""
+    figure, [panel] = panels(1, 1, 0.28 * len(table) + 0.2)
+    places = range(len(table))
+    panel.hlines(places, table["p5"], table["p95"], color=COLOURS[1], linewidth=1)
+    panel.plot(table["median"], places, "o", color=COLOURS[1], clip_on=False)
+    panel.set_yticks(places, [rule[0].upper() + rule[1:] for rule in table["rule"]])
+    panel.set(xlim=(0, 1), ylim=(len(table) - 0.5, -0.5))
+    panel.set_xlabel(f"N9: Average need satisfaction, of {number(table['need'].iloc[0])} tons")
+    return figure
