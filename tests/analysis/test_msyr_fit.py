@@ -10,8 +10,9 @@ from scipy.stats import norm
 from awmp.analysis.msyr.assessment import assess
 from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data, parameters
 from awmp.analysis.msyr.model import MISFIT, POINT, RESIDUAL, WORK, evaluate, product, trajectories
+from awmp.analysis.msyr.profile import profiles
 from awmp.core.paths import bundled
-from awmp.papers.cooke.experiment import Cell, observe
+from awmp.papers.cooke.cells import Cell, observe
 from awmp.population.bulk import simulate
 from awmp.records.history import Catches, Surveys
 from awmp.records.tables import read_catches, read_surveys
@@ -188,6 +189,12 @@ def bowhead(name, free_start, **options):
     return assess(catches, surveys, free_start=free_start, changes={}, **options), data
 
 
+def capped_bowhead(name, free_start):
+    """The profiles of Cooke's own fit, which may cut a catch."""
+    fit, data = bowhead(name, False)
+    return profiles(CappedSearch(data, fit.bounds.limits(), free_start, density=2)), data
+
+
 @pytest.mark.parametrize("free_start", [False, True])
 def test_q_has_risen_by_the_critical_value_at_each_end_of_the_bowheads_intervals(free_start):
     fit, data = bowhead("2005", free_start)
@@ -215,7 +222,7 @@ def test_q_has_risen_by_the_critical_value_at_each_end_of_the_bowheads_intervals
 @pytest.mark.parametrize("free_start", [False, True])
 def test_the_interval_of_k_reaches_along_a_narrow_valley(free_start):
     """The surveys to 1993 allow a high r0, at which K is fixed to many digits. Here K is fitted and never held."""
-    fit, data = bowhead("1990s", free_start)
+    fit, data = capped_bowhead("1990s", free_start)
     starts = [1, 1.5, 2] if free_start else [1]
     rates, ratios, sizes = np.meshgrid(np.linspace(0.1, 0.2, 101), starts, np.linspace(2000, 6000, 9))
     low, high = np.full(rates.shape, 3000.0), np.full(rates.shape, 30_000.0)
@@ -223,7 +230,7 @@ def test_the_interval_of_k_reaches_along_a_narrow_valley(free_start):
         middle = (low + high) / 2
         above = list(plain_sizes(rates, middle, ratios * middle, data[0]))[1978 - 1848] > sizes
         low, high = np.where(above, low, middle), np.where(above, middle, high)
-    least = high[plain_q(rates, high, ratios * high, data) < fit.misfit + 3.84].min()
+    least = high[plain_q(rates, high, ratios * high, data) < fit.best[MISFIT] + 3.84].min()
     assert 0.99 * least < fit.intervals.set_index("parameter").loc["K", "lower"] <= least
     assert not [remark for remark in fit.remarks if "more than one dip" in remark]
 
@@ -232,16 +239,16 @@ def test_the_interval_of_k_reaches_along_a_narrow_valley(free_start):
 def test_an_index_of_one_value_changes_nothing(name):
     """It tells only its own unit. But it sends every fit through the search that uses no derivatives."""
     lone = Surveys(np.array([1985]), np.array([3.0]), np.array([0.2]), np.array(["all"]))
-    without, _ = bowhead(name, False, whole_catches=True)
-    with_index, _ = bowhead(name, False, whole_catches=True, indices={"all": lone})
+    without, _ = bowhead(name, False)
+    with_index, _ = bowhead(name, False, indices={"all": lone})
     numbers = ["estimate", "lower", "upper"]
     assert with_index.intervals[numbers].to_numpy() == pytest.approx(without.intervals[numbers].to_numpy(), rel=1e-4)
     assert (with_index.misfit, with_index.freedom) == pytest.approx((without.misfit, without.freedom), rel=1e-7)
 
 
 def test_an_interval_ends_where_the_stock_could_not_have_borne_its_catches():
-    capped, data = bowhead("1990s", False)
-    whole, _ = bowhead("1990s", False, whole_catches=True)
+    capped, data = capped_bowhead("1990s", False)
+    whole, _ = bowhead("1990s", False)
     assert whole.intervals["estimate"].tolist() == capped.intervals["estimate"].tolist()
     fastest = whole.intervals.set_index("parameter").loc["r0", "upper"]
 

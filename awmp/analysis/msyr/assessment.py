@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data, log_error, parameters
-from awmp.analysis.msyr.model import CAP, MISFIT, capped, trajectories
+from awmp.analysis.msyr.fit import Bounds, as_data, log_error, parameters
+from awmp.analysis.msyr.model import CAP, MISFIT, trajectories
 from awmp.analysis.msyr.profile import profiles
 from awmp.analysis.msyr.whole_catches import Observed, RecordSearch
 from awmp.core.errors import InputError
@@ -61,7 +61,6 @@ def fit_from_files(
     fit = assess(
         record.catches.without_sexes(),
         record.surveys_for("fit"),
-        whole_catches=True,
         indices=record.indices,
         free_start=free_start,
         changes=bounds or {},
@@ -77,12 +76,11 @@ def assess(
     *,
     free_start: bool,
     changes: Mapping[str, Any],
-    whole_catches: bool = False,
     indices: Mapping[str, Surveys] | None = None,
 ) -> MsyrFit:
     """Fit a record. The stock starts in the record's first year, and a survey sees it before that year's catch.
 
-    With `whole_catches`, the stock must bear every catch. Otherwise one may be cut to half of it, as Cooke has it.
+    The stock must bear every catch, though Cooke's own fit would cut one to half of it.
     Unless `changes` to the `Bounds` say otherwise, K lies between a tenth of the least estimate and a hundred times
     the sum of the largest estimate and all catches.
     """
@@ -100,11 +98,7 @@ def assess(
     }
     bounds = check(Bounds, sizes | dict(changes), "the search", "bound")
     data = as_data(taken, surveys.year - years[0], surveys.estimate, surveys.cv)
-    search = CappedSearch(data, bounds.limits(), free_start, density=2)
-    if whole_catches or indices:
-        search = RecordSearch(
-            data, bounds.limits(), free_start, density=2, observed=observed, may_cut=not whole_catches
-        )
+    search = RecordSearch(data, bounds.limits(), free_start, density=2, observed=observed)
     if search.pristine[MISFIT] == math.inf and search.best()[MISFIT] == math.inf:
         raise InputError(
             f"no stock within the bounds can bear every catch, of which the largest is {observed.catches.max():g}; "
@@ -114,12 +108,7 @@ def assess(
 
     misfit = float(found.best[MISFIT])
     fitted = trajectories(found.best[None], taken[None])[0]
-    remarks = _assumed_catches(catches, years) + found.remarks
-    cut = years[:-1][capped(fitted, taken)[:-1]]
-    if whole_catches and isinstance(search, RecordSearch):
-        remarks += _remarks_on_cap(search, found.best, years[0])
-    elif len(cut):
-        remarks.append(f"the fitted stock cannot bear the catch of {spans(cut)}, which was cut to half of it")
+    remarks = _assumed_catches(catches, years) + found.remarks + _remarks_on_cap(search, found.best, years[0])
     if freedom and chdtrc(freedom, misfit) < 0.01:
         remarks.append("the surveys stray from the fit by more than their CVs allow, so the intervals are too narrow")
     estimates = pd.DataFrame({"year": surveys.year, "estimate": surveys.estimate, "cv": surveys.cv})

@@ -1,107 +1,98 @@
-"""One cell of Cooke's experiment: simulate a stock, survey it, and fit the assessment model."""
+"""Cooke's experiment: `design` a set of cells, and `run` it. A cell is computed once, and then comes from the cache."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import Any
 
-import numpy as np
-from pydantic import Field
+import pandas as pd
 
-from awmp.analysis.msyr.fit import CRITICAL, Bounds, CappedSearch, as_data, log_error, parameters
-from awmp.analysis.msyr.model import MISFIT, MSYR_PER_RATE, RATE, START, capped, trajectories
+from awmp.analysis.msyr.fit import LEVELS
 from awmp.core.cache import Arrays
-from awmp.core.random import Process, addresses, normals
+from awmp.core.percentiles import named_points
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.population.bulk import BulkStock, simulate, true_msy
+from awmp.papers.cooke.cells import FITS, Cell, fit_block, identify_block
+from awmp.simulation.options import RunOptions
 
-PRISTINE = "x0 = K"
-FREE = "x0 free"
-FITS = {1: (FREE,), 2: (PRISTINE, FREE)}  # by method. With no catches, x0 = K would be a flat line
+FACTORS = list(Cell.model_fields)
 FEW_FITS = 500  # so few take less time than starting a process
 
 
-class Cell(BulkStock):
-    """One combination of the experiment's factors: a true stock, and the precision of its surveys."""
+def design(base: Cell, **levels: Iterable[object]) -> list[Cell]:
+    """The `base` cell with every combination of the `levels` of some factors, as in `design(base, cv=[0, 0.2])`.
 
-    cv: float = Field(ge=0, le=2, description="CV of each yearly survey")
-
-    def but(self, **changes: object) -> "Cell":
-        """This cell with some factors changed."""
-        return Cell.model_validate(dict(self) | changes)
-
-    @property
-    def true_msyr(self) -> float:
-        """The MSY rate of the true stock in a steady environment."""
-        return true_msy(self.max_growth, self.quality)[0]
-
-    def surveyed_years(self, sizes: np.ndarray) -> np.ndarray:
-        """The years of the true sizes[replicate, year] that are surveyed, which are the last."""
-        return np.arange(sizes.shape[1])[-self.survey_years :]
+    A steady environment has no correlation, so cells that would differ only in that are one cell.
+    """
+    cells = []
+    for combination in product(*levels.values()):
+        cell = base.but(**dict(zip(levels, combination, strict=True)))
+        cells.append(cell if cell.variability else cell.but(correlation=0, series="intended"))
+    return list(dict.fromkeys(cells))
 
 
-def observe(sizes: np.ndarray, cell: Cell, seed: int, replicates: range) -> np.ndarray:
-    """Survey estimates y = x exp(τ ζ) [replicate, year]. Every cell has the same errors ζ."""
-    errors = normals(addresses(seed, replicates), Process.BULK_SURVEY_ERROR, range(cell.survey_years))[..., 0]
-    return sizes * np.exp(log_error(cell.cv) * errors)
+def _computed(groups: list[list[Task]], options: RunOptions) -> list[Arrays]:
+    is_small = len(groups) * (options.replicates or 1) <= FEW_FITS
+    return list(run_groups(groups, 1 if is_small else options.jobs, "Fitting"))
 
 
-def _diagnosed(problem: CappedSearch, point: np.ndarray, cell: Cell, true_rate: float) -> dict[str, object]:
-    """A fit's best `point`, which parameters the data leave open, and whether its 95% interval holds the true r0."""
-    # With no survey error Q has no scale of its own, and the residuals supply one.
-    freedom = cell.survey_years - 2 - problem.free_start
-    scale = 1.0 if cell.cv else point[MISFIT] / freedom
-    ceiling = point[MISFIT] + CRITICAL * scale
-    return {
-        "point": point,
-        "on_bound": list(problem.on_bounds(point).values()),
-        "unidentified": list(problem.unidentified(ceiling).values()),
-        "covered": cell.cv > 0 and problem.held(RATE, true_rate, ceiling)[MISFIT] <= ceiling,
-    }
+def _fitted(cells: Sequence[Cell], options: RunOptions) -> list[Arrays]:
+    parts = blocks(options.replicates or 1)
+    return _computed([[Task(fit_block, (cell, options.seed, part)) for part in parts] for cell in cells], options)
 
 
-def run_block(cell: Cell, bounds: Bounds, seed: int, replicates: range) -> Arrays:
-    """One cell's results [replicate, ...]. Those of a fit are [replicate, fit, ...], in the order of `FITS`."""
-    stock = simulate(cell, seed, replicates)
-    surveyed = cell.surveyed_years(stock.size)
-    observed = observe(stock.size[:, surveyed], cell, seed, replicates)
-    true_rate = cell.true_msyr / MSYR_PER_RATE
-    limits = bounds.limits()
-
-    fits = []  # [replicate][fit]
-    for catch, estimates in zip(stock.catch, observed, strict=True):
-        data = as_data(catch, surveyed, estimates, cell.cv)
-        free_start = CappedSearch(data, limits, free_start=True)
-        start_at_k = CappedSearch(data, limits, free_start=False)
-        solved = {PRISTINE: (start_at_k, free_start.pristine), FREE: (free_start, free_start.best())}
-        fits.append([_diagnosed(*solved[fit], cell, true_rate) for fit in FITS[cell.method]])
-
-    def gathered(name: str) -> np.ndarray:
-        return np.array([[fit[name] for fit in replicate] for replicate in fits])
-
-    points = gathered("point")
-    fitted = np.stack([trajectories(points[:, fit].copy(), stock.catch) for fit in range(points.shape[1])], axis=1)
-    return {
-        "on_bound": gathered("on_bound"),
-        "unidentified": gathered("unidentified"),
-        "covered": gathered("covered"),
-        **parameters(points),
-        "below_K": points[..., START] < 0,
-        "capped": capped(fitted, stock.catch[:, None]).max(axis=2),
-        "fitted": fitted[..., surveyed],
-        "true": stock.size[:, surveyed],
-        "observed": observed,
-        "F": stock.mortality,
-        "discarded": stock.discarded,
-        "dipped": stock.dipped,
-    }
+def _unidentified(cells: Sequence[Cell], fitted: Sequence[Arrays], options: RunOptions) -> list[Arrays]:
+    parts = blocks(options.replicates or 1)
+    groups = []
+    for cell, arrays in zip(cells, fitted, strict=True):
+        groups.append([Task(identify_block, (cell, options.seed, part, arrays["Q"][part])) for part in parts])
+    return _computed(groups, options)
 
 
-def run_cells(
-    cells: Sequence[Cell], bounds: Bounds, seed: int, replicates: int, jobs: int | None
-) -> dict[Cell, Arrays]:
-    """Each cell's results. Cells that differ only in the correlation of a steady environment are run once."""
-    run_as = {cell: cell if cell.variability else cell.but(correlation=0, series="intended") for cell in cells}
-    groups = [
-        [Task(run_block, (cell, bounds, seed, block)) for block in blocks(replicates)] for cell in run_as.values()
-    ]
-    if len(cells) * replicates <= FEW_FITS:
-        jobs = 1
-    return dict(zip(run_as, run_groups(groups, jobs, "Fitting"), strict=True))
+def _labels(cell: Cell, fit: str) -> dict[str, Any]:
+    return dict(cell) | {"fit": fit, "true_msyr": cell.true_msyr}
+
+
+def run(cells: Sequence[Cell], options: RunOptions, *, identify: bool = False) -> pd.DataFrame:
+    """Simulate and fit each of the `cells`. There is a row for each cell, `fit` and `replicate`, with these columns.
+
+    | Columns | Meaning |
+    |---|---|
+    | The fields of `Cell`, and `true_msyr` | The cell |
+    | `r0`, `K`, `x0`, `msyr`, `Q` | The estimates, with sizes over the true K, and the misfit |
+    | `missed` | 1 if the 95% profile-likelihood interval of MSYR misses the truth, or else 0; NaN if the CV is 0 |
+    | `on_bound_r0`, … | Whether the estimate is on a bound of the search |
+    | `unidentified_r0`, … | Whether its 95% interval reaches one. Only with `identify`, which adds half to the time |
+    | `below_K`, `capped` | Whether x0 < K in the fit, and whether it cut a catch |
+    | `F`, `discarded`, `dipped` | Method 2's F; histories drawn before this one; whether, unhunted, it went below D |
+
+    Replicates of one number have the same random numbers in every cell.
+    """
+    results = _fitted(cells, options)
+    flags = ["on_bound"]
+    if identify:
+        results = [a | b for a, b in zip(results, _unidentified(cells, results, options), strict=True)]
+        flags.append("unidentified")
+    frames = []
+    for cell, arrays in zip(cells, results, strict=True):
+        for place, fit in enumerate(FITS[cell.method]):
+            columns = _labels(cell, fit) | {"replicate": range(len(arrays["Q"]))}
+            for name in (*LEVELS, "msyr", "Q", "missed", "below_K", "capped"):
+                columns[name] = arrays[name][:, place]
+            for flag, (level, name) in product(flags, enumerate(LEVELS)):
+                columns[f"{flag}_{name}"] = arrays[flag][:, place, level]
+            for name in ("F", "discarded", "dipped"):
+                columns[name] = arrays[name]
+            frames.append(pd.DataFrame(columns))
+    return pd.concat(frames, ignore_index=True)
+
+
+def time_series(cells: Sequence[Cell], options: RunOptions) -> pd.DataFrame:
+    """Percentiles of the true, observed and fitted stock over K, for each cell, fit and `year` of surveys from 1."""
+    rows = []
+    for cell, arrays in zip(cells, _fitted(cells, options), strict=True):
+        for place, fit in enumerate(FITS[cell.method]):
+            labels = _labels(cell, fit)
+            quantities = {"true": arrays["true"], "observed": arrays["observed"], "fitted": arrays["fitted"][:, place]}
+            for name, sizes in quantities.items():
+                for year, one_year in enumerate(sizes.T, 1):
+                    rows.append(labels | {"quantity": name, "year": year} | named_points(one_year))
+    return pd.DataFrame(rows)

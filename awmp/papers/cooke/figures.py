@@ -3,13 +3,17 @@
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from awmp.analysis.msyr.fit import CRITICAL
+from awmp.papers.cooke.tables import labelled
 from awmp.report.plots import offset_among
 from awmp.report.style import COLOURS, legend, look, panels, styled
+
+X_LABELS = {"environment": "Environment: variability σ, above correlation ρ", "survey_years": "Years of surveys"}
 
 
 def _in_percent(axis: Any) -> None:
@@ -31,56 +35,68 @@ def _grid(table: pd.DataFrame, rows: str, columns: str) -> tuple[Figure, list[tu
     return figure, parts
 
 
+def _draw_series(panel: Any, rows: pd.DataFrame, place: np.ndarray, label: str, style: dict[str, Any]) -> None:
+    """A symbol and its bar for each row: a share and its limits, or else a median and its outer percentiles."""
+    centre, lower, upper = ("share", "lower", "upper") if "share" in rows else ("median", "p5", "p95")
+    panel.vlines(place, rows[lower], rows[upper], color=style["color"], linewidth=0.8)
+    panel.plot(place, rows[centre], label=label, **style | {"markersize": 3.5, "linestyle": "none"})
+
+
 @styled
 def comparison(
     table: pd.DataFrame,
     *,
-    rows: str,
-    columns: str,
     x: str,
     series: str,
-    values: tuple[str, str, str],
-    labels: tuple[str, str],
+    ylabel: str,
+    rows: str | None = "case",
+    columns: str = "habitat",
     reference: str | None = None,
-    joined: bool = False,
-    first_look: int = 0,
 ) -> Figure:
-    """A grid of panels of rates or shares. `values` names a symbol and the ends of its bar, and `labels` the axes.
+    """A grid of panels of `summaries.shares` or `summaries.percentiles`. Hollow symbols are a steady environment's.
 
+    `x`, `series`, `rows` and `columns` each name a column of the table, or one that `tables.labelled` adds.
     The column `reference`, which is constant within a panel, is drawn as a dashed line.
     """
-    centre, lower, upper = values
+    table = labelled(table).assign(one_row="")
     places = list(table[x].unique())
     names = list(table[series].unique())
-    width = 0.3 if joined else 0.66  # over which the series at one place are spread
-    figure, parts = _grid(table, rows, columns)
+    twin_gap = 0.0 if x == "environment" else 0.055  # a steady twin stands just to the left
+    figure, parts = _grid(table, rows or "one_row", columns)
     for panel, cells in parts:
-        for name, own in cells.groupby(series, sort=False):
+        for (name, is_steady), own in cells.groupby([series, cells["variability"] == 0], sort=False):
             index = names.index(name)
-            style = look(first_look + index) | {"markersize": 3}
-            if not joined:
-                style["linestyle"] = "none"
-            place = own[x].map(places.index).to_numpy(float) + width * offset_among(index, len(names))
-            panel.vlines(place, own[lower], own[upper], color=style["color"], linewidth=0.8)
-            panel.plot(place, own[centre], label=name, **style)
+            place = own[x].map(places.index).to_numpy(float) + 0.8 * offset_among(index, len(names))
+            if is_steady:
+                hollow = look(index) | {"markerfacecolor": "white", "markeredgewidth": 0.8}
+                _draw_series(panel, own, place - twin_gap, name, hollow)
+            else:
+                _draw_series(panel, own, place + twin_gap, name, look(index))
         if reference:
             panel.axhline(cells[reference].iloc[0], color="0.35", linewidth=0.8, linestyle="--", zorder=0)
     _in_percent(panel.yaxis)
-    panel.set_ylim(bottom=min(panel.get_ylim()[0], 0))
+    lowest, highest = panel.get_ylim()
+    panel.set_ylim(bottom=min(lowest, -0.02 * highest))
     panel.set_xticks(range(len(places)), [place if isinstance(place, str) else f"{place:g}" for place in places])
     panel.set_xlim(-0.6, len(places) - 0.4)
-    figure.supxlabel(labels[0])
-    figure.supylabel(labels[1])
+    figure.supxlabel(X_LABELS.get(x, x))
+    figure.supylabel(ylabel)
     legend(figure)
     return figure
 
 
 @styled
 def recoveries(table: pd.DataFrame) -> Figure:
-    """The median and the 5% and 95% points of each `quantity` by year, for each `case` and `habitat`."""
-    figure, parts = _grid(table, "case", "habitat")
+    """From `experiment.time_series`, the percentiles of each quantity by year, in a panel for each fit and habitat.
+
+    The lines are those of the table's one varying environment, and the band is the fitted stock's in a steady one.
+    """
+    figure, parts = _grid(labelled(table), "case", "habitat")
     for panel, rows in parts:
-        for index, (quantity, own) in enumerate(rows.groupby("quantity", sort=False)):
+        steady = rows[(rows["variability"] == 0) & (rows["quantity"] == "fitted")]
+        panel.fill_between(steady["year"], steady["p5"], steady["p95"], color="0.85", linewidth=0)
+        varying = rows[rows["variability"] == rows["variability"].max()]
+        for index, (quantity, own) in enumerate(varying.groupby("quantity", sort=False)):
             style = look(index) | {"marker": None}
             panel.plot(own["year"], own["median"], label=str(quantity).capitalize(), **style)
             panel.plot(own["year"], own[["p5", "p95"]], linewidth=0.5, **style)

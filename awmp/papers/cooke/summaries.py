@@ -1,20 +1,61 @@
-"""Tables of the results of Cooke's experiment. Each row starts with its cell's factors and its fit."""
+"""Summaries of the table of fits that `experiment.run` gives. Each row starts with its cell's factors and its fit."""
 
 import math
-from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from awmp.analysis.msyr.fit import CRITICAL, LEVELS
-from awmp.core.cache import Arrays
-from awmp.core.percentiles import POINTS, named_points, percentiles, standard_errors
-from awmp.papers.cooke.experiment import FITS, Cell
+from awmp.analysis.msyr.fit import CRITICAL
+from awmp.core.errors import InputError
+from awmp.core.percentiles import named_points, standard_errors
+from awmp.papers.cooke.cells import FREE, PRISTINE
+from awmp.papers.cooke.experiment import FACTORS
 
 THRESHOLDS = (1.92, CRITICAL)  # of Δ: as printed, and as a one-sided 2.5% test needs
-Results = Mapping[Cell, Arrays]
+CELL_AND_FIT = [*FACTORS, "fit", "true_msyr"]
+ENVIRONMENT = ["variability", "correlation", "series"]
+
+
+def percentiles(fits: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """The `p5`, `median` and `p95` of each of some `columns` (the `statistic`), and the median's Monte Carlo error."""
+    rows = []
+    for levels, own in fits.groupby(CELL_AND_FIT, sort=False):
+        labels = dict(zip(CELL_AND_FIT, levels, strict=True))
+        for name in columns:
+            values = own[name].to_numpy()
+            rows.append({**labels, "statistic": name, **named_points(values), "median_se": standard_errors(values)[1]})
+    return pd.DataFrame(rows)
+
+
+def shares(fits: pd.DataFrame, column: str) -> pd.DataFrame:
+    """The `share` of replicates in which a `column` is true, with Wilson's 95% limits for its Monte Carlo error."""
+    table = fits.groupby(CELL_AND_FIT, sort=False)[column].agg(share="mean", replicates="size").reset_index()
+    share = table["share"]
+    z_squared_over_n = ndtri(0.975) ** 2 / table["replicates"]
+    centre = share + z_squared_over_n / 2
+    half_width = np.sqrt(z_squared_over_n * share * (1 - share) + z_squared_over_n**2 / 4)
+    scale = 1 + z_squared_over_n
+    return table.assign(lower=(centre - half_width) / scale, upper=(centre + half_width) / scale)
+
+
+def added_by_environment(fits: pd.DataFrame, *columns: str) -> pd.DataFrame:
+    """The mean of each of some `columns` (the `statistic`) in a cell (`varying`), and in its `steady` twin.
+
+    The twin is the same cell with no variability, which must be among the `fits`. Its replicates have the same survey
+    errors, so the `error` of what the environment has `added` is that of the paired differences.
+    """
+    pair = [name for name in [*CELL_AND_FIT, "replicate"] if name not in ENVIRONMENT]
+    long = fits.melt([*CELL_AND_FIT, "replicate"], list(columns), "statistic", "varying").astype({"varying": float})
+    twins = long.loc[long["variability"] == 0, [*pair, "statistic", "varying"]].rename(columns={"varying": "steady"})
+    paired = long.merge(twins, how="left", on=[*pair, "statistic"], validate="many_to_one", indicator="has_twin")
+    if (paired["has_twin"] != "both").any():
+        raise InputError("a cell has no steady twin; add 0 to the design's levels of variability")
+    paired["added"] = paired["varying"] - paired["steady"]
+    by_cell = paired.groupby([*CELL_AND_FIT, "statistic"], sort=False)
+    table = by_cell[["steady", "varying", "added"]].mean()
+    return table.assign(error=by_cell["added"].sem()).reset_index()
 
 
 def rejects_pristine_start(gain: Any, starts_below_k: Any, threshold: float) -> Any:
@@ -23,130 +64,35 @@ def rejects_pristine_start(gain: Any, starts_below_k: Any, threshold: float) -> 
 
 
 def nominal_size(threshold: float) -> float:
-    """The chance that the test errs in large samples, where √Δ, signed by x0 - K, is standard normal."""
+    """The chance that Cooke's test errs in large samples, where √Δ, signed by x0 - K, is standard normal."""
     return float(ndtr(-math.sqrt(threshold)))
 
 
-def _factors(cell: Cell, run: Arrays) -> dict[str, Any]:
-    return dict(cell) | {"true_msyr": cell.true_msyr, "replicates": len(run["Q"])}
+def rejections(fits: pd.DataFrame) -> pd.DataFrame:
+    """The `share` of replicates in which Cooke's test rejects x0 = K, at each `threshold`, beside the `nominal` one.
 
-
-def _each_fit(results: Results) -> Iterator[tuple[dict[str, Any], Arrays, int]]:
-    """For each fit of each cell: the labels of its rows, the cell's results, and the fit's place in them."""
-    for cell, run in results.items():
-        for place, fit in enumerate(FITS[cell.method]):
-            yield _factors(cell, run) | {"fit": fit}, run, place
-
-
-def _with_catches(results: Results) -> Results:
-    """The results of method 2, which alone has a hunt and a fit with x0 = K."""
-    return {cell: run for cell, run in results.items() if cell.method == 2}
-
-
-def estimates(results: Results) -> pd.DataFrame:
-    """Percentiles of r0, K, x0, MSYR and Q, each taken on its own, and the Monte Carlo error of the median."""
-    rows = []
-    for labels, run, fit in _each_fit(results):
-        for name in (*LEVELS, "msyr", "Q"):
-            values = run[name][:, fit]
-            rows.append({**labels, "statistic": name, **named_points(values), "median_se": standard_errors(values)[1]})
-    return pd.DataFrame(rows)
-
-
-def series(results: Results) -> pd.DataFrame:
-    """Percentiles of the true, observed and fitted stock in each year of surveys, counted from 1."""
-    rows = []
-    for labels, run, fit in _each_fit(results):
-        quantities = {"true": run["true"], "observed": run["observed"], "fitted": run["fitted"][:, fit]}
-        for name, sizes in quantities.items():
-            for year, points in enumerate(percentiles(sizes).T, 1):
-                rows.append({**labels, "quantity": name, "year": year, **dict(zip(POINTS, points, strict=True))})
-    return pd.DataFrame(rows)
-
-
-def outcomes(results: Results, productive: float, tolerance: float) -> pd.DataFrame:
-    """Percentiles of the estimate of MSYR, and the shares of all fits in which something happens.
-
-    `productive`: the estimate is at least that. `close`: it is within `tolerance` of the truth. `covered`: a
-    likelihood-ratio test at 5% does not reject the true MSYR, which takes a CV above zero.
+    Only method 2 with a CV above zero has a test. `either_side` counts Δ above the threshold whatever the estimate of
+    x0, and `below_K` counts x0 < K whatever Δ.
     """
-    rows = []
-    for labels, run, fit in _each_fit(results):
-        msyr = run["msyr"][:, fit]
-        shares = {
-            "productive": (msyr >= productive).mean(),
-            "close": (abs(msyr - labels["true_msyr"]) <= tolerance).mean(),
-            "covered": run["covered"][:, fit].mean() if labels["cv"] else np.nan,
-            "capped": run["capped"][:, fit].mean(),
-        }
-        for flag in ("on_bound", "unidentified"):
-            for place, parameter in enumerate(LEVELS):
-                shares[f"{flag}_{parameter}"] = run[flag][:, fit, place].mean()
-        rows.append(labels | named_points(msyr) | shares)
-    return pd.DataFrame(rows)
+    testable = fits[(fits["method"] == 2) & (fits["cv"] > 0)]
+    pair = [*FACTORS, "replicate"]
+    held = testable.loc[testable["fit"] == PRISTINE, [*pair, "Q"]]
+    free = testable[testable["fit"] == FREE].merge(held, on=pair, suffixes=("", "_held"))
+    gain = free["Q_held"] - free["Q"]
+    tables = []
+    for threshold in THRESHOLDS:
+        free["rejected"] = rejects_pristine_start(gain, free["below_K"], threshold)
+        free["either_side"] = gain > threshold
+        table = shares(free, "rejected").assign(threshold=threshold, nominal=nominal_size(threshold))
+        for name in ("either_side", "below_K"):
+            table[name] = shares(free, name)["share"]
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
 
 
-def with_limits(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """Add Wilson's 95% limits, `lower` and `upper`, for the Monte Carlo error of a share of the replicates."""
-    share = table[column]
-    z_squared_over_n = ndtri(0.975) ** 2 / table["replicates"]
-    centre = share + z_squared_over_n / 2
-    half_width = np.sqrt(z_squared_over_n * share * (1 - share) + z_squared_over_n**2 / 4)
-    scale = 1 + z_squared_over_n
-    return table.assign(lower=(centre - half_width) / scale, upper=(centre + half_width) / scale)
-
-
-def rejections(results: Results) -> pd.DataFrame:
-    """The share of replicates in which x0 = K is `rejected` for a lower x0. With a CV of zero there is no test.
-
-    `either_side` counts Δ above the threshold whatever the estimate of x0, and `below_K` counts x0 < K whatever Δ.
-    """
-    rows = []
-    for cell, run in _with_catches(results).items():
-        gain = run["Q"][:, 0] - run["Q"][:, 1]
-        starts_below_k = run["below_K"][:, 1]
-        for threshold in THRESHOLDS:
-            rejected = rejects_pristine_start(gain, starts_below_k, threshold)
-            rows.append(
-                {
-                    **_factors(cell, run),
-                    "threshold": threshold,
-                    "nominal": nominal_size(threshold),
-                    "rejected": rejected.mean() if cell.cv else np.nan,
-                    "either_side": (gain > threshold).mean() if cell.cv else np.nan,
-                    "below_K": starts_below_k.mean(),
-                }
-            )
-    return with_limits(pd.DataFrame(rows), "rejected")
-
-
-def hunts(results: Results) -> pd.DataFrame:
-    """Method 2's percentiles of F, the share of all histories that it discarded, and that of the rest that dipped."""
-    rows = []
-    for cell, run in _with_catches(results).items():
-        mortality = {f"F_{point}": value for point, value in named_points(run["F"]).items()}
-        discarded = run["discarded"].sum()
-        kept = len(run["F"])
-        shares = {"discarded": discarded / (discarded + kept), "dipped": run["dipped"].mean()}
-        rows.append(_factors(cell, run) | mortality | shares)
-    return pd.DataFrame(rows)
-
-
-def recovery_error(results: Results) -> float:
-    """The largest relative error in r0, K or x0, in cells whose data come from the assessment model with no noise."""
-    errors = []
-    for cell, run in results.items():
-        truth = {"r0": cell.max_growth, "K": 1, "x0": cell.depletion if cell.method == 1 else 1}
-        errors += [abs(run[name] / value - 1).max() for name, value in truth.items()]
-    return max(errors)
-
-
-def years_needed(table: pd.DataFrame, share: float) -> pd.DataFrame:
-    """From `outcomes`, the fewest years tried from which `share` of estimates stay close; NaN if none will do."""
-    factors = ["method", "fit", "quality", "depletion"]
-    rows = []
-    for levels, group in table.groupby(factors, sort=False):
-        years = group["survey_years"]
-        too_few = max(years[group["close"] < share], default=0)
-        rows.append([*levels, years[years > too_few].min()])
-    return pd.DataFrame(rows, columns=[*factors, "years"])
+def hunts(fits: pd.DataFrame) -> pd.DataFrame:
+    """Method 2's percentiles of F, the share of all histories that it `discarded`, and of the rest that `dipped`."""
+    histories = fits[fits["fit"] == PRISTINE]
+    means = histories.groupby(CELL_AND_FIT, sort=False)[["discarded", "dipped"]].mean().reset_index()
+    drawn_for_each_kept = 1 + means["discarded"]
+    return percentiles(histories, "F").assign(discarded=1 - 1 / drawn_for_each_kept, dipped=means["dipped"])

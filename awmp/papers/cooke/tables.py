@@ -1,12 +1,12 @@
 """The results of Cooke's experiment in words, for the chapter's tables, sentences and labels."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-MEDIANS = ("median", "p5", "p95")  # a symbol, and the ends of its bar
+Row = Mapping[str, Any]
 
 
 def _environment_label(variability: float, correlation: float) -> str:
@@ -14,44 +14,63 @@ def _environment_label(variability: float, correlation: float) -> str:
 
 
 def labelled(table: pd.DataFrame) -> pd.DataFrame:
-    """Add each cell's factors in words: `habitat`, `environment`, `survey` and, for a fit, `case`."""
+    """Add each cell's factors in words: `case` (its method and fit), `habitat`, `environment`, `survey` and so on."""
     table = table.assign(
+        case="Method " + table["method"].astype(str) + ", " + table["fit"],
         habitat=table["quality"].map("q = {:g}".format),
         environment=list(map(_environment_label, table["variability"], table["correlation"])),
+        steadiness=(table["variability"] == 0).map({True: "Steady", False: "Varying"}),
+        form=table["series"].map({"intended": "Autoregression", "printed": "As printed"}),
         survey=table["cv"].map("CV {:g}".format),
+        start=table["depletion"].map("D = {:g}".format),
     )
-    if "fit" not in table:
-        return table
-    table["case"] = "Method " + table["method"].astype(str) + ", " + table["fit"]
     return table.sort_values("case", kind="stable")
-
-
-def distinct(table: pd.DataFrame) -> pd.DataFrame:
-    """A table of cells without the repeats of a steady environment, in which the correlation does nothing."""
-    return table[(table["variability"] > 0) | (table["correlation"] == 0)]
 
 
 def percentage(value: float) -> str:
     """A share in per cent, to one decimal place so that a column lines up."""
-    if np.isnan(value):
+    if math.isnan(value):
         return "–"
     rounded = round(100 * value, 1) + 0.0  # which makes -0.0 plain
     return f"{rounded:.1f}%".replace("-", "−")
 
 
-def spread(row: Any) -> str:
-    """A rate's median, and its 5% and 95% points."""
-    return f"{percentage(row['median'])} ({percentage(row['p5'])} to {percentage(row['p95'])})"
+def span(shares: pd.Series) -> str:
+    """The least and the greatest of some shares in per cent, or one figure if they are the same."""
+    least = percentage(shares.min())
+    greatest = percentage(shares.max())
+    return least if least == greatest else f"{least} to {greatest}"
 
 
-def crosstab(table: pd.DataFrame, rows: dict[str, str], column: str, write: Callable[[Any], str]) -> pd.DataFrame:
-    """A cell of text, from `write`, for each row of `table`, under the heading that its `column` gives.
+def spread(row: Row) -> str:
+    """A row of `summaries.percentiles` as its median, over its 5th and 95th percentiles. Rates are in per cent."""
+    write = percentage if row.get("statistic") in ("r0", "msyr") else "{:.3g}".format
+    return f"{write(row['median'])}\n({write(row['p5'])} to {write(row['p95'])})"
 
-    `rows` gives the columns that name a line, with their headings.
+
+def change(row: Row) -> str:
+    """A row of `summaries.added_by_environment` as its two shares, over their difference and its error."""
+    added = f"{100 * row['added']:+.1f}".replace("-", "−")
+    return f"{percentage(row['steady'])} → {percentage(row['varying'])}\n({added} ± {100 * row['error']:.1f})"
+
+
+def interval(row: Row) -> str:
+    """A row of a real fit's `intervals` as its estimate, over the ends of its interval."""
+    write = percentage if row["parameter"] in ("r0", "msyr") else "{:,.0f}".format
+    lower, upper = ("open" if end == 0 or math.isinf(end) else write(end) for end in (row["lower"], row["upper"]))
+    return f"{write(row['estimate'])}\n({lower} to {upper})"
+
+
+def crosstab(
+    table: pd.DataFrame, rows: Mapping[str, str], column: str, write: Callable[[Row], str], **headings: str
+) -> pd.DataFrame:
+    """A cell of text, from `write`, for each row of `table`, under the value of its `column` or that one's heading.
+
+    `rows` gives the columns that name a line, with their own headings.
     """
     lines: dict[tuple, dict[str, str]] = {}
     for row in table.to_dict("records"):
         names = {title: f"{row[key]:g}" if isinstance(row[key], float) else row[key] for key, title in rows.items()}
         line = lines.setdefault(tuple(names.values()), names)
-        line[row[column]] = write(row)
+        line[headings.get(row[column], row[column])] = write(row)
     return pd.DataFrame(list(lines.values()))
