@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from awmp.core.cache import Arrays
-from awmp.core.percentiles import percentiles
+from awmp.core.percentiles import named_points, percentiles
 from awmp.core.random import Process, addresses, normals
 from awmp.core.workers import Task, blocks, run_groups
-from awmp.papers.annex_f.extinction.risk import crossing
+from awmp.papers.annex_f.extinction.risk import RESAMPLES, crossing
 from awmp.papers.annex_f.extinction.stocks import MSYL, SmallStock
 from awmp.simulation.options import RunOptions
 
@@ -18,17 +19,23 @@ SIZES = np.geomspace(12.5, 6400, 19)  # 1+ whales at the start
 ALLOWED = 0.1  # the delay that counts as bearable
 HORIZON = 600  # years; a stock that takes longer never recovers
 STRIDE = 50  # years between looks at whether all replicates have recovered
-RESAMPLES = 200
+USUAL_REPLICATES = 200
+TIMES_MORE = 10  # replicates of the logistic model, for each of an age-structured one
 
 
 @dataclass(frozen=True, kw_only=True)
 class Logistic:
-    """N' = N + r N (1 - N / K) - take, which has recovered at its most productive level, K / 2."""
+    """Our reading of item 3: N' = N + r N (1 - N / K) - take, which has recovered at its MSY level, K / 2.
+
+    The take is one whale a year at the start. After that it is in proportion to the latest estimate of abundance.
+    """
 
     growth: float = 0.04  # mean r, a year
     cv: float = 0.25  # of r and of the take (normal), and of estimates (log-normal)
     depletion: float = 0.1  # at the start
-    survey_interval: int = 0  # if set, the take is in proportion to the latest estimate, and is one at the start
+    survey_interval: int | None = 4  # years; with no surveys, the mean take stays at one whale
+    size_is: Literal["start", "K"] = "start"  # what the report means by a population's size
+    delay_from: Literal["p95", "median"] = "p95"  # the unhunted time to recovery from which a delay is measured
 
 
 def _logistic_times(model: Logistic, seed: int, replicates: range) -> Arrays:
@@ -38,7 +45,7 @@ def _logistic_times(model: Logistic, seed: int, replicates: range) -> Arrays:
     """
     draws = addresses(seed, replicates)
     log_sd = np.sqrt(np.log1p(model.cv**2))
-    mean_takes = np.append(0, model.depletion / SIZES)[:, None]  # none, and then one whale at each size
+    mean_takes = np.append(0, model.depletion / SIZES)[:, None]  # none, and then one whale from each start
     size = np.full((len(mean_takes), len(replicates)), model.depletion)
     times = np.full_like(size, np.inf)
     estimate = np.ones_like(size)  # the latest, over the starting size
@@ -91,84 +98,65 @@ def _age_structured_times(stock: SmallStock, seed: int, replicates: range) -> Ar
 
 @dataclass(frozen=True)
 class Delays:
-    """The share by which the take lengthens the 95% point of recovery time, from each of the starting `SIZES`."""
+    """The share by which the take lengthens the 95th percentile of the time to recovery, by the stock's size."""
 
-    depletion: float  # at the start
-    unhunted: np.ndarray  # that point with no take, years [size]
+    sizes: np.ndarray  # 1+ whales: at the start, or at K if the case reads a population's size so
     curves: np.ndarray  # [the estimate and then bootstrap resamples, size]
 
-    @classmethod
-    def of(cls, times: np.ndarray, depletion: float, seed: int) -> "Delays":
-        """The delays in years to recovery [replicate, size, without and with the take]."""
-        resamples = np.random.default_rng(seed).integers(len(times), size=(RESAMPLES, len(times)))
-        slowest = np.array([percentiles(times[sample])[2] for sample in (slice(None), *resamples)])
-        unhunted = slowest[..., 0]
-        hunted = slowest[..., 1]
-        ratio = np.divide(hunted, unhunted, out=np.full(hunted.shape, np.inf), where=unhunted < np.inf)
-        return cls(depletion, unhunted[0], ratio - 1)
+    def _smallest(self) -> np.ndarray:
+        logs = np.log(np.maximum(self.curves, 1e-9))  # delay goes nearly as 1 / size
+        return np.array([crossing(self.sizes, curve, np.log(ALLOWED)) for curve in logs])
 
-    def smallest(self) -> np.ndarray:
-        """Each curve's least starting size whose delay is `ALLOWED`. Delay goes nearly as 1 / size, hence the logs."""
-        logs = np.log(np.maximum(self.curves, 1e-9))
-        return np.array([crossing(SIZES, curve, np.log(ALLOWED)) for curve in logs])
+    def smallest(self) -> tuple[float, float]:
+        """The least size whose delay is 10%, and its Monte Carlo error. Both are NaN if it is off the grid."""
+        estimate, *resampled = self._smallest()
+        if not 0 < estimate < np.inf:
+            return np.nan, np.nan
+        return estimate, np.clip(resampled, self.sizes[0], self.sizes[-1]).std()
 
-    def at(self, size: float) -> np.ndarray:
-        """Each curve's delay from one starting size."""
-        return np.array([np.interp(-1 / size, -1 / SIZES, curve) for curve in self.curves])
+    def at(self, size: float) -> tuple[float, float]:
+        """The delay for a stock of one `size`, and its Monte Carlo error."""
+        estimate, *resampled = (np.interp(-1 / size, -1 / self.sizes, curve) for curve in self.curves)
+        return estimate, np.std(resampled)
 
 
-def delays(cases: Mapping[str, Logistic | SmallStock], options: RunOptions) -> dict[str, Delays]:
-    """The delays to recovery of each named case."""
-    replicates = options.replicates or 1
-    groups = []
-    for case in cases.values():
-        if isinstance(case, SmallStock):
-            groups.append([Task(_age_structured_times, (case, options.seed, part)) for part in blocks(replicates, 200)])
-        else:
-            groups.append([Task(_logistic_times, (case, options.seed, part)) for part in blocks(replicates, 1000)])
-    runs = run_groups(groups, options.jobs, "Recovering")
-    return {
-        name: Delays.of(run["times"], case.depletion, options.seed)
-        for (name, case), run in zip(cases.items(), runs, strict=True)
-    }
+def _delay_curve(times: np.ndarray, delay_from: str) -> np.ndarray:
+    """The delay [size] in the 95th percentile of times[replicate, size, without and with the take]."""
+    unhunted = named_points(times[..., 0])[delay_from]
+    hunted = named_points(times[..., 1])["p95"]
+    return np.divide(hunted, unhunted, out=np.full(hunted.shape, np.inf), where=unhunted < np.inf) - 1
 
 
-def readings(base: Logistic) -> dict[str, Logistic]:
-    """Our reading of the model first, and then others that the report's words allow or that it calls influential."""
-    return {
-        "Logistic": base,
-        "Take follows the estimates": replace(base, survey_interval=4),
-        **{f"CVs of {cv}": replace(base, cv=cv) for cv in (0.2, 0.3)},
-        **{f"Start at {share} K": replace(base, depletion=share) for share in (0.05, 0.2, 0.3)},
-    }
+def delays(case: Logistic | SmallStock, options: RunOptions) -> Delays:
+    """The delays to recovery that a take of one whale a year causes, from each of the starting `SIZES`.
+
+    A `SmallStock` follows Adjunct 1's model, with a take that stays at one whale. The `Logistic` model is cheap, and
+    has `TIMES_MORE` replicates than the `options` ask for.
+    """
+    replicates = options.replicates or USUAL_REPLICATES
+    if isinstance(case, Logistic):
+        parts = blocks(TIMES_MORE * replicates, 1000)
+        tasks = [Task(_logistic_times, (case, options.seed, part)) for part in parts]
+        sizes = SIZES / case.depletion if case.size_is == "K" else SIZES
+        delay_from = case.delay_from
+    else:
+        tasks = [Task(_age_structured_times, (case, options.seed, part)) for part in blocks(replicates, 200)]
+        sizes = SIZES
+        delay_from = "p95"
+    [run] = run_groups([tasks], options.jobs, "Recovering")
+    count = len(run["times"])
+    resamples = np.random.default_rng(options.seed).integers(count, size=(RESAMPLES, count))
+    replicates_last = run["times"].T.copy()  # which are then quicker to sort
+    samples = (replicates_last.take(sample, axis=-1).T for sample in (np.arange(count), *resamples))
+    curves = [_delay_curve(times, delay_from) for times in samples]
+    return Delays(sizes, np.array(curves))
 
 
-def _bootstrap_interval(values: np.ndarray) -> dict[str, np.ndarray]:
-    """The 95% limits of values[the estimate and then bootstrap resamples, ...]."""
-    lower, _, upper = percentiles(values[1:], 0.025)
-    return {"lower": lower, "upper": upper}
-
-
-def delay_curves(found: Mapping[str, Delays]) -> pd.DataFrame:
-    """Each case's delay from each starting size, with its 95% interval."""
-    return pd.concat(
-        pd.DataFrame({"case": name, "start": SIZES, "delay": case.curves[0], **_bootstrap_interval(case.curves)})
-        for name, case in found.items()
-    )
-
-
-def smallest_stocks(found: Mapping[str, Delays]) -> pd.DataFrame:
-    """Each case's smallest starting size with its 95% interval, its K, and the largest stock's years unhunted."""
-    rows = []
-    for name, case in found.items():
-        sizes = case.smallest()
-        rows.append(
-            {
-                "case": name,
-                "start": sizes[0],
-                **_bootstrap_interval(sizes),
-                "K": sizes[0] / case.depletion,
-                "years": case.unhunted[-1],
-            }
-        )
-    return pd.DataFrame(rows)
+def delay_curves(cases: Mapping[str, Logistic | SmallStock], options: RunOptions) -> pd.DataFrame:
+    """Each named case's `delay` to recovery from each `start` (1+ whales), with its 95% bootstrap interval."""
+    frames = []
+    for name, case in cases.items():
+        curves = delays(case, options).curves
+        lower, _, upper = percentiles(curves[1:], 0.025)
+        frames.append(pd.DataFrame({"case": name, "start": SIZES, "delay": curves[0], "lower": lower, "upper": upper}))
+    return pd.concat(frames, ignore_index=True)

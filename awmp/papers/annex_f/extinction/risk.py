@@ -1,95 +1,90 @@
-"""The chance that an unhunted stock dies out (Annex F, Appendix 3, section Diii)."""
+"""The chance that an unhunted stock dies out (Annex F, Appendix 3, section Diii).
+
+Make the stocks with `grid`, follow them with `project`, and summarise that with `risks` or `safe_starts`.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import betaincinv
 
 from awmp.core.cache import Arrays
+from awmp.core.errors import InputError
 from awmp.core.random import addresses
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.papers.annex_f.extinction.stocks import SmallStock
-from awmp.population.ages.structure import Variation
 from awmp.simulation.options import RunOptions
-from awmp.trials.catalogue import find_trial
 
-MSYRS = (0.01, 0.04, 0.07)
-DYNAMICS = {"demographic": "Demographic", "environmental": "Environmental", "correlated": "Correlated"}
-BINOMIAL_STAR = "Binomial*"
-WHOLE = "Knife-edged, whole whales"
-INDIVIDUAL = "Individual-based"
-CAPPED = "At most one calf"
-DEPENSATION = "Depensation"
 CURVE = ["case", "msyr", "depletion"]  # the columns that name a curve of risk against size
-BLOCK = 200  # replicates in one task
+SAFE_RISK = 0.05  # the risk of extinction at a `safe_starts` size
+PAIR = 2.0  # whales. Sizes are tried up to this definition of extinction at least, so that laxer ones share the runs
+BLOCK = 200  # replicates that are projected together
+RESAMPLES = 200  # of the replicates, for a standard error
 
 Curves = Mapping[tuple[str, float, float], SmallStock]  # the stock of each `CURVE`
 
 
-def variation(dynamics: str) -> Variation:
-    """One of Adjunct 1's three models of chance, with the bowhead trials' variance and correlation."""
-    return find_trial("B1", {"dynamics": dynamics}).population.only(Variation)
-
-
-def _lowest(stock: SmallStock, sizes: tuple[int, ...], years: int, seed: int, replicates: range) -> Arrays:
-    """The lowest 1+ size [replicate, start] from each of the starting `sizes`, with no catch."""
-    no_catch = np.zeros((len(replicates), 1))
-    lowest = []
-    for size in sizes:
-        sized = replace(stock, size=size)
-        create = sized.by_ages if sized.variation else sized.by_individuals
-        run = create(addresses(seed, replicates), years).advance(0, years, no_catch)
-        lowest.append(run.population[:, :, 0, 0].min(axis=1, initial=size))
-    return {"lowest": np.column_stack(lowest)}
-
-
-def grid(cases: Mapping[str, SmallStock], msyrs: Sequence[float], depletions: Sequence[float]) -> Curves:
-    """Each case at each MSYR and starting depletion."""
-    return {
-        (case, msyr, depletion): replace(cases[case].changed(msyr=msyr), depletion=depletion)
+def grid(
+    stock: SmallStock, cases: Mapping[str, Mapping[str, Any]], msyrs: Sequence[float], depletions: Sequence[float]
+) -> Curves:
+    """The `stock` with the changes of each named case, at each MSYR and starting depletion that it can take."""
+    stocks = {
+        (case, msyr, depletion): stock.changed(msyr=msyr, depletion=depletion).changed(**cases[case])
         for case, msyr, depletion in product(cases, msyrs, depletions)
     }
+    return {curve: each for curve, each in stocks.items() if each.can_reach_its_msyr}
 
 
-def alternatives(stocks: Curves, allee_size: float) -> Curves:
-    """Other forms of some `stocks`. The cap on births is left out where it could never bind."""
-    found = {}
-    for (_, msyr, depletion), stock in stocks.items():
-        found[WHOLE, msyr, depletion] = stock.knife_edged()
-        if individuals := stock.as_individuals():
-            found[INDIVIDUAL, msyr, depletion] = individuals
-        if stock.births(depletion=1e-9) > 1:
-            found[CAPPED, msyr, depletion] = replace(stock, most_births=1.0)
-        found[DEPENSATION, msyr, depletion] = stock.changed(allee_size=allee_size)
-    return found
+def _lowest_sizes(
+    stock: SmallStock, starts: tuple[int, ...], years: int, floor: float, seed: int, replicates: int
+) -> Arrays:
+    """The `lowest` 1+ size [start, replicate], from each of the `starts` until none falls below the `floor`."""
+    lowest = []
+    for start in starts:
+        sized = replace(stock, size=start)
+        parts = []
+        for block in blocks(replicates, BLOCK):
+            sizes = sized.unhunted_sizes(addresses(seed, block), years)
+            parts.append(sizes.min(axis=1, initial=start))
+        lowest.append(np.concatenate(parts))
+        if lowest[-1].min() >= floor:
+            break
+    return {"lowest": np.array(lowest)}
 
 
-def lowest_sizes(stocks: Curves, sizes: Sequence[int], years: int, options: RunOptions) -> pd.DataFrame:
-    """A row for each stock, starting size and replicate, with the `lowest` 1+ size that it met."""
+def project(
+    stocks: Curves, starts: Sequence[int], years: int, extinct_below: float, options: RunOptions
+) -> pd.DataFrame:
+    """Follow each of the `stocks` of a `grid` for so many `years` with no catch, from each of the `starts` (1+ whales).
+
+    There is a row for each stock, `start` and `replicate`, with its `lowest` 1+ size and whether it went `extinct`.
+    Starts are tried from the smallest, and a stock's last is the first from which no replicate dies out.
+    """
+    if not stocks:
+        raise InputError("no stock can reach its MSYR; choose a lower one, or a more productive life history")
     replicates = options.replicates or 1
+    rising = tuple(sorted(starts))
+    floor = float(max(extinct_below, PAIR))
     groups = [
-        [Task(_lowest, (stock, tuple(sizes), years, options.seed, block)) for block in blocks(replicates, BLOCK)]
-        for stock in stocks.values()
+        [Task(_lowest_sizes, (stock, rising, years, floor, options.seed, replicates))] for stock in stocks.values()
     ]
     frames = []
     for curve, run in zip(stocks, run_groups(groups, options.jobs, "Projecting"), strict=True):
         labels = dict(zip(CURVE, curve, strict=True))
-        frames.append(pd.DataFrame({**labels, "start": np.tile(sizes, replicates), "lowest": run["lowest"].ravel()}))
-    return pd.concat(frames, ignore_index=True)
+        for start, lowest in zip(rising, run["lowest"], strict=False):
+            frames.append(pd.DataFrame({**labels, "start": start, "replicate": range(replicates), "lowest": lowest}))
+    outcomes = pd.concat(frames, ignore_index=True)
+    return outcomes.assign(extinct=outcomes["lowest"] < extinct_below)
 
 
-def _count_extinct(lowest: pd.DataFrame, extinct_below: float, by: list[str]) -> pd.DataFrame:
-    """For each value of the columns `by`, the `replicates`, and how many of them went `extinct`."""
-    marked = lowest.assign(extinct=lowest["lowest"] < extinct_below)
-    return marked.groupby(by, sort=False)["extinct"].agg(extinct="sum", replicates="count")
-
-
-def risks(lowest: pd.DataFrame, extinct_below: float) -> pd.DataFrame:
-    """The share of replicates that ever fell below a 1+ size, with Clopper and Pearson's 95% interval."""
-    table = _count_extinct(lowest, extinct_below, [*CURVE, "start"]).reset_index()
+def risks(outcomes: pd.DataFrame) -> pd.DataFrame:
+    """From `project`, the `risk` of extinction of each stock and start, with Clopper and Pearson's 95% interval."""
+    by_start = outcomes.groupby([*CURVE, "start"], sort=False)["extinct"]
+    table = by_start.agg(extinct="sum", replicates="count").reset_index()
     extinct = table["extinct"]
     surviving = table["replicates"] - extinct
     return table.assign(
@@ -98,12 +93,6 @@ def risks(lowest: pd.DataFrame, extinct_below: float) -> pd.DataFrame:
         lower=np.where(extinct > 0, betaincinv(extinct, surviving + 1, 0.025), 0.0),
         upper=np.where(surviving > 0, betaincinv(extinct + 1, surviving, 0.975), 1.0),
     )
-
-
-def pooled_risk(lowest: pd.DataFrame, extinct_below: float) -> pd.Series:
-    """By case, the share of replicates that ever fell below a 1+ size, over all starts and MSY rates."""
-    counts = _count_extinct(lowest, extinct_below, ["case"])
-    return counts["extinct"] / counts["replicates"]
 
 
 def crossing(sizes: np.ndarray, values: np.ndarray, level: float) -> float:
@@ -121,13 +110,24 @@ def crossing(sizes: np.ndarray, values: np.ndarray, level: float) -> float:
     return float(sizes[last] * (sizes[last + 1] / sizes[last]) ** along)
 
 
-def safe_starts(table: pd.DataFrame, level: float) -> pd.DataFrame:
-    """For each curve of `risks`, the starting size at which it, and each edge of its band, falls to `level`."""
+def _safe_start(starts: np.ndarray, extinct: np.ndarray) -> float:
+    """The start at which the share of extinct[replicate, start] falls to `SAFE_RISK`."""
+    roots = np.sqrt(extinct.mean(axis=0))  # a curve's tail is straighter in square roots
+    return crossing(starts, roots, np.sqrt(SAFE_RISK))
+
+
+def safe_starts(outcomes: pd.DataFrame) -> pd.DataFrame:
+    """From `project`, each stock's `start` (1+ whales) at which the risk falls to 5%, and its bootstrap `error`.
+
+    The start is 0 or infinite, and has no error, if it lies below or above those that were tried.
+    """
     rows = []
-    for labels, curve in table.groupby(CURVE, sort=False):
-        row = dict(zip(CURVE, labels, strict=True))
-        for name, column in (("start", "risk"), ("lower", "lower"), ("upper", "upper")):
-            roots = curve[column].to_numpy() ** 0.5  # a curve's tail is straighter in square roots
-            row[name] = crossing(curve["start"].to_numpy(), roots, level**0.5)
-        rows.append(row)
-    return pd.DataFrame(rows)
+    for curve, own in outcomes.groupby(CURVE, sort=False):
+        by_start = own.pivot_table("extinct", "replicate", "start", aggfunc="max")
+        starts = by_start.columns.to_numpy(float)
+        extinct = by_start.to_numpy(float)
+        safe = _safe_start(starts, extinct)
+        samples = np.random.default_rng(0).integers(len(extinct), size=(RESAMPLES, len(extinct)))
+        resampled = np.clip([_safe_start(starts, extinct[sample]) for sample in samples], starts[0], starts[-1])
+        rows.append([*curve, safe, resampled.std() if 0 < safe < np.inf else np.nan])
+    return pd.DataFrame(rows, columns=[*CURVE, "start", "error"])
