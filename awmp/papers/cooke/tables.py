@@ -17,7 +17,7 @@ def labelled(table: pd.DataFrame) -> pd.DataFrame:
     """Add each cell's factors in words: `case` (its method and fit), `habitat`, `environment`, `survey` and so on."""
     table = table.assign(
         case="Method " + table["method"].astype(str) + ", " + table["fit"],
-        habitat=table["quality"].map("q = {:g}".format),
+        habitat=list(map("q = {:g}, MSYR {:.1%}".format, table["quality"], table["true_msyr"])),
         environment=list(map(_environment_label, table["variability"], table["correlation"])),
         steadiness=(table["variability"] == 0).map({True: "Steady", False: "Varying"}),
         form=table["series"].map({"intended": "Autoregression", "printed": "As printed"}),
