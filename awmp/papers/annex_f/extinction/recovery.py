@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -127,6 +128,7 @@ def _delay_curve(times: np.ndarray, delay_from: str) -> np.ndarray:
     return np.divide(hunted, unhunted, out=np.full(hunted.shape, np.inf), where=unhunted < np.inf) - 1
 
 
+@lru_cache(maxsize=32)  # the bootstrap takes longer than the logistic model's runs
 def delays(case: Logistic | SmallStock, options: RunOptions) -> Delays:
     """The delays to recovery that a take of one whale a year causes, from each of the starting `SIZES`.
 
