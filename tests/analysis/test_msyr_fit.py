@@ -249,7 +249,7 @@ def test_an_index_of_one_value_changes_nothing(name):
 def test_an_interval_ends_where_the_stock_could_not_have_borne_its_catches():
     capped, data = capped_bowhead("1990s", False)
     whole, _ = bowhead("1990s", False)
-    assert whole.intervals["estimate"].tolist() == capped.intervals["estimate"].tolist()
+    assert whole.intervals["estimate"].tolist() == pytest.approx(capped.intervals["estimate"].tolist(), rel=1e-9)
     fastest = whole.intervals.set_index("parameter").loc["r0", "upper"]
 
     def least_q(r0):

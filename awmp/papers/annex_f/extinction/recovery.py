@@ -118,7 +118,7 @@ class Delays:
     def at(self, size: float) -> tuple[float, float]:
         """The delay for a stock of one `size`, and its Monte Carlo error."""
         estimate, *resampled = (np.interp(-1 / size, -1 / self.sizes, curve) for curve in self.curves)
-        return estimate, np.std(resampled)
+        return float(estimate), float(np.std(resampled))
 
 
 def _delay_curve(times: np.ndarray, delay_from: str) -> np.ndarray:

@@ -129,5 +129,6 @@ def safe_starts(outcomes: pd.DataFrame) -> pd.DataFrame:
         safe = _safe_start(starts, extinct)
         samples = np.random.default_rng(0).integers(len(extinct), size=(RESAMPLES, len(extinct)))
         resampled = np.clip([_safe_start(starts, extinct[sample]) for sample in samples], starts[0], starts[-1])
-        rows.append([*curve, safe, resampled.std() if 0 < safe < np.inf else np.nan])
+        has_error = 0 < safe < np.inf and len(extinct) > 1
+        rows.append([*curve, safe, resampled.std() if has_error else np.nan])
     return pd.DataFrame(rows, columns=[*CURVE, "start", "error"])
