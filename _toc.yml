@@ -36,6 +36,7 @@ parts:
       - file: manual/studies
       - file: manual/clusters
       - file: manual/slas
+      - file: manual/fortran
       - file: manual/stock
       - file: manual/files
       - file: manual/stocks

@@ -1,6 +1,5 @@
 """Saving a figure or table with its numbers, caption and citation."""
 
-import copy
 import hashlib
 import json
 import re
@@ -18,7 +17,7 @@ from awmp.core.files import output_folder
 from awmp.report.citations import Origin
 from awmp.report.display import cell_text
 from awmp.report.exhibits import Exhibits
-from awmp.report.style import house_style, write_stamp
+from awmp.report.style import copy_to_save, house_style, write_stamp
 
 SOURCE = "awmp"  # under which a figure's attributes, or a DataFrame's, hold its caveat, seed and parameters
 OUR_SUFFIXES = ("png", "pdf", "svg", "column.pdf", "docx", "csv", "txt", "citation.txt", "bib", "ris", "json")
@@ -85,8 +84,8 @@ def bundle(
         exhibits.table(identifier, with_index(exhibit).map(cell_text), flat(numbers), caption)
         outdated = ["png", "pdf", "svg", "column.pdf"]
     else:
-        exhibits.figure(identifier, _copy_of(exhibit), flat(numbers), caption)
-        outdated = ["docx", "column.pdf"]
+        exhibits.figure(identifier, copy_to_save(exhibit), flat(numbers), caption)
+        outdated = ["docx"]
     for suffix in outdated:
         if suffix in earlier:
             earlier[suffix].unlink()
@@ -105,16 +104,6 @@ def _earlier_files(folder: Path, identifier: str) -> dict[str, Path]:
         first = next(iter(existing.values()))
         raise InputError(f"{first} is not part of a bundle; move it, or choose another identifier")
     return existing
-
-
-def _copy_of(figure: Figure) -> Figure:
-    """A copy to save, since saving fixes a figure's layout and the user may go on altering it."""
-    copied = copy.deepcopy(figure)
-    if copied.canvas.manager is not None:  # pyplot knew the figure, and would show its copy too
-        import matplotlib.pyplot
-
-        matplotlib.pyplot.close(copied)
-    return copied
 
 
 def with_index(table: pd.DataFrame) -> pd.DataFrame:

@@ -50,15 +50,21 @@ def condition(name: str, out: Path | None, **given: Any) -> None:
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=PATH)
-@click.option("--like", metavar="TRIAL", help="Take this trial's model and biology, as T3-1a for a very small stock.")
+@click.option(
+    "--like",
+    metavar="TRIAL",
+    help="Take this trial's model and biology, as T3-1a for a very small stock, or GB01B for two stocks.",
+)
 @click.option("--record", metavar="NAME", help="Start from built-in data, such as west_greenland_fin.")
 def new(folder: Path, like: str | None, record: str | None) -> None:
     """Write a trial of your own stock to edit, with example catches and surveys."""
     from awmp.trials.catalogue import find_trial
-    from awmp.trials.new import new_trial
+    from awmp.trials.new import is_copied_whole, new_trial
 
-    path = new_trial(folder, None if like is None else find_trial(like), record)
-    click.echo(path)
-    if record is None:
+    trial = None if like is None else find_trial(like)
+    click.echo(new_trial(folder, trial, record))
+    if trial and is_copied_whole(trial):
+        click.echo(f"The data beside it are copies of those of {trial.name}: replace them with yours.", err=True)
+    elif record is None:
         click.echo("The data beside it are made up: replace catches.csv and surveys.csv with yours.", err=True)
     click.echo("awmp condition shows how this trial fits its data.", err=True)

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
+import scipy
 from pydantic import Field, model_validator
-from scipy.optimize import least_squares
 
 from awmp.conditioning.area_catches import AreaCatches, areas_named
 from awmp.conditioning.part import Fit, OtherParts, Section
@@ -120,6 +120,7 @@ class GivenSizesMethod:
             environment_from=keys.first_year,
             geography=geography,
             past_catch=self.catch.sum(axis=2),
+            past_catch_by_sex=self.catch,
             past_population=each["cell_sizes"],
             state={name: each[name] for name in ("pristine", *SNAPSHOT) if name in each},
         )
@@ -183,4 +184,4 @@ def shared_past(
         return (past["cell_sizes"][0, -1] - past["shortfall"][0]) / targets - 1
 
     ample = np.log((shares > 0) @ (targets + catch.sum(axis=(0, 2))))
-    return project(least_squares(misses, ample, xtol=1e-14, ftol=1e-14, gtol=1e-14).x)
+    return project(scipy.optimize.least_squares(misses, ample, xtol=1e-14, ftol=1e-14, gtol=1e-14).x)

@@ -12,7 +12,6 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy.optimize.elementwise import find_root
 
 from awmp.conditioning.attempts import until_sound
 from awmp.conditioning.part import HISTORIES_DISCARDED, Fit, OtherParts, Section
@@ -158,6 +157,8 @@ class SmallStockPast:
             highest -= np.log(np.minimum(factors, 1)).sum(axis=1)
         tolerances = {"fatol": 1, "xatol": 1e-13, "xrtol": 0}
         everyone = np.arange(len(addresses))
+        from scipy.optimize.elementwise import find_root  # which is slow to load
+
         root = find_root(miss, (lowest, highest), args=(everyone,), tolerances=tolerances, maxiter=60)
         past = self.project(addresses, np.exp(np.where(np.isnan(root.x), highest, root.x)), factors)
         is_near = abs(past["sizes"][:, year] - abundance) <= allowed

@@ -12,6 +12,7 @@ from awmp.records.truth import OperatingModel
 from awmp.sla.calls import RuleCaller
 from awmp.sla.cascading import cascade, phased_out
 from awmp.sla.pooling import pooled
+from awmp.sla.sex_ratio import cuts_by_small_area
 
 UNBOUNDED = 1e15  # strikes that stand for an infinite limit
 
@@ -86,6 +87,8 @@ class Manager:
             surveys = _surveys_of_all(histories)
             self.surveys = [pooled(surveys, tuple(shares)) for shares in plan.area.small_areas]
             self.shares = cascade(self.surveys, year)
+            if plan.sex_ratio_cut:
+                self.shares *= cuts_by_small_area(histories, plan.area.small_areas)
 
     def by_area(self, year: int, allowed: np.ndarray) -> np.ndarray:
         """What `year` is `allowed`[replicate] in each area [replicate, area], cascaded and phased out if commercial."""

@@ -28,6 +28,7 @@ class HuntPlan:
     survey_lag: int | None = None  # if not the trial's
     first_floor: float = 0.0
     phased_out: bool = False  # whether the rule's limit is cut year by year as the surveys behind it age
+    sex_ratio_cut: bool = False  # whether each Small Area's limit is cut if its catch has been mostly female
 
     @property
     def name(self) -> str:
@@ -123,8 +124,10 @@ def commercial_plan(
     for year in years[1:]:
         if year in news or year - schedule[-1] == area.term:
             schedule.append(year)
+    rule = parse_sla(area.commercial_rule)
     return HuntPlan(
-        sla=parse_sla(area.commercial_rule),
+        sla=replace(rule, parameters=rule.parameters | {"sex_ratio_cut": False}),  # the manager makes that cut
+        sex_ratio_cut=rule.parameters["sex_ratio_cut"],
         keys=HuntKeys(limit_interval=area.term, need=np.inf),
         area=area,
         allocation=_allocation(area, areas),

@@ -102,7 +102,7 @@ def diagnosed(rows: pd.DataFrame, diagnostics: Mapping[str, pd.DataFrame]) -> pd
     for reading, again in diagnostics.items():
         agreeing = again[again["status"] == AGREES].set_index("item")["reproduced"]
         is_explained = (rows["explanation"] == UNEXPLAINED) & rows["item"].isin(agreeing.index)
-        rows.loc[is_explained, "diagnostic"] = rows.loc[is_explained, "item"].map(agreeing)
+        rows.loc[is_explained, "diagnostic"] = rows.loc[is_explained, "item"].map(agreeing).astype(float)
         rows.loc[is_explained, ["explanation", "note"]] = [EXPLAINED, reading]
     return rows
 

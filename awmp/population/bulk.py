@@ -4,8 +4,8 @@ import math
 from typing import Literal, NamedTuple
 
 import numpy as np
+import scipy
 from pydantic import Field
-from scipy.optimize import brentq
 
 from awmp.core.errors import InputError
 from awmp.core.kernel import inline_kernel, kernel
@@ -57,7 +57,7 @@ def true_msy(max_growth: float, quality: float) -> tuple[float, float]:
         crowding = COMPENSATION * quality * size * (1 - quality + quality * size) ** (COMPENSATION - 1)
         return net_recruitment(size, 1.0, quality, 1.0) - crowding
 
-    msyl = brentq(slope, 0.0, 1.0, xtol=1e-14)
+    msyl = scipy.optimize.brentq(slope, 0.0, 1.0, xtol=1e-14)
     return net_recruitment(msyl, max_growth, quality, 1.0), msyl
 
 

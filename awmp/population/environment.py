@@ -7,7 +7,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import expit, logit
 
 from awmp.core.kernel import kernel, lean_kernel
@@ -55,9 +55,9 @@ def logit_normal(mean: float, cv: float) -> tuple[float, float]:
     """The mean and standard deviation of the logit that give a probability this `mean` and `cv` (eq. A.3)."""
 
     def location(spread: float) -> float:
-        return brentq(lambda guess: logit_normal_moments(guess, spread)[0] - mean, -500, 500)
+        return scipy.optimize.brentq(lambda guess: logit_normal_moments(guess, spread)[0] - mean, -500, 500)
 
-    spread = brentq(lambda guess: logit_normal_moments(location(guess), guess)[1] - cv, 0, 100)
+    spread = scipy.optimize.brentq(lambda guess: logit_normal_moments(location(guess), guess)[1] - cv, 0, 100)
     return location(spread), spread
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from awmp.analysis.statistics import STATISTICS
-from awmp.report.style import COLOURS, legend, logarithmic, look, panels, room, styled
+from awmp.report.style import legend, logarithmic, look, panels, room, styled
 
 UNJOINED = {"linestyle": "none"}
 CATCH_SCALE = {"linthresh": 1, "linscale": 0.4}  # logarithmic above one whale, and linear down to none
@@ -195,36 +195,5 @@ def distributions(table: pd.DataFrame, by: str) -> Figure:
             panel.ecdf(own["value"], label=name, **look(2 * index) | {"marker": None})
         panel.set_xlabel(quantity)
     axes[0].set_ylabel("Share of replicates at or below")
-    legend(figure)
-    return figure
-
-
-@styled
-def agreement(cells: pd.DataFrame) -> Figure:
-    """`reproduced` against `published`, with bars of two standard errors: a panel for each statistic."""
-    looks = {
-        "agrees": {"color": COLOURS[1], "marker": "o"},
-        "differs": {"color": COLOURS[2], "marker": "x"},
-        "not comparable": {"color": "0.55", "marker": "s", "markerfacecolor": "none"},
-    }
-    groups = cells.groupby(["statistic", "component"], sort=False)
-    figure, axes = panels(len(groups), room(3), 2.3)
-    for panel, ((statistic, component), rows) in zip(axes, groups, strict=True):
-        for status, style in reversed(looks.items()):
-            own = rows[rows["status"] == status]
-            if own.empty:
-                continue
-            low = (own["reproduced"] - 2 * own["error"]).clip(lower=0)
-            high = own["reproduced"] + 2 * own["error"]
-            panel.vlines(own["published"], low, high, color=style["color"], linewidth=0.5)
-            panel.plot(own["published"], own["reproduced"], linestyle="none", markersize=3, label=status, **style)
-        if statistic == "mean_catch":
-            logarithmic(panel, "xy", **CATCH_SCALE)
-        ends = [*panel.get_xlim(), *panel.get_ylim()]
-        limits = min(ends), max(ends)
-        panel.plot(limits, limits, color="black", linewidth=0.5, zorder=0)
-        panel.set(xlim=limits, ylim=limits, title=statistic_label(statistic, component))
-    figure.supxlabel("Published")
-    figure.supylabel("Reproduced")
     legend(figure)
     return figure

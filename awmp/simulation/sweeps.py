@@ -18,8 +18,8 @@ from awmp.sla.spec import SLA, check_labels, parse_sla, takes
 from awmp.sla.syntax import given_in, label_of, respecified
 from awmp.sla.user.callables import parameter_names
 from awmp.sla.user.python_object import PythonObject
-from awmp.trials.catalogue import Factors, find_sweeps
-from awmp.trials.derive import changed, warn_of_idle_keys
+from awmp.trials.catalogue import Factors, find_sweeps, with_changes
+from awmp.trials.derive import warn_of_idle_keys
 from awmp.trials.show import toml_value
 from awmp.trials.trial import Trial
 
@@ -71,7 +71,7 @@ class _Sweep:
                 sla = load(label, {key.removeprefix(OF_SLA): level for key, level in levels.items()})
                 slas.append((replace(sla, label=with_levels(label, levels)), label, levels))
         for trial_levels in self._crossed(self.trial_factors):
-            trial = changed(self.trial, {**changes, **trial_levels})
+            trial = with_changes(self.trial, {**changes, **trial_levels})
             trial = replace(trial, name=with_levels(self.trial.name, trial_levels))
             warn_of_idle_keys(trial)
             for sla, label, sla_levels in slas:

@@ -61,6 +61,8 @@ class Trial:
         for key in ("first_survey_year", "other_deaths_since"):
             if (settings[key] or 0) >= self.managed_years.stop:
                 found[key] = f"management ends in year {self.managed_years[-1]}"
+        if "histories_per_set" in settings and settings["dynamics"] == "deterministic":
+            found["histories_per_set"] = "dynamics is deterministic"
         has_extra_cv = settings.get("extra_cv")
         return found | idle("future_extra_cv", "the trial has no extra_cv", not has_extra_cv)
 

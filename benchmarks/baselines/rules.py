@@ -55,9 +55,9 @@ def cla(history: History) -> float:
 
 
 def _grow(depletion: np.ndarray, rate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    crowding = rate * depletion**2.39
+    crowding = rate * depletion**2
     factor = 1 + rate - crowding
-    return depletion * factor, factor - 2.39 * crowding
+    return depletion * factor, factor - 2 * crowding
 
 
 def ml(history: History) -> float:

@@ -10,7 +10,7 @@ from awmp.analysis.msyr.fit import Bounds, CappedSearch, as_data
 from awmp.analysis.msyr.model import MISFIT
 from awmp.core.workers import join
 from awmp.observation.observer import survey_plan
-from awmp.papers.cooke.experiment import Cell, observe
+from awmp.papers.cooke.cells import Cell, observe
 from awmp.population.ages.structure import Structure
 from awmp.population.ages.with_priors import biologies_of
 from awmp.population.bulk import simulate

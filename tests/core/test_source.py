@@ -159,10 +159,10 @@ class Pair(NamedTuple):
 
 @pytest.mark.parametrize("wrap", [lambda x: x, lambda x: [{"key": x}], Holder, lambda x: Pair(1, Holder((x,)))])
 def test_a_key_covers_the_classes_of_the_arguments(edit, wrap):
-    from awmp.papers.cooke.experiment import Cell
+    from awmp.papers.cooke.cells import Cell
 
     cell = Cell.model_construct(cv=0.2)
-    for file in ("awmp.papers.cooke.experiment", "awmp.population.bulk"):  # the class, and its base
+    for file in ("awmp.papers.cooke.cells", "awmp.population.bulk"):  # the class, and its base
         assert file not in source.reach(by_class.__module__)
         before = cache.key_of(by_class, (wrap(cell),))
         edit(file)

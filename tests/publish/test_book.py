@@ -73,7 +73,7 @@ def test_the_generated_pages_are_whole(quick_book):
         assert all(f">{parameter}</span></code>" in rerun for parameter in notebook.schema.model_fields), name
         assert 'href="glossary.html#' in page and 'href="references.html#' in page
         assert f'id="fig-{name}-' in page.partition('id="method"')[0] and "will be here when" not in page, name
-    assert "1.4184 for 2.39" in text_of(quick_book, "errata")
+    assert "For a survival of 0.98 the limit is 0.143" in text_of(quick_book, "errata")
     counts = pd.read_csv(quick_book.out / "figures" / "scoreboard-counts.csv", index_col="paper").loc["All"]
     total = counts[["agrees", "differs", "not comparable"]].sum()
     assert counts["explained"] + counts["unexplained"] == counts["differs"]

@@ -23,6 +23,8 @@ RELEASE = Path(__file__).with_name("83ef8fb")
 OFFERED = json.loads((RELEASE / "offered.json").read_text(encoding="utf-8"))
 RUNS = sorted((RELEASE / "runs").glob("*.nc"))
 SMALL_RUNS = [path for path in RUNS if (RELEASE / f"{path.stem.partition('__')[0]}.toml").exists()]
+CORRECTED_SLAS = {"ml": "ml:exponent=2.39"}  # as the release had them
+RELEASED_KEYS = {"sub-areas": {"surveys": "minke"}}  # which the built-in trial that it extends has since corrected
 CHANGED_STATUSES = {}  # by source and item
 
 
@@ -30,7 +32,8 @@ CHANGED_STATUSES = {}  # by source and item
 def test_a_small_run_of_each_kind_gives_the_same_numbers(path):
     then = awmp.open_results(path)
     trial = RELEASE / f"{then.attrs['trial']}.toml"
-    now = awmp.run(trial, then.attrs["sla"], replicates=then.sizes["replicate"], seed=int(then.attrs["seed"]))
+    sla = CORRECTED_SLAS.get(then.attrs["sla"], then.attrs["sla"])
+    now = awmp.run(trial, sla, replicates=then.sizes["replicate"], seed=int(then.attrs["seed"]))
     for name, old in then.variables.items():
         assert now[name].dims == old.dims, name
         if old.dtype.kind in "UO":
@@ -72,7 +75,7 @@ def test_a_trial_file_means_what_it_did():
     for trial in find_trials([RELEASE / "trials.toml"]):
         [path, *_] = (RELEASE / "runs").glob(f"{trial.name}__*.nc")
         then = json.loads(awmp.open_results(path).attrs["trial_json"])
-        now = json.loads(json.dumps(trial.record()))
+        now = json.loads(json.dumps(find_trial(trial, RELEASED_KEYS.get(trial.name)).record()))
         assert now["data_sha256"] == then["data_sha256"]
         for key in now["settings"].keys() & then["settings"].keys() - then["data_sha256"].keys():
             assert now["settings"][key] == then["settings"][key], key

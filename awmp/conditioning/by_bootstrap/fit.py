@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from awmp.conditioning.by_bootstrap.least_squares import MixingProblem
 from awmp.conditioning.part import Fit, Section
@@ -145,4 +145,4 @@ def _additional_cv(errors: pd.Series, cvs: pd.Series, freedom: int) -> float:
 
     if not freedom:
         return np.nan
-    return brentq(excess, 0, 1e3) if excess(0) > 0 else 0.0
+    return scipy.optimize.brentq(excess, 0, 1e3) if excess(0) > 0 else 0.0

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+import scipy
 from scipy.special import log_ndtr
 
 from awmp.core.cache import Arrays
@@ -142,7 +142,7 @@ class MixingProblem:
                 tried[point.tobytes()] = values[0].copy(), np.ascontiguousarray((values[1:] - values[0]) / STEP)
             return tried[point.tobytes()]
 
-        point = least_squares(
+        point = scipy.optimize.least_squares(
             lambda point: residuals_and_slopes(point)[0],
             first,
             lambda point: residuals_and_slopes(point)[1].T,

@@ -1,6 +1,6 @@
 """How conditioning from priors went."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -21,10 +21,11 @@ class ReplicatesFit(Fit):
 
     assessment: Assessment
     past: Arrays  # each replicate's, with its parameters
+    weighting: dict[str, int] = field(default_factory=dict)  # of random histories, if they were resampled
 
     def sections(self) -> dict[str, Section]:
         return {
-            "Hitting each replicate's abundance": self.hits(),
+            "Hitting each replicate's abundance": self.hits() | self.weighting,
             "Trend": trends(self.assessment.evidence, self.past["sizes"][..., ONE_PLUS], self.past),
         }
 

@@ -52,6 +52,12 @@ class WithPriors(OnARecord, ObservedShares):
         default={},
         description="Each stock's share of an area's past deaths, as in {bay = {A = 0.3, B = 0.7}}; else by abundance",
     )
+    histories_per_set: int | None = Field(
+        default=None,
+        ge=0,
+        le=1000,
+        description="Random histories for each parameter set, resampled by likelihood; 0 leaves them unweighted",
+    )
 
     @model_validator(mode="after")
     def _shares_have_years(self) -> Self:
@@ -90,7 +96,13 @@ class WithPriors(OnARecord, ObservedShares):
         if parts.observation.whales_sampled and self.calf_share and self.mature_share:
             age_classes = AgeClasses(*map(np.array, (self.share_years[1:], self.calf_share[:1], self.mature_share[:1])))
         variation = population.only(Variation).model_copy(update={"replacement_yield": "expected"})  # only H uses it
-        return Replicator(keys=self, assessment=assessment, variation=variation, age_classes=age_classes)
+        return Replicator(
+            keys=self,
+            assessment=assessment,
+            variation=variation,
+            age_classes=age_classes,
+            histories_per_set=self.histories_per_set or 0,
+        )
 
     def _evidence(self, parts: OtherParts, population: AgesWithPriors) -> Evidence:
         """The record, with what only the age-structured model can make of it."""

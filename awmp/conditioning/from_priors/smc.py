@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 from scipy.special import boxcox1p, gammaincinv, inv_boxcox1p
 
 from awmp.core.cache import Arrays
@@ -112,7 +112,9 @@ class _Sampler:
         logs = self.cloud["log_likelihood"]
         rise = 1 - self.power
         if effective_share(rise * logs) < 0.5:
-            rise = brentq(lambda trial: effective_share(trial * logs) - 0.5, 0, rise, xtol=1e-300, rtol=1e-6)
+            rise = scipy.optimize.brentq(
+                lambda trial: effective_share(trial * logs) - 0.5, 0, rise, xtol=1e-300, rtol=1e-6
+            )
             self.power += rise
         else:
             self.power = 1.0

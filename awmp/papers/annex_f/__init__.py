@@ -4,6 +4,7 @@ Six chapters of notebooks/ draw on it. The trials are type1.toml, type2.toml and
 
     File                      Chapter        Holds
     type1.py                  type1          what a rule loses by not knowing a stock's boundary
+    shared_catch.py           type1          eq. 20 as printed, beside our sharing of a catch by sex
     birth_variation.py        type2          the constants that Adjunct 1's conditions on births imply
     conditioning_choices.py   conditioning   the number of draws, and Appendix 4's other ways to condition
     tuned_rules.py            tuning, type1  tuned and optimised rules beside H

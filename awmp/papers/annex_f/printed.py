@@ -11,7 +11,7 @@ from awmp.conditioning.from_priors.draws import FATES
 from awmp.conditioning.from_priors.fit import PriorsFit
 from awmp.papers.annex_f import birth_variation
 from awmp.papers.annex_f.conditioning_choices import ALL_MSYR
-from awmp.papers.annex_f.extinction import recovery
+from awmp.papers.annex_f.extinction.printed import bearable_take
 from awmp.papers.published import AGREES, DIFFERS, NO_CAUSE, PrintedValues, diagnosed, published, tolerance
 from awmp.simulation.fits import fit_trials, prepare
 from awmp.simulation.options import RunOptions
@@ -21,7 +21,6 @@ from awmp.trials.trial import Trial
 SOURCE = "Annex F"
 PARAMETER_SETS = 1000  # resampled for each of our intervals
 RESAMPLES = 2000  # of those, for the standard error of an interval's end
-RECOVERY_REPLICATES = 2000  # of the logistic model
 
 
 class Ours(NamedTuple):
@@ -145,29 +144,6 @@ def intervals(options: RunOptions, draws: int | None = None) -> Comparison:
     capped = _intervals(options, posterior | {"density_dependence": "1+"}, most_calving=1)
     diagnostics = {"Agrees if 1+ whales slow births, and f_max is at most 1 †": capped}
     return _compared("Appendix 4: intervals from conditioning", _intervals(options, posterior), diagnostics)
-
-
-def bearable_take(options: RunOptions) -> pd.DataFrame:
-    """The scoreboard's rows for item 3's two results. Each keeps its note, since the model is largely assumed."""
-    many = options.model_copy(update={"replicates": RECOVERY_REPLICATES})
-    [delays] = recovery.delays({"": recovery.Logistic()}, many).values()
-    size = 500 * 4  # the model has no scale, so one whale in four years from 500 is one a year from 2,000
-    smallest = delays.smallest()  # the estimate, and then bootstrap resamples
-    delay = 100 * delays.at(size)  # likewise, in per cent
-    table = _beside_the_report(
-        {"smallest_stock": Ours(smallest[0], smallest[1:].std()), "delay": Ours(delay[0], delay[1:].std())}
-    )
-
-    assumed = (
-        "Assumed: logistic growth of 4%, recovery to K/2, CVs of 0.25, a steady take, and that the size is the start"
-    )
-    smallest_k = smallest[0] / delays.depletion
-    delay_at_that_k = 100 * delays.at(size * delays.depletion)[0]
-    notes = [
-        f"{assumed}. If the size is K, ours is {smallest_k:,.0f}",
-        f"{assumed}. If the size is K, ours is {delay_at_that_k:.1f}",
-    ]
-    return table.drop(columns="error").assign(note=notes)
 
 
 COMPARISONS = (

@@ -1,6 +1,6 @@
 """The individual-based model under a constant harvest rate, with no SLA: Punt and Breiwick's Figures 1 to 5."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -44,12 +44,6 @@ def stock_of(trial: Trial) -> SizedStock:
         return SizedStock(biology, trial.conditioning.pristine)
     [fit] = fit_trials([trial], RunOptions(replicates=20, jobs=1), Fit)
     return SizedStock(biology, float(round(fit.parameters["K"].median())))
-
-
-def is_touched_by(trial: Trial, changes: Iterable[str]) -> bool:
-    """Whether any of these changed keys of a `trial` is of its stock or its past, and not its surveys or hunt."""
-    others = {"pool", *type(trial.observation).model_fields, *type(trial.hunts).model_fields}
-    return any(key.partition(".")[0] not in others for key in changes)
 
 
 def _harvested(stock: SizedStock, rate: float, seed: int, replicates: range) -> Arrays:

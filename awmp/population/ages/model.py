@@ -25,7 +25,7 @@ from awmp.records.truth import ONE_PLUS, Advance, Truth, progress
 DETERMINISTIC = Variation()
 NO_TRENDS = Trends()
 UNFORCED = Forcing()
-SNAPSHOT = ("numbers", "recent_sizes")  # the names that a `snapshot` can have
+SNAPSHOT = ("numbers", "recent_sizes", "birth_shift")  # the names that a `snapshot` can have
 
 MixingRule = Callable[[int, np.ndarray], np.ndarray]
 
@@ -102,12 +102,19 @@ class AgeModel:
         state = {"numbers": replicates_first(self.numbers).copy()}
         if self.forces is not None:
             state["recent_sizes"] = replicates_first(self.forces.recent_sizes).copy()
+        if self.variation.dynamics == "correlated" and self.year > self.years.start:
+            state["birth_shift"] = replicates_first(self.birth_shift[self.year - self.years.start - 1]).copy()
         return state
 
     def restore(self, state: Arrays, year: int) -> None:
         """Take up a `snapshot` of the start of `year`."""
         self.year = year
         self.numbers[:] = np.moveaxis(state["numbers"], 0, -1)
+        if "birth_shift" in state:  # the past may have had another address; its run of good or bad years goes on
+            step = year - self.years.start
+            gap = replicates_last(state["birth_shift"]) - self.birth_shift[step - 1]
+            years_on = np.arange(len(self.years) - step) + 1
+            self.birth_shift[step:] += np.multiply.outer(self.variation.birth_correlation**years_on, gap)
         if self.forces is None:
             return
         recent_sizes = self.forces.recent_sizes

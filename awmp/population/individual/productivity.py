@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+import scipy
 
 from awmp.core.errors import InputError
 from awmp.population.individual.biology import Biology
@@ -104,7 +104,7 @@ def _balance(biology: Biology, rate: float) -> Balance:
     """The births that hold the stock steady at a harvest `rate`, and the proportions of its two components."""
     pristine, pristine_birth_chance = _unexploited(biology)
     sizes = np.array([survivors(biology, rate).sum(), _mature_females(biology, realised_maturity(biology), rate)])
-    birth_chance = brentq(lambda chance: _yearlings_left(biology, rate, chance) - 1, 0, 1, xtol=1e-14)
+    birth_chance = scipy.optimize.brentq(lambda chance: _yearlings_left(biology, rate, chance) - 1, 0, 1, xtol=1e-14)
     regulator = MATURE if biology.regulated_by_mature else ONE_PLUS
     return Balance(birth_chance / pristine_birth_chance - 1, sizes * pristine[regulator] / sizes[regulator])
 
@@ -115,7 +115,7 @@ def _rate_offset_by(biology: Biology, birth_chance: float) -> float:
         raise InputError(
             "the stock cannot replace itself: raise survival, msyr or resilience, or let it mature earlier"
         )
-    return brentq(lambda rate: _yearlings_left(biology, rate, birth_chance) - 1, 0, 0.99)
+    return scipy.optimize.brentq(lambda rate: _yearlings_left(biology, rate, birth_chance) - 1, 0, 0.99)
 
 
 def highest_msyr(biology: Biology) -> float:
@@ -163,7 +163,7 @@ def _with_compensation(biology: Biology, compensation: float) -> Equilibria:
         return -rate * _steady_sizes(biology, resilience, compensation, rate)[ONE_PLUS]
 
     if biology.resilience:
-        msyr = minimize_scalar(lost_yield, bounds=(0, collapse_rate), options={"xatol": 1e-8}).x
+        msyr = scipy.optimize.minimize_scalar(lost_yield, bounds=(0, collapse_rate), options={"xatol": 1e-8}).x
     msyl = _steady_sizes(biology, resilience, compensation, msyr)
     return Equilibria(
         pristine=(float(pristine[ONE_PLUS]), float(pristine[MATURE])),
@@ -186,7 +186,7 @@ def _compensation_for(biology: Biology, msyl: float) -> float:
     highest = level(MOST_COMPENSATION)
     if not lowest <= msyl <= highest:
         raise InputError(f"msyl is {msyl}, but this life history allows only {lowest:.3f} to {highest:.3f}")
-    return brentq(lambda guess: level(guess) - msyl, LEAST_COMPENSATION, MOST_COMPENSATION, xtol=1e-6)
+    return scipy.optimize.brentq(lambda guess: level(guess) - msyl, LEAST_COMPENSATION, MOST_COMPENSATION, xtol=1e-6)
 
 
 @lru_cache(maxsize=256)
