@@ -10,7 +10,6 @@ from awmp.core.cache import digest
 from awmp.core.paths import bundled
 from awmp.papers.gray import outcomes, printed
 from awmp.simulation.fits import prepare
-from awmp.simulation.options import RunOptions
 from awmp.trials.catalogue import find_trial, find_trials
 from awmp.trials.new import new_trial
 
@@ -153,13 +152,6 @@ def test_the_posterior_medians_are_near_the_iwcs():
     compared = printed.beside_the_iwcs_posterior({name: fit.parameters for name, fit in fits.items()})
     assert len(compared) == 4 * 17 and compared["gap"].abs().max() <= 0.25
     assert not [warning for fit in fits.values() for warning in fit.warnings]
-
-
-def test_the_published_results_of_the_trials_without_events_are_reproduced():
-    rows = printed.results(RunOptions(), {})
-    agreeing = (rows["status"] == "agrees").groupby(rows["has_events"]).agg(["sum", "size"])
-    assert agreeing["size"].tolist() == [600, 120]
-    assert agreeing.loc[False, "sum"] >= 590
 
 
 def test_a_changed_trial_is_not_compared_with_the_published_one(one_set):

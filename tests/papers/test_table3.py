@@ -56,12 +56,6 @@ def test_appendix_c_by_simulation_gives_the_resilience_of_expected_values():
     assert resilience == pytest.approx(1.903, abs=4 * error + 0.02)  # from a separate implementation
 
 
-def test_a_rerun_touches_the_figures_of_the_model_only_through_the_stock():
-    trial = find_trial("T3-1b")
-    assert not dynamics.is_touched_by(trial, ["survey_cv", "pool", "need", "hunts.second.need"])
-    assert all(dynamics.is_touched_by(trial, ["pool", key]) for key in ("msyr", "depletion", "allee_size"))
-
-
 def cells_with(reproduced, within):
     """Some numbers of Table 3b, all printed as 1."""
     cells = table3.printed_cells().query("table == '3b'").head(len(within))

@@ -25,7 +25,8 @@ RUNS = sorted((RELEASE / "runs").glob("*.nc"))
 SMALL_RUNS = [path for path in RUNS if (RELEASE / f"{path.stem.partition('__')[0]}.toml").exists()]
 CORRECTED_SLAS = {"ml": "ml:exponent=2.39"}  # as the release had them
 RELEASED_KEYS = {"sub-areas": {"surveys": "minke"}}  # which the built-in trial that it extends has since corrected
-CHANGED_STATUSES = {}  # by source and item
+# Table 3b moved with the exponent of `ml`, whose erratum is withdrawn, and Table 2 with the settings of its Table 1.
+CHANGED_STATUSES = RELEASE.with_name("changed_statuses.csv")
 
 
 @pytest.mark.parametrize("path", SMALL_RUNS, ids=lambda path: path.stem)
@@ -46,8 +47,17 @@ def test_every_published_number_keeps_its_status(command):
     then = pd.read_csv(RELEASE / "scoreboard.csv", index_col=["source", "item"])["status"]
     board = pd.read_csv(io.StringIO(command("verify", "--csv").stdout))
     assert list(board.columns[:7]) == ["source", "item", "published", "reproduced", "tolerance", "status", "note"]
-    assert board.set_index(["source", "item"])["status"].to_dict() == then.to_dict() | CHANGED_STATUSES
-    assert len(board) == len(then)
+    changed = pd.read_csv(CHANGED_STATUSES, index_col=["source", "item"])["status"]
+    expected = {row: status for row, status in (then.to_dict() | changed.to_dict()).items() if status != "removed"}
+    released = board[board["source"] != "Gray whale trials"]
+    assert released.set_index(["source", "item"])["status"].to_dict() == expected
+    assert len(released) == len(expected) == len(board) - 720
+    assert ((board["status"] == "differs") == board["explanation"].isin(["explained", "unexplained"])).all()
+    assert ((board["explanation"] == "explained") == board["diagnostic"].notna()).all()
+
+    gray = board[board["source"] == "Gray whale trials"]
+    without_events = gray[~gray["item"].str.match("G.0[789]")]
+    assert len(without_events) == 600 and (without_events["status"] == "agrees").sum() >= 590
 
     table3 = board[board["item"].str.match("Table 3[a-d]")].set_index("item")
     assert table3.loc["Table 3d, T3-4a, mean_catch (mean catch), p95", "published"] == 115.5
