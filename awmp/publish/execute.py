@@ -107,14 +107,14 @@ def execute(
 
 
 def _check(chapter: str, executed: NotebookNode) -> None:
-    """Fail if a cell raised an error or wrote to standard error. What a hidden cell prints goes to the terminal."""
+    """Fail if a cell raised an error or wrote to standard error. What a user's rule prints goes to the terminal."""
     for cell in executed.cells:
         is_hidden = "hide-cell" in cell.metadata.get("tags", ())
         for output in list(cell.get("outputs", ())):
             if output.output_type == "error":
                 kind = InputError if output.ename == "InputError" else AwmpError
                 raise kind(f"{_cell_name(chapter, cell)} failed: {output.ename}: {output.evalue}")
-            if output.output_type == "stream" and is_hidden:
+            if output.output_type == "stream" and (is_hidden or output.name == "stdout"):
                 sys.stderr.write(output.text)
                 cell.outputs.remove(output)
             elif output.get("name") == "stderr":
