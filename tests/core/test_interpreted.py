@@ -16,7 +16,7 @@ GRADUAL = {"recruitment_spread": 1, "recruitment_age": 4}
 RUNS = [
     ("T3-5a", "ml:first_block=free,rounding=none", INDIVIDUALS),
     ("B7", "h", BOWHEAD | GRADUAL | {"dynamics": "correlated"}),
-    ("NM03-1", "constant:limit=100", {"pool": 1, "years": 2, "start_year": 1985}),
+    ("NM03-1", "constant:limit=100", {"pool": 1, "years": 2, "start_year": 1985, "surveys": "minke"}),
     ("MM7", "cla", {"years": 3}),
 ]
 COMPARED = ["population", "limit", "catch"]

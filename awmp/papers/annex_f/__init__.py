@@ -10,6 +10,7 @@ Six chapters of notebooks/ draw on it. The trials are type1.toml, type2.toml and
     tuned_rules.py            tuning, type1  tuned and optimised rules beside H
     extinction/               extinction     the risk to very small stocks, and the take that they can bear
     multispecies.py           multispecies   one need met from several species
+    multispecies_figures.py   multispecies   its plots
     figures.py                several        the plots of those chapters
     printed.py                several        the report's printed numbers beside ours, with diagnostics
     errata.py                 (errata page)  computed evidence for book/readings/annex-f.md

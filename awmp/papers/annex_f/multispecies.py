@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from awmp.analysis.formulae import HuntSeries, StockSeries
 from awmp.analysis.statistics import STATISTICS
@@ -20,9 +19,6 @@ from awmp.core.workers import Task, blocks, run_groups
 from awmp.hunts.areas import ManagementArea
 from awmp.hunts.other_deaths import OtherDeaths
 from awmp.records.truth import ONE_PLUS
-from awmp.report.plots import zeh
-from awmp.report.style import COLOURS, panels, styled
-from awmp.report.text import number
 from awmp.simulation.fits import prepare
 from awmp.simulation.loop import Fishery, Limits, side_by_side
 from awmp.simulation.options import RunOptions
@@ -193,24 +189,3 @@ def input_statuses(trials: Sequence[Trial]) -> Counter[str]:
     """How many of the values that the `trials` set are printed, inferred, cited and assumed. Defaults are left out."""
     sources = [source for trial in trials for source in trial.sources.values() if source != BY_DEFAULT]
     return Counter(source.partition(":")[0] for source in sources)
-
-
-@styled
-def zeh_by_species(table: pd.DataFrame) -> Figure:
-    """A Zeh plot of one SLA's `outcomes`: a panel for each need, and the species side by side under each rule."""
-    needs = [f"need of {number(tons)} tons" for tons in table["need"]]
-    drawn = table.assign(sla=table["trial"], trial=table["rule"].str.capitalize(), component=needs)
-    return zeh(drawn, xlabel="Way of sharing")
-
-
-@styled
-def satisfaction_by_rule(table: pd.DataFrame) -> Figure:
-    """The median and 5%-95% interval of need satisfaction, from `outcomes` at one need, with a row for each `rule`."""
-    figure, [panel] = panels(1, 1, 0.28 * len(table) + 0.2)
-    places = range(len(table))
-    panel.hlines(places, table["p5"], table["p95"], color=COLOURS[1], linewidth=1)
-    panel.plot(table["median"], places, "o", color=COLOURS[1], clip_on=False)
-    panel.set_yticks(places, [rule[0].upper() + rule[1:] for rule in table["rule"]])
-    panel.set(xlim=(0, 1), ylim=(len(table) - 0.5, -0.5))
-    panel.set_xlabel(f"N9: Average need satisfaction, of {number(table['need'].iloc[0])} tons")
-    return figure
