@@ -342,7 +342,8 @@ def test_a_record_is_read_again_only_if_its_files_or_options_change(tmp_path):
 def test_bundled_tables_are_read_in_silence(capsys):
     for path in bundled("data", "catches").glob("*.csv"):
         lines = [line.split(",") for line in path.read_text(encoding="utf-8").splitlines() if line[0] != "#"]
-        total = math.fsum(float(line[lines[0].index("catch")]) for line in lines[1:])
+        columns = ["catch"] if "catch" in lines[0] else ["female", "male"]
+        total = math.fsum(float(line[lines[0].index(column)]) for line in lines[1:] for column in columns)
         assert read_catches(path).number.sum() == pytest.approx(total, rel=1e-12)
     assert all(len(read_surveys(path)) for path in bundled("data", "abundance").glob("*.csv"))
     assert not capsys.readouterr().err
