@@ -133,7 +133,7 @@ def test_trials_that_share_an_unhunted_twin_do_have_the_same_one():
 
 def test_a_dotted_key_goes_to_the_trial_unless_it_starts_with_sla(monkeypatch):
     asked = []
-    monkeypatch.setattr(sweeps, "changed", lambda trial, changes: asked.append(changes) or trial)
+    monkeypatch.setattr(sweeps, "with_changes", lambda trial, changes: asked.append(changes) or trial)
     vary = sweeps.read_factors(["hunts.makah.need=4,5", "hunts.sla.need=1", "sla.limit=3"])
     runs = plan(["B1"], ["constant"], {"where.code": "north1"}, vary)
     assert asked == [{"where.code": "north1", "hunts.makah.need": need, "hunts.sla.need": 1} for need in (4, 5)]
