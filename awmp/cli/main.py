@@ -20,7 +20,8 @@ class Commands(click.Group):
 
     def main(self, *arguments: Any, **options: Any) -> Any:
         """Run a command. A pattern such as BE* is of trials, so it is not matched against files, even on Windows."""
-        return super().main(*arguments, **options | {"windows_expand_args": False})
+        options["windows_expand_args"] = False
+        return super().main(*arguments, **options)
 
     def invoke(self, context: click.Context) -> Any:
         try:
@@ -48,7 +49,7 @@ def main(context: click.Context) -> None:
 
 def _load_xarray_without_dask() -> None:
     """Have xarray look for Dask while that is hidden. No result is a Dask array, and it is slow to import."""
-    if "dask" in sys.modules:
+    if "dask" in sys.modules or "xarray" in sys.modules:  # which may have looked already
         return
     sys.modules["dask"] = None  # type: ignore[assignment]
     try:
