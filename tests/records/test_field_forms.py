@@ -345,7 +345,8 @@ def test_bundled_tables_are_read_in_silence(capsys):
         columns = ["catch"] if "catch" in lines[0] else ["female", "male"]
         total = math.fsum(float(line[lines[0].index(column)]) for line in lines[1:] for column in columns)
         assert read_catches(path).number.sum() == pytest.approx(total, rel=1e-12)
-    assert all(len(read_surveys(path)) for path in bundled("data", "abundance").glob("*.csv"))
+    surveys = [path for path in bundled("data", "abundance").glob("*.csv") if "covariance" not in path.name]
+    assert all(len(read_surveys(path)) for path in surveys)
     assert not capsys.readouterr().err
 
 

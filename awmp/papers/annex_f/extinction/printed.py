@@ -1,11 +1,12 @@
 """The two results that Annex F's item 3 prints, beside ours. The paper's printed.py lists them on the scoreboard."""
 
 import math
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
-from awmp.papers.annex_f.extinction.recovery import Logistic, delays
+from awmp.papers.annex_f.extinction.recovery import USUAL_REPLICATES, Logistic, delays
 from awmp.papers.published import AGREES, NO_CAUSE, diagnosed, one_value, published, tolerance
 from awmp.report.text import number
 from awmp.simulation.options import RunOptions
@@ -13,6 +14,7 @@ from awmp.simulation.options import RunOptions
 TYPE_3_SIZE = 300  # whales: item 3's "largely arbitrary" size of a type 3 stock
 MSYRS = (0.01, 0.04, 0.07)  # section Diii's
 
+FINER = 8  # times the chapter's replicates, so that Monte Carlo error adds little to these tolerances
 OURS = "Our reading"
 FROM_MEDIAN = "the delay is measured from the median time to recovery with no take †"
 READINGS: dict[
@@ -42,8 +44,10 @@ def _rows(model: Logistic, options: RunOptions, widest: pd.Series | None = None)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
+@cache
 def _under_each_reading(options: RunOptions) -> dict[str, pd.DataFrame]:
     """The rows under our reading, and under each of the others, which cannot come to agree by a wider error."""
+    options = options.model_copy(update={"replicates": FINER * (options.replicates or USUAL_REPLICATES)})
     usual = _rows(Logistic(), options)
     others = {words: _rows(Logistic(**changes), options, usual["tolerance"]) for words, changes in READINGS.items()}
     return {OURS: usual} | others
@@ -51,8 +55,8 @@ def _under_each_reading(options: RunOptions) -> dict[str, pd.DataFrame]:
 
 def bearable_take(options: RunOptions) -> pd.DataFrame:
     """The scoreboard's rows for item 3's smallest stock and delay, with the reading that explains any difference."""
-    others = _under_each_reading(options)
-    usual = others.pop(OURS)
+    others = dict(_under_each_reading(options))
+    usual = others.pop(OURS).copy()
     for key in usual.index[usual["note"] == NO_CAUSE]:
         from_median = number(others[FROM_MEDIAN].at[key, "reproduced"])
         usual.loc[key, "note"] = f"{NO_CAUSE}. Ours is {from_median} if {FROM_MEDIAN}"
