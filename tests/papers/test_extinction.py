@@ -165,7 +165,7 @@ def test_a_take_delays_the_age_structured_stock_less_as_it_grows(stock):
 
 
 def test_a_diagnostic_cannot_explain_a_number_by_its_wider_error():
-    options = RunOptions(jobs=1)
+    options = RunOptions(replicates=25, jobs=1)  # so few that a diagnostic's own error would cover its miss
     smallest, delay = printed.bearable_take(options).itertuples()
     from_median = printed.diagnostics(options).iloc[-1]
     miss = abs(from_median["smallest_stock"] - 1000)
