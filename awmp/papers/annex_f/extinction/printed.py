@@ -1,7 +1,6 @@
 """The two results that Annex F's item 3 prints, beside ours. The paper's printed.py lists them on the scoreboard."""
 
 import math
-from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -44,7 +43,6 @@ def _rows(model: Logistic, options: RunOptions, widest: pd.Series | None = None)
     return pd.DataFrame.from_dict(rows, orient="index")
 
 
-@cache
 def _under_each_reading(options: RunOptions) -> dict[str, pd.DataFrame]:
     """The rows under our reading, and under each of the others, which cannot come to agree by a wider error."""
     options = options.model_copy(update={"replicates": FINER * (options.replicates or USUAL_REPLICATES)})
@@ -55,8 +53,8 @@ def _under_each_reading(options: RunOptions) -> dict[str, pd.DataFrame]:
 
 def bearable_take(options: RunOptions) -> pd.DataFrame:
     """The scoreboard's rows for item 3's smallest stock and delay, with the reading that explains any difference."""
-    others = dict(_under_each_reading(options))
-    usual = others.pop(OURS).copy()
+    others = _under_each_reading(options)
+    usual = others.pop(OURS)
     for key in usual.index[usual["note"] == NO_CAUSE]:
         from_median = number(others[FROM_MEDIAN].at[key, "reproduced"])
         usual.loc[key, "note"] = f"{NO_CAUSE}. Ours is {from_median} if {FROM_MEDIAN}"
