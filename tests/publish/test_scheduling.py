@@ -16,7 +16,7 @@ WRITES = f"""import json, os, pathlib, uuid
 folder = pathlib.Path(os.environ["AWMP_FIGURES"])
 folder.mkdir(parents=True)
 (folder / "x.json").write_text(json.dumps({RECORD | {"remarks": []}}))
-print(uuid.uuid4())"""
+uuid.uuid4().hex"""
 
 
 def demo(code, prose="Words.", name="demo", cost=60, is_chapter=True):
@@ -33,7 +33,8 @@ def test_only_an_edit_to_prose_spares_a_run(tmp_path, monkeypatch):
 
     def run(notebook, quick=True):
         cells = scheduling.run_all([notebook], quick, 1, folder := next(folders))["demo"].cells
-        return cells[-2].source, cells[-1].outputs[0].text, json.loads((folder / "demo" / "x.json").read_text())
+        result = cells[-1].outputs[0].data["text/plain"]
+        return cells[-2].source, result, json.loads((folder / "demo" / "x.json").read_text())
 
     _, first, _ = run(demo(WRITES))
     later = editions.edition() | {"commit": "f" * 40, "site": None}
