@@ -24,6 +24,7 @@ LAYERS = (
 )  # fmt: skip
 LIBRARIES = ("numpy", "numba", "llvmlite", "scipy", "pandas", "xarray")
 ROOT = "awmp"
+_PLAIN = frozenset((int, float, str, bool, type(None)))
 
 # An import as ruff formats it, which is far quicker to find than by parsing. A test holds the two equal.
 _IMPORT = re.compile(r"\n *(?:from ([\w.]+) )?import (\((?:#.*\n|[^)#])*\)|.*)")
@@ -51,8 +52,13 @@ def _digest(files: Iterable[str]) -> str:
     is_interpreted = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"  # a run under a debugger must really run
     running = hashlib.sha256(repr((versions(), platform.machine(), platform.system(), is_interpreted)).encode())
     for file in sorted(files):
-        running.update(file.encode() + hashlib.sha256(_sources()[file]).digest())
+        running.update(_file_digest(file))
     return running.hexdigest()[:16]
+
+
+@cache
+def _file_digest(file: str) -> bytes:
+    return file.encode() + hashlib.sha256(_sources()[file]).digest()
 
 
 def imported_names(source: str, folder: str) -> Iterator[str]:
@@ -74,7 +80,8 @@ def _files_behind(name: str) -> frozenset[str]:
     parts = name.split(".")
     if parts[0] != ROOT or parts[1:] == ["__version__"]:
         return frozenset()
-    files = {file for file in _sources() if file.startswith(name + ".")}
+    is_folder = f"{name}.__init__" in _sources()
+    files = {file for file in _sources() if file.startswith(name + ".")} if is_folder else set()
     for length in range(2, len(parts) + 1):
         stem = ".".join(parts[:length])
         files |= {stem, f"{stem}.__init__"} & _sources().keys()
@@ -108,8 +115,10 @@ def reach_digest(module: str) -> str:
 
 
 def _classes_within(value: Any) -> set[type]:
-    """The class of `value`, and those of all that it holds as a container, a dataclass or a pydantic model."""
+    """The classes, but for plain ones, of `value` and of all that it holds as a container, dataclass or model."""
     kind = type(value)
+    if kind in _PLAIN:
+        return set()
     contents: Iterable[Any]
     if isinstance(value, dict):
         contents = [*value, *value.values()]

@@ -2,7 +2,7 @@
 
 import fnmatch
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -96,14 +96,32 @@ def find_sweeps(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any]
     return list(found.values())
 
 
+class _Catalogue(Mapping[str, Trial]):
+    """The built-in trials. Each is checked when it is first used, since a command seldom needs many."""
+
+    def __init__(self) -> None:
+        paths = sorted(bundled("data", "trials").glob("*.toml"))
+        self._tables = {name: (path, table) for path in paths for name, table in _tables(path).items()}
+        self._trials: dict[str, Trial] = {}
+
+    def __getitem__(self, name: str) -> Trial:
+        if name not in self._trials:
+            path, table = self._tables[name]
+            sweep = _sweeps(path, {name: dict(table)}, (), {})[name]
+            self._trials[name] = replace(sweep.trial, set_by_user=frozenset())
+        return self._trials[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)
+
+
 @cache
-def catalogue() -> dict[str, Trial]:
+def catalogue() -> Mapping[str, Trial]:
     """The built-in trials, by name."""
-    trials: dict[str, Trial] = {}
-    for path in sorted(bundled("data", "trials").glob("*.toml")):
-        for name, sweep in _read(path, trials, (), {}).items():
-            trials[name] = replace(sweep.trial, set_by_user=frozenset())
-    return trials
+    return _Catalogue()
 
 
 def _split(item: str) -> tuple[str, str]:
@@ -117,18 +135,26 @@ def _split(item: str) -> tuple[str, str]:
 def _matching(item: str, folder: Path, reading: tuple[Path, ...], options: Mapping[str, Any]) -> list[Sweep]:
     """The trials that one item names. Its file is found from `folder`, and must not be one that we are `reading`."""
     file, pattern = _split(item)
-    if file:
-        sweeps = _read(folder / Path(file).expanduser(), catalogue(), reading, options)
-    else:
-        sweeps = {name: Sweep(trial, {}) for name, trial in catalogue().items()}
-    if pattern in sweeps:
-        return [sweeps[pattern]]
-    found = [sweep for name, sweep in sweeps.items() if fnmatch.fnmatchcase(name.lower(), pattern.lower())]
-    if not found and file:
+    if not file:
+        names = _names_like(pattern, catalogue())
+        if not names:
+            raise InputError(f"{unknown('trial', item, catalogue())} (A file's name must end in .toml.)")
+        return [Sweep(catalogue()[name], {}) for name in names]
+    path = folder / Path(file).expanduser()
+    if path.resolve() in reading:
+        raise InputError(f"{path}: extends: these files extend one another in a circle; move the base trial out")
+    sweeps = _sweeps(path, _tables(path), reading, options)
+    names = _names_like(pattern, sweeps)
+    if not names:
         raise InputError(f"{file}: {unknown('trial', pattern, sweeps)}")
-    if not found:
-        raise InputError(f"{unknown('trial', item, sweeps)} (A file's name must end in .toml.)")
-    return found
+    return [sweeps[name] for name in names]
+
+
+def _names_like(pattern: str, names: Iterable[str]) -> list[str]:
+    """The name that is just the `pattern`, or else those that match it in any case."""
+    if pattern in list(names):
+        return [pattern]
+    return [name for name in names if fnmatch.fnmatchcase(name.lower(), pattern.lower())]
 
 
 def _tables(path: Path) -> dict[str, Any]:
@@ -146,16 +172,14 @@ def _tables(path: Path) -> dict[str, Any]:
     return tables
 
 
-def _read(
-    path: Path, built_in: Mapping[str, Trial], reading: tuple[Path, ...], options: Mapping[str, Any]
+def _sweeps(
+    path: Path, tables: dict[str, Any], reading: tuple[Path, ...], options: Mapping[str, Any]
 ) -> dict[str, Sweep]:
-    """The trials of a file. Each may extend one above it, one that is `built_in`, or one in another file.
+    """The trials of a file's `tables`. Each may extend one above it, one that is built in, or one in another file.
 
     The `options` replace the keys of any trial that names its own catches or surveys.
     """
-    if path.resolve() in reading:
-        raise InputError(f"{path}: extends: these files extend one another in a circle; move the base trial out")
-    tables = _tables(path)
+    built_in = catalogue()
     sweeps: dict[str, Sweep] = {}
     for name, table in tables.items():
         where = f"{path}, trial {name}"
