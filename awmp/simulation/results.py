@@ -11,7 +11,6 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-import h5netcdf
 import h5py
 import numpy as np
 import xarray as xr
@@ -74,19 +73,37 @@ def explained_writing(path: Path) -> Iterator[None]:
 def write_results(results: xr.Dataset, path: Path, last_check: Callable[[], object] = lambda: None) -> None:
     """Write the whole file or none of it, and a checksum: HDF5's own leave out all text.
 
-    `last_check` may raise, just before the file takes its name. xarray's own writer is slower, and imports Dask.
+    `last_check` may raise, just before the file takes its name.
     """
-    with h5netcdf.File(content := io.BytesIO(), "w") as netcdf:
-        netcdf.dimensions = dict(results.sizes)
-        for name, value in results.attrs.items():  # R warns of 64-bit whole numbers
-            netcdf.attrs[name] = np.int32(value) if isinstance(value, int) and value < 2**31 else value
-        for name, variable in results.variables.items():
-            netcdf.create_variable(name, variable.dims, **_stored(variable.values)).attrs.update(variable.attrs)
+    content = _as_netcdf(results)
     with explained_writing(path), atomic(path) as partial, partial.open("wb") as file:
-        file.writelines([content.getbuffer(), SEAL, hashlib.sha256(content.getbuffer()).hexdigest().encode()])
+        file.writelines([content, SEAL, hashlib.sha256(content).hexdigest().encode()])
         file.flush()
         os.fsync(file.fileno())  # or a power cut could leave the name without the content
         last_check()
+
+
+def _as_netcdf(results: xr.Dataset) -> bytes:
+    """NetCDF-4, which is HDF5 with each dimension as a numbered scale. xarray and h5netcdf take ten times as long."""
+    dimensions = list(results.sizes)
+    content = io.BytesIO()
+    with h5py.File(content, "w", track_order=True) as file:
+        for name, value in results.attrs.items():
+            if isinstance(value, int) and value < 2**31:  # R warns of 64-bit whole numbers
+                value = np.int32(value)
+            file.attrs[name] = value if isinstance(value, str) else [value]
+        stored = {}
+        for name, variable in results.variables.items():
+            stored[name] = file.create_dataset(name, track_order=True, **_stored(variable.values))
+            stored[name].attrs["_Netcdf4Coordinates"] = np.array([*map(dimensions.index, variable.dims)], np.int32)
+            stored[name].attrs.update(variable.attrs)
+        for number, name in enumerate(dimensions):
+            stored[name].make_scale(name)
+            stored[name].attrs["_Netcdf4Dimid"] = np.int32(number)
+        for name, array in results.data_vars.items():
+            for axis, dimension in enumerate(array.dims):
+                stored[name].dims[axis].attach_scale(stored[dimension])
+    return content.getvalue()
 
 
 def _stored(array: np.ndarray) -> dict[str, Any]:
