@@ -1,6 +1,7 @@
-"""Keeping numba's machine code in our cache.
+"""Keeping numba's machine code in our cache, and making no more of it than will run.
 
 numba's own cache misses an edit to a helper or constant in another file, and raises on a damaged file or a full disk.
+This is the only file that uses numba's private names.
 """
 
 import pickle
@@ -10,7 +11,8 @@ from typing import Any
 
 import numba.cpython.hashing  # noqa: F401 (it defines symbols that machine code may use)
 from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
@@ -47,3 +49,26 @@ def keep_machine_code(compiled: Any) -> None:
     """Make a numba function use the cache, unless it is a closure, whose values no key covers."""
     if not compiled.py_func.__closure__:
         compiled._cache = MachineCode(compiled.py_func)
+
+
+class _Unfinished(JITCodeLibrary):
+    """Code that is only ever linked into its callers, and is optimised and made into machine code with them."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class InnerCompiler(Compiler):
+    """Compiles a function that only kernels call. numba would finish it, and again at each level of callers."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        context = self.state.targetctx
+        self.state.library = _Unfinished(context.codegen(), function.__qualname__)
+        self.state.flags.no_compile = True
+        result = super().compile_extra(function)
+        handle = object().__sizeof__  # numba files code under a built-in function of its own, which is never called
+        context.insert_user_function(handle, result.fndesc, [result.library])
+        return result._replace(entry_point=handle)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import numba.extending
 import numpy as np
 
-from awmp.core.compiled import keep_machine_code
+from awmp.core.compiled import InnerCompiler, keep_machine_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
@@ -42,4 +42,5 @@ def lean_kernel(function: Function) -> Function:
 
 def inner_kernel(function: Function) -> Function:
     """A `lean_kernel` that only kernels call. With no entry from Python, it is quicker to compile."""
-    return cast(Function, numba.extending.register_jitable(**_OPTIONS, _nrt=False)(function))
+    options = _OPTIONS | {"_nrt": False, "pipeline_class": InnerCompiler}
+    return cast(Function, numba.extending.register_jitable(**options)(function))
