@@ -66,6 +66,7 @@ class Bench:
 
     def python(self, cache: Path, *words: object) -> Run:
         variables = os.environ | {"AWMP_CACHE": str(cache), "PYTHONPATH": str(self.copy)}
+        variables.pop("PYTHONDONTWRITEBYTECODE", None)  # a user's Python compiles each module once
         command = [sys.executable, "-P", *map(str, words)]
         peaks = [0]
         ended = threading.Event()

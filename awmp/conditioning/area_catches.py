@@ -64,15 +64,18 @@ class AreaCatches(Conditioning, TableOptions):
         if strays and not is_built_in(self.path("sex_ratios")):
             raise InputError(f"{self.sex_ratios}: in the column area, {unknown('area', strays[0], areas)}")
         catch = np.zeros((self.first_year - self.start_year, len(areas), 2))
-        for row in np.flatnonzero((self.start_year <= record.year) & (record.year < self.first_year)):
-            year = record.year[row]
-            sharing = parts_of(record.area[row])
-            factor = (self.past_catch_factor if year < self.reported_from else 1) / len(sharing)
+        is_in_the_past = (self.start_year <= record.year) & (record.year < self.first_year)
+        for label in dict.fromkeys(record.area.tolist()):
+            rows = is_in_the_past & (record.area == label)
+            years = record.year[rows]
+            sharing = parts_of(label)
+            factor = np.where(years < self.reported_from, self.past_catch_factor, 1) / len(sharing)
             for area in set(sharing) & set(areas):
                 female_share = ratios[area].females if area in ratios else 0.5
-                females = record.female[row] + female_share * record.unknown[row]
-                males = record.male[row] + (1 - female_share) * record.unknown[row]
-                catch[year - self.start_year, areas.index(area)] += factor * np.array([females, males])
+                females = record.female[rows] + female_share * record.unknown[rows]
+                males = record.male[rows] + (1 - female_share) * record.unknown[rows]
+                by_sex = factor[:, None] * np.column_stack([females, males])
+                np.add.at(catch[:, areas.index(area)], years - self.start_year, by_sex)
         return catch
 
 

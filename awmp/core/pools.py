@@ -5,6 +5,7 @@ import hashlib
 import logging
 import os
 import signal
+import statistics
 import sys
 import threading
 import time
@@ -28,6 +29,7 @@ Result = TypeVar("Result")
 AHEAD = 256  # results that may wait to be collected, which bounds memory; more with many workers
 CONNECT_SECONDS = 5
 START_SECONDS = 1.5  # about what a worker takes to start
+LONG_SECONDS = 6.0
 _workers_started = threading.Event()  # if so, they are likely to be waiting still
 _client: ContextVar[Any] = ContextVar("client", default=None)
 _one_at_a_time = threading.Lock()
@@ -39,22 +41,34 @@ def compute(
     """Each call's result, in order: from the `cluster` in use, or else from `jobs` processes.
 
     None stands for one job a core. Calls that are known to be `short` then begin here, and may need no worker at all.
+    The first of them may have to compile, so its time is no guide to that of the rest.
     """
     client = _client.get()
     if client is not None:
         yield from _on_cluster(calls, client)
         return
-    begins_here = short and jobs is None and not _workers_started.is_set()
-    seconds_spent = 0.0
+    seconds: list[float] = []
     for done, call in enumerate(calls):
-        workers_pay = not begins_here or seconds_spent > START_SECONDS
-        if jobs != 1 and workers_pay and len(calls) - done > 1:
+        left = len(calls) - done
+        stays_here = short and jobs is None and not _workers_pay(seconds[1:], left)
+        if jobs != 1 and left > 1 and not stays_here:
             yield from _on_processes(calls[done:], jobs)
             return
         began = time.process_time()
         result = call()
-        seconds_spent += time.process_time() - began
+        seconds.append(time.process_time() - began)
         yield result
+
+
+def _workers_pay(seconds: Sequence[float], calls_left: int) -> bool:
+    """Whether workers would save more than their start costs, if the calls that are left take the usual `seconds`.
+
+    They do in any case if they are waiting already, or if this process has worked so long that more is likely to come.
+    """
+    if _workers_started.is_set() or time.process_time() > LONG_SECONDS:
+        return True
+    share_saved = 1 - 1 / min(os.cpu_count() or 1, calls_left)
+    return share_saved * calls_left * statistics.fmean(seconds or [0]) > START_SECONDS
 
 
 def _on_processes(calls: Sequence[Callable[[], Result]], jobs: int | None) -> Iterator[Result]:

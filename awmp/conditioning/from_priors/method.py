@@ -25,7 +25,7 @@ from awmp.core.workers import Task, blocks
 from awmp.population.ages.with_priors import Rate, biologies_of
 from awmp.records.geography import Geography
 
-DRAWS_IN_A_TASK = 1000
+DRAWS_IN_A_TASK = 500  # few enough for their arrays to stay in the processor's cache
 FEWEST_PARTICLES, MOST_PARTICLES = 200, 100_000
 
 
