@@ -29,6 +29,7 @@ class Task:
     arguments: tuple[Any, ...]
     cached: bool = True
     checkpoint: Path | None = None
+    essentials: tuple[Any, ...] | None = None  # for its key: the arguments, less any names that only messages use
 
     def __call__(self) -> Arrays:
         return self.function(*self.arguments)
@@ -36,7 +37,7 @@ class Task:
     def place(self) -> Path | None:
         """Where the result is kept, if it is."""
         if self.cached:
-            return cache.entry("arrays", cache.key_of(self.function, self.arguments))
+            return cache.entry("arrays", cache.key_of(self.function, self.essentials or self.arguments))
         return self.checkpoint
 
     def for_worker(self) -> "Task":

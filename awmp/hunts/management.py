@@ -1,13 +1,13 @@
 """Asking a hunt's rule when it is due, and turning its answers into each year's limit."""
 
-from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from awmp.hunts.account import Account
 from awmp.hunts.plans import HuntPlan
-from awmp.records.history import History, Surveys, whole_whales
+from awmp.records.histories import Histories
+from awmp.records.history import Surveys, whole_whales
 from awmp.records.truth import OperatingModel
 from awmp.sla.calls import RuleCaller
 from awmp.sla.cascading import cascade, phased_out
@@ -27,7 +27,7 @@ class HuntLimits(NamedTuple):
 class KnownRecords(Protocol):
     """The catches and observations of a block of replicates, as a hunt's manager can know them."""
 
-    def histories(self, plan: HuntPlan, year: int, known_in: int, limits: HuntLimits) -> Sequence[History]:
+    def histories(self, plan: HuntPlan, year: int, known_in: int, limits: HuntLimits) -> Histories:
         """Each replicate's History for the limit of `year`, which is set in the year `known_in`."""
 
     def latest_survey_year(self, plan: HuntPlan, known_in: int) -> float:
@@ -72,23 +72,23 @@ class Manager:
         """Years from the latest survey that is known in `known_in` to `year`, if the hunt has a grace period."""
         return year - records.latest_survey_year(self.plan, known_in) if self.plan.keys.grace_years else 0
 
-    def _ask(self, year: int, histories: Sequence[History], model: OperatingModel | None) -> None:
+    def _ask(self, year: int, histories: Histories, model: OperatingModel | None) -> None:
         """Have the rule decide in each replicate, and cascade a commercial limit to the Small Areas."""
         plan = self.plan
-        insights = [model.truth().insights(plan.area.stock)] if model and plan.sla.omniscient else []
-        limits = self.caller.ask(year, zip(histories, *insights, strict=True))[:, None]
+        surveys = histories.together.surveys
+        insights = [model.truth().insight(plan.area.stock)] if model and plan.sla.omniscient else []
+        limits = self.caller.ask_block(histories, *insights)[:, None]
         if plan.phased_out:
-            surveys = pooled(_surveys_of_all(histories), plan.area.pooled)
-            limits = limits * np.column_stack([phased_out(surveys, later) for later in range(year, plan.years.stop)])
+            rounds = pooled(surveys, plan.area.pooled)
+            limits = limits * np.column_stack([phased_out(rounds, later) for later in range(year, plan.years.stop)])
         if year == plan.years.start:
             limits = np.maximum(limits, plan.first_floor)
         self.limits.of_rule[:, year - plan.years.start :] = limits
         if plan.area.commercial:
-            surveys = _surveys_of_all(histories)
             self.surveys = [pooled(surveys, tuple(shares)) for shares in plan.area.small_areas]
             self.shares = cascade(self.surveys, year)
             if plan.sex_ratio_cut:
-                self.shares *= cuts_by_small_area(histories, plan.area.small_areas)
+                self.shares *= cuts_by_small_area(histories.apart, plan.area.small_areas)
 
     def by_area(self, year: int, allowed: np.ndarray) -> np.ndarray:
         """What `year` is `allowed`[replicate] in each area [replicate, area], cascaded and phased out if commercial."""
@@ -103,10 +103,3 @@ class Manager:
         if self.plan.keys.share_used is not None:
             used = used * self.plan.keys.share_used
         return whole_whales(used) if in_whole_whales else used
-
-
-def _surveys_of_all(histories: Sequence[History]) -> Surveys:
-    """The surveys of a block of replicates as one record, whose values are [replicate, survey]."""
-    estimates = np.array([history.surveys.estimate for history in histories])
-    cvs = np.array([history.surveys.cv for history in histories])
-    return Surveys(histories[0].surveys.year, estimates, cvs, histories[0].surveys.area)

@@ -50,6 +50,8 @@ class HuntPlan:
         need_changes = (self.need != self.need[0]).any()
         if self.area.commercial or self.keys.keeps_account or self.phased_out or need_changes:
             return self.years
+        if self.sla.source.is_constant:  # but for its first limit, which may be raised to a floor
+            return self.schedule[:2]
         return self.schedule
 
     @property

@@ -34,7 +34,7 @@ class Logbook:
         for field, array in self.values.items():
             array[:, : len(past)] = getattr(past, field)
         self._entries: dict[tuple[str, ...] | None, np.ndarray] = {}
-        self._shown: dict[tuple[str, ...] | None, tuple[int, list[Any]]] = {}
+        self._shown: dict[tuple[str, ...] | None, Any] = {}
 
     def due(self, year: int) -> np.ndarray:
         """The places in the plan of the labels that have an entry in this year."""
@@ -47,17 +47,16 @@ class Logbook:
         for array, value in zip(self.values.values(), values, strict=True):
             array[:, entries] = value[:, self.columns[first:stop]]
 
-    def until(self, last_year: int, areas: tuple[str, ...] | None = None) -> list[Any]:
-        """For each replicate, read-only copies of the entries up to `last_year`: of these `areas`, or of all."""
+    def until(self, last_year: int, areas: tuple[str, ...] | None = None) -> Any:
+        """A read-only copy of the entries up to `last_year`, of these `areas` or of all [replicate, entry]."""
         entries = self._entries_of(areas)
         entries = entries[: entries.searchsorted(self.years.searchsorted(last_year, "right"))]
-        if areas not in self._shown or self._shown[areas][0] != len(entries):
+        if areas not in self._shown or len(self._shown[areas]) != len(entries):
             years = read_only(self.years[entries])
             labels = [read_only(self.labels[entries])] if self.has_areas else []
-            columns = [read_only(array.take(entries, axis=1)) for array in self.values.values()]
-            records = [self.kind(years, *values, *labels) for values in zip(*columns, strict=True)]
-            self._shown[areas] = len(entries), records
-        return self._shown[areas][1]
+            values = [read_only(array.take(entries, axis=1)) for array in self.values.values()]
+            self._shown[areas] = self.kind(years, *values, *labels)
+        return self._shown[areas]
 
     def _entries_of(self, areas: tuple[str, ...] | None) -> np.ndarray:
         if areas not in self._entries:

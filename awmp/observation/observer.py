@@ -84,8 +84,10 @@ class Observations:
         names = {"estimate": "index", "cv": "index_cv"}
         self.index = Logbook(past.index, names, dict.fromkeys(series, self.index_years), replicates)
 
-    def known(self, year: int, areas: tuple[str, ...], survey_lag: int | None = None) -> tuple[list[Any], ...]:
-        """Each replicate's surveys, samples and index of these `areas`, as they are known at the start of `year`."""
+    def known(
+        self, year: int, areas: tuple[str, ...], survey_lag: int | None = None
+    ) -> tuple[Surveys, AgeClasses, Surveys]:
+        """The surveys, samples and index of these `areas` that are known at the start of `year` [replicate, entry]."""
         return (
             self.surveys.until(year - (survey_lag or self.survey_lag), areas),
             self.samples.until(year - 1),

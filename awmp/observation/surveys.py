@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaincinv, pdtr, pdtrik
+from scipy.special import gammaincinv, ndtri, pdtr
 
 from awmp.core.by_name import entry
 from awmp.core.random import Process, normals, uniforms
@@ -12,12 +12,21 @@ from awmp.observation.part import Observation, SurveyErrors
 from awmp.population.environment import autoregress
 from awmp.records.truth import progress
 
+MOST_STEPS = 30  # from a guess to a Poisson quantile; the rarest draw needs under 15
+
 
 def _poisson(probability: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    """Poisson quantiles, without the cost of importing and calling scipy.stats."""
-    count = np.where(probability <= np.exp(-mean), 0, np.ceil(pdtrik(probability, mean)))
-    one_too_many = (count > 0) & (pdtr(np.maximum(count - 1, 0), mean) >= probability)
-    return count - one_too_many
+    """The least counts whose Poisson distribution function reaches `probability`, by steps from a close guess."""
+    normal = ndtri(probability)
+    guess = mean + np.sqrt(mean) * normal + (normal**2 - 1) / 6  # the Cornish-Fisher expansion
+    count = np.maximum(np.round(guess), 0)
+    for _ in range(MOST_STEPS):
+        is_low = pdtr(count, mean) < probability
+        is_high = pdtr(count - 1, mean) >= probability  # that function is NaN below zero
+        if not (is_low | is_high).any():
+            break
+        count = count + is_low - is_high
+    return count
 
 
 class Surveyor:

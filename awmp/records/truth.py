@@ -1,6 +1,6 @@
 """What an operating model knows and a manager does not."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
@@ -16,12 +16,12 @@ def progress(years: int) -> float:
 
 
 class Insight(NamedTuple):
-    """What H is told of one stock in one replicate, in 1+ whales."""
+    """What H is told of one stock, in 1+ whales [replicate]."""
 
-    size: float
-    msyl: float
-    msy: float
-    replacement_yield: float
+    size: np.ndarray
+    msyl: np.ndarray
+    msy: np.ndarray
+    replacement_yield: np.ndarray
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,12 +36,13 @@ class Truth:
     area_pristine: np.ndarray  # 1+ [replicate, area]
     area_components: np.ndarray | None = None  # [replicate, area, component], from a model with several areas
     msy: np.ndarray | None = None  # [replicate, stock], from a model that supports H
-    replacement_yield: np.ndarray | None = None  # the catch that leaves next year's expected 1+ size unchanged
+    # The catch that leaves next year's expected 1+ size unchanged. Only H needs it; call it before the model advances.
+    replacement_yield: Callable[[], np.ndarray] | None = None
 
-    def insights(self, stock: int) -> list[Insight]:
+    def insight(self, stock: int) -> Insight:
         assert self.msy is not None and self.replacement_yield is not None  # runs are checked for this
-        columns = self.population[..., ONE_PLUS], self.msyl[..., ONE_PLUS], self.msy, self.replacement_yield
-        return list(map(Insight, *(column[:, stock].tolist() for column in columns)))
+        columns = self.population[..., ONE_PLUS], self.msyl[..., ONE_PLUS], self.msy, self.replacement_yield()
+        return Insight(*(column[:, stock] for column in columns))
 
 
 class Advance(NamedTuple):

@@ -1,11 +1,14 @@
 """The catches and observations of a block of replicates, and the Histories that managers are given from them."""
 
+from typing import Any
+
 import numpy as np
 
 from awmp.conditioning.start import Start
 from awmp.hunts.management import HuntLimits
 from awmp.hunts.plans import HuntPlan
 from awmp.observation.observer import Observations
+from awmp.records.histories import Histories
 from awmp.records.history import Catches, History, read_only, whole_whales
 from awmp.records.truth import OperatingModel
 from awmp.sla.pooling import pooled
@@ -64,42 +67,31 @@ class Ledger:
     def latest_survey_year(self, plan: HuntPlan, known_in: int) -> float:
         """The date of the latest complete round of surveys that a hunt has; minus infinity if it has none."""
         surveys, _, _ = self.observations.known(known_in, plan.area.seen, plan.survey_lag)
-        return float(max(pooled(surveys[0], plan.area.pooled).year, default=-np.inf))
+        return float(max(pooled(surveys, plan.area.pooled).year, default=-np.inf))
 
-    def histories(self, plan: HuntPlan, year: int, known_in: int, limits: HuntLimits) -> list[History]:
+    def histories(self, plan: HuntPlan, year: int, known_in: int, limits: HuntLimits) -> Histories:
         """What the manager of a hunt knows in each replicate, at the start of `known_in`, for the limit of `year`."""
         area = plan.area
         step = year - self.years.start
-        previous_limits = [None] * len(self.catch)
-        if step:
-            previous_limits = np.minimum(limits.of_rule[:, step - 1], plan.need[step - 1]).tolist()
-        need = float(plan.need[step])
-        block_need = plan.term_need(year)
-        known = zip(
-            previous_limits,
-            self._catches(plan, year, known_in, limits.allowed),
-            *self.observations.known(known_in, area.seen, plan.survey_lag),
-            strict=True,
+        previous_limit: Any = np.minimum(limits.of_rule[:, step - 1], plan.need[step - 1]) if step else None
+        surveys, samples, index = self.observations.known(known_in, area.seen, plan.survey_lag)
+        together = History(
+            year=year,
+            need=float(plan.need[step]),
+            previous_limit=previous_limit,
+            block_years=plan.interval,
+            block_need=plan.term_need(year),
+            catches=self._catches(plan, year, known_in, limits.allowed),
+            surveys=surveys,
+            age_classes=samples,
+            index=index,
+            boundary=area.boundary,
+            areas=area.pooled,
         )
-        return [
-            History(
-                year=year,
-                need=need,
-                previous_limit=previous_limit,
-                block_years=plan.interval,
-                block_need=block_need,
-                catches=catches,
-                surveys=surveys,
-                age_classes=samples,
-                index=index,
-                boundary=area.boundary,
-                areas=area.pooled,
-            )
-            for previous_limit, catches, surveys, samples, index in known
-        ]
+        return Histories(together)
 
-    def _catches(self, plan: HuntPlan, year: int, known_in: int, allowed: np.ndarray) -> list[Catches]:
-        """Each replicate's catches before `year`. From `known_in` on they are foreseen, as this hunt's limits."""
+    def _catches(self, plan: HuntPlan, year: int, known_in: int, allowed: np.ndarray) -> Catches:
+        """The catches before `year` [replicate, entry]. From `known_in` on they are foreseen, as this hunt's limits."""
         columns, years, labels = self._labels_of(plan.area.seen)
         whales = self.whales[:, :, : year - self.first_catch_year]
         if known_in < year:
@@ -108,13 +100,13 @@ class Ledger:
                 foreseen = whole_whales(foreseen)
             whales = whales.copy()
             whales[:, :, known_in - self.first_catch_year :] = self._by_sex(plan.by_area(foreseen))
-        if len(columns) < len(self.areas):
+        if len(columns) == 1:  # a view, where a choice of several is a copy
+            whales = whales[..., columns[0], None]
+        elif len(columns) < len(self.areas):
             whales = np.stack([whales[..., column] for column in columns], axis=-1)
         entries = whales.shape[2] * len(columns)
-        years = years[:entries]
-        labels = labels[:entries]
-        by_replicate = zip(*read_only(whales.reshape(3, len(self.catch), entries)), strict=True)
-        return [Catches(years, number, labels, female, male) for number, female, male in by_replicate]
+        number, female, male = read_only(whales.reshape(3, len(self.catch), entries))
+        return Catches(years[:entries], number, labels[:entries], female, male)
 
     def _labels_of(self, seen: tuple[str, ...]) -> tuple[list[int], np.ndarray, np.ndarray]:
         """The places of the areas that are `seen`, and the year and area of each of their entries."""

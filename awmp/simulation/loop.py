@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -73,6 +74,7 @@ class Fishery:
         other_deaths: OtherDeaths | None = None,
     ) -> None:
         self.start = start
+        self.is_observed = True
         self.years = managed_years(parts, start)
         self.addresses = addresses(seed, replicates)
         self.in_whole_whales = parts.population.whole_whales
@@ -109,7 +111,7 @@ class Fishery:
         """The years in which anything is observed or can change, and the year after the last."""
         if self.in_whole_whales and self.deaths_differ_from_strikes:
             return {*self.years, self.years.stop}
-        found = self.observer.years
+        found = self.observer.years if self.is_observed else set()
         found.update(self.other_deaths.changes(self.years))
         for manager in self.managers:
             found.update(manager.plan.changes)
@@ -253,9 +255,12 @@ def side_by_side(
 ) -> None:
     """Manage fisheries that have the same years. `share` may cut their limits, in view of them all."""
     stops = set().union(*(fishery.stops for fishery in fisheries))
+    if share:  # it may decide afresh whenever a rule is due, even a constant one
+        stops.update(*(manager.plan.schedule for fishery in fisheries for manager in fishery.managers))
     for year, until in pairwise(sorted(stops)):
         for fishery in fisheries:
-            fishery.observer.observe(year)
+            if fishery.is_observed:
+                fishery.observer.observe(year)
         limits = [fishery.decide(year) for fishery in fisheries]
         if share:
             limits = share(year, limits)
@@ -263,17 +268,16 @@ def side_by_side(
             fishery.hunt(year, until, own)
 
 
-def closed_loop(
-    trial: str,
-    parts: OtherParts,
-    areas: Sequence[ManagementArea],
-    sla: SLA,
-    seed: int,
-    replicates: range,
-    start: Start,
-    other_deaths: OtherDeaths | None = None,
-) -> Arrays:
-    """Manage a block of replicates of one trial."""
-    fishery = Fishery(trial, parts, areas, sla, seed, replicates, start, other_deaths)
+def closed_loop(*arguments: Any) -> Arrays:
+    """Manage a block of replicates of one trial. The `arguments` are those of a Fishery."""
+    fishery = Fishery(*arguments)
     side_by_side([fishery])
     return fishery.results()
+
+
+def unhunted(*arguments: Any) -> Arrays:
+    """The `population` of a Fishery whose aboriginal hunt takes nothing. Only a commercial hunt needs its surveys."""
+    fishery = Fishery(*arguments)
+    fishery.is_observed = any(manager.plan.area.commercial for manager in fishery.managers)
+    side_by_side([fishery])
+    return {"population": fishery.results()["population"]}

@@ -1,7 +1,5 @@
 """Asking rules what they would have done in a run that another rule managed (Annex F, Item 2.4)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import xarray as xr
 
@@ -10,12 +8,12 @@ from awmp.core.workers import blocks
 from awmp.hunts.management import HuntLimits, Manager
 from awmp.hunts.plans import HuntPlan
 from awmp.observation.observer import Observations
-from awmp.records.history import History
+from awmp.records.histories import Histories
 from awmp.simulation.fits import prepare
 from awmp.simulation.ledger import Ledger
 from awmp.simulation.loop import model_of
 from awmp.simulation.options import RunOptions
-from awmp.simulation.runs import condition_for_runs
+from awmp.simulation.runs import ConditionedTrial, condition_for_runs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.trial import Trial
 
@@ -32,8 +30,8 @@ class Replay:
         self.seed = int(results.attrs["seed"])
         options = RunOptions(seed=self.seed, replicates=results.sizes["replicate"], jobs=1)
         [self.conditioned] = condition_for_runs([prepare(trial)], options)
-        first, *further = self.conditioned.aboriginal_plans(parse_sla("need"))
-        self.ledger = self._ledger(results, further)
+        first, *_ = self.conditioned.aboriginal_plans(parse_sla("need"))
+        self.results = results
         self.need = first.need
         if "hunt" in results.dims:
             self.past_limits = HuntLimits(results["rule_limit"].values[..., 0], results["allowed"].values[..., 0])
@@ -41,33 +39,7 @@ class Replay:
             limits = results["limit"].values[..., first.allocation[0] > 0].sum(axis=-1)
             self.past_limits = HuntLimits(limits, limits)
         self.limits = self.past_limits.allowed  # [replicate, year]
-        self._histories: dict[tuple[int, int, int], list[History]] = {}
-
-    def _ledger(self, results: xr.Dataset, further: list[HuntPlan]) -> Ledger:
-        """The catches and observations of the run."""
-        trial = self.trial
-        start = self.conditioned.start
-        observations = Observations(trial.observation, start, trial.managed_years, start.replicates)
-        observations.restore(results)
-        model = model_of(trial.other_parts, start.take(range(1)), self.seed, range(1))
-        ledger = Ledger(start, trial.managed_years, observations, model, trial.population.whole_whales)
-
-        single_strikes = np.zeros(results["catch"].shape)
-        for plan in further:
-            if plan.keys.strike_by_strike:
-                single_strikes += plan.by_area(results["struck"].sel(hunt=[plan.name]).values)
-        every_year = slice(None)
-        ledger.enter(every_year, results["catch"].values - single_strikes)
-        for area in range(single_strikes.shape[2]):
-            ledger.add_single_strikes(every_year, area, single_strikes[..., area])
-        return ledger
-
-    def histories(self, plan: HuntPlan, year: int, known_in: int) -> list[History]:
-        """Each replicate's History for the limit of `year`, if that is set in the year `known_in`."""
-        key = year, known_in, plan.interval
-        if key not in self._histories:
-            self._histories[key] = self.ledger.histories(plan, year, known_in, self.past_limits)
-        return self._histories[key]
+        self._records: dict[range, _ReplayedRecords] = {}
 
     def ask(self, sla: SLA) -> tuple[np.ndarray, np.ndarray]:
         """The rule's answers [replicate, year] for the first hunt, and the limits that they would have set."""
@@ -80,9 +52,10 @@ class Replay:
         limits = np.empty(self.limits.shape)
         for block in blocks(len(self.limits), sla.block):
             manager = Manager(plan, self.trial.name, self.seed, block)
-            records = _ReplayedRecords(self, block)
+            if block not in self._records:
+                self._records[block] = _ReplayedRecords(self, block)
             for year in plan.years:
-                allowed = manager.decide(year, records)
+                allowed = manager.decide(year, self._records[block])
                 if manager.account:
                     manager.account.debit(manager.used(allowed, self.trial.population.whole_whales))
             answers[block], limits[block] = manager.limits
@@ -90,15 +63,41 @@ class Replay:
         return answers, limits
 
 
-@dataclass(frozen=True)
 class _ReplayedRecords:
     """What a manager is shown of a `block` of replicates: the run's own limits, whatever that manager has answered."""
 
-    replay: Replay
-    block: range
+    def __init__(self, replay: Replay, block: range) -> None:
+        self.ledger = _ledger(replay.conditioned, replay.results, block)
+        self.past_limits = HuntLimits(*(limits[block] for limits in replay.past_limits))
+        self._histories: dict[tuple[int, int, int], Histories] = {}
 
-    def histories(self, plan: HuntPlan, year: int, known_in: int, limits: HuntLimits) -> list[History]:
-        return self.replay.histories(plan, year, known_in)[self.block.start : self.block.stop]
+    def histories(self, plan: HuntPlan, year: int, known_in: int, limits: HuntLimits) -> Histories:
+        key = year, known_in, plan.interval
+        if key not in self._histories:
+            self._histories[key] = self.ledger.histories(plan, year, known_in, self.past_limits)
+        return self._histories[key]
 
     def latest_survey_year(self, plan: HuntPlan, known_in: int) -> float:
-        return self.replay.ledger.latest_survey_year(plan, known_in)
+        return self.ledger.latest_survey_year(plan, known_in)
+
+
+def _ledger(conditioned: ConditionedTrial, run: xr.Dataset, block: range) -> Ledger:
+    """The catches and observations of a `block` of the replicates of a `run`."""
+    trial = conditioned.trial
+    start = conditioned.start.take(block)
+    results = run.isel(replicate=block)
+    observations = Observations(trial.observation, start, trial.managed_years, start.replicates)
+    observations.restore(results)
+    model = model_of(trial.other_parts, start.take(range(1)), conditioned.seed, range(1))
+    ledger = Ledger(start, trial.managed_years, observations, model, trial.population.whole_whales)
+
+    _, *further = conditioned.aboriginal_plans(parse_sla("need"))
+    single_strikes = np.zeros(results["catch"].shape)
+    for plan in further:
+        if plan.keys.strike_by_strike:
+            single_strikes += plan.by_area(results["struck"].sel(hunt=[plan.name]).values)
+    every_year = slice(None)
+    ledger.enter(every_year, results["catch"].values - single_strikes)
+    for area in range(single_strikes.shape[2]):
+        ledger.add_single_strikes(every_year, area, single_strikes[..., area])
+    return ledger

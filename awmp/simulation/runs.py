@@ -27,7 +27,7 @@ from awmp.records.cells import MOST_YEARS
 from awmp.records.history import parts_of
 from awmp.records.truth import COMPONENTS
 from awmp.simulation.fits import Prepared, fit_prepared, naming, prepare
-from awmp.simulation.loop import closed_loop, hunt_plans, other_deaths_of
+from awmp.simulation.loop import closed_loop, hunt_plans, other_deaths_of, unhunted
 from awmp.simulation.options import RunOptions
 from awmp.simulation.results import provenance
 from awmp.simulation.variables import Layout, dataset
@@ -133,16 +133,19 @@ class ConditionedTrial:
             reported={name: column.to_numpy() for name, column in fit.parameters.items() if key_of(name) in variables},
         )
 
-    def tasks(self, sla: SLA, checkpoints: Path | None = None) -> list[Task]:
+    def tasks(self, sla: SLA, checkpoints: Path | None = None, loop: Callable[..., Arrays] = closed_loop) -> list[Task]:
         """The closed loop, block by block. `checkpoints` is a folder for the blocks that the cache may not keep."""
         rules = [sla, *self.trial.hunts.further_rules]
         is_all_ours = all(rule.built_in for rule in rules)
-        common = self.trial.name, self.trial.other_parts, self.management_areas, sla, self.seed
+        trial = self.trial
+        unlabelled = replace(sla, label="", typed_parameters="")
         tasks = []
         for block in blocks(self.start.replicates, min(rule.block for rule in rules)):
             checkpoint = checkpoints / str(block.start) if checkpoints else None
-            arguments = (*common, block, self.start.take(block), self.other_deaths)
-            tasks.append(Task(closed_loop, arguments, is_all_ours, checkpoint))
+            rest = self.seed, block, self.start.take(block), self.other_deaths
+            arguments = trial.name, trial.other_parts, self.management_areas, sla, *rest
+            essentials = trial.other_parts, self.management_areas, unlabelled, *rest
+            tasks.append(Task(loop, arguments, is_all_ours, checkpoint, essentials))
         return tasks
 
     def as_reference(self) -> Self:
@@ -220,14 +223,14 @@ def run_pairs(
     conditioned = dict(zip(prepared, condition_for_runs(list(prepared.values()), options), strict=True))
     zero = parse_sla("zero")
     alike: dict[str, list[Task]] = {}
-    unhunted = {}
+    references = {}
     for key, each in conditioned.items():
         without_further_hunts = each.as_reference()
-        tasks = without_further_hunts.tasks(zero)
-        unhunted[key] = alike.setdefault(without_further_hunts.digest_without_strikes(), tasks)
+        tasks = without_further_hunts.tasks(zero, loop=unhunted)
+        references[key] = alike.setdefault(without_further_hunts.digest_without_strikes(), tasks)
     groups = []
     for (trial, sla), folder in zip_longest(pairs, checkpoints):
-        groups += [unhunted[id(trial)], conditioned[id(trial)].tasks(sla, folder)]
+        groups += [references[id(trial)], conditioned[id(trial)].tasks(sla, folder)]
     with closing(run_groups(groups, options.jobs, "Running")) as outputs:
         for trial, sla in pairs:
             reference = next(outputs)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from awmp.core.errors import InputError, unknown
 from awmp.core.values import check
+from awmp.core.workers import BLOCK
 from awmp.records.history import History
 from awmp.sla.interface import TIMEOUT, Parameters, Rule, RuleMaker, RuleSource, with_parameters
 from awmp.sla.registry import BUILT_IN, built_in_rule, parameters_of, rule_module
@@ -71,6 +72,18 @@ class BuiltInRule(RuleSource):
     @property
     def omniscient(self) -> bool:
         return getattr(rule_module(self.rule), "OMNISCIENT", False)
+
+    @property
+    def takes_blocks(self) -> bool:
+        return getattr(rule_module(self.rule), "TAKES_BLOCKS", False)
+
+    @property
+    def is_constant(self) -> bool:
+        return getattr(rule_module(self.rule), "CONSTANT", False)
+
+    @property
+    def block(self) -> int:
+        return 2 * BLOCK  # its calls are quick, so much of a year's work is the same for a block of any size
 
     def interval(self, usual: int) -> int:
         fewest, most = getattr(rule_module(self.rule), "INTERVALS", (usual, usual))

@@ -9,7 +9,9 @@ import numpy as np
 
 from awmp.core.errors import SLAError
 from awmp.core.log import warn
+from awmp.records.histories import Histories
 from awmp.records.history import History
+from awmp.records.truth import Insight
 from awmp.sla.failures import FailedCall, failure_text
 from awmp.sla.interface import Rule
 from awmp.sla.spec import SLA
@@ -53,6 +55,15 @@ class RuleCaller:
                     self.rules.append(make(seed, replicate))
         except RULE_ERRORS as error:
             raise self._failure(len(self.rules), "at its start", error) from error
+
+    def ask_block(self, histories: Histories, *insights: Insight) -> np.ndarray:
+        """Each replicate's answer, in whales a year: from one call if the rule takes blocks, or else one by one."""
+        if self.sla.source.takes_blocks:
+            answers = np.full(len(self.replicates), self.rules[0](histories.together, *insights), float)
+            if answers.min() >= 0:  # or else they are asked apart, to say which failed
+                return answers
+        own_insights = [map(Insight, *insight) for insight in insights]
+        return self.ask(histories.together.year, zip(histories.apart, *own_insights, strict=True))
 
     def ask(self, year: int, questions: Iterable[tuple[Any, ...]]) -> np.ndarray:
         """Each replicate's answer, in whales a year, to its arguments: a History, and for H an Insight."""

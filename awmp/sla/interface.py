@@ -98,6 +98,16 @@ class RuleSource(Protocol):
         return False
 
     @property
+    def takes_blocks(self) -> bool:
+        """Whether one call can answer for a whole block of replicates, given their Histories together."""
+        return False
+
+    @property
+    def is_constant(self) -> bool:
+        """Whether the rule gives one answer whatever its History."""
+        return False
+
+    @property
     def block(self) -> int:
         """The most replicates that may be run side by side in one process."""
         return BLOCK

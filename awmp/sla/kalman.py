@@ -30,7 +30,7 @@ SIZE, VARIANCE, WEIGHT = range(3)  # the weights add up to 1
 # A record mostly starts as one did a block before, or in another replicate. So states are kept, each under all that it
 # depends on. A kept state has the bits that a fresh start would give, and the order of calls changes only the time.
 _kept_states: OrderedDict[tuple[object, ...], np.ndarray] = OrderedDict()
-_MOST_KEPT = 128  # over two for each replicate of a block; 25 kB each
+_MOST_KEPT = 256  # over two for each replicate of a block; 25 kB each
 _UNSETTLED_YEARS = 3  # where limits are set ahead, the records of these last years may have grown by the next call
 
 

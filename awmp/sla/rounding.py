@@ -1,17 +1,17 @@
 """Turning a limit into whole whales."""
 
-import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 Rounding = Annotated[Literal["down", "nearest", "none"], Field(description="How the limit becomes whole whales")]
 
 
-def rounded(limit: float, rounding: Rounding) -> float:
-    """A limit in whales, rounded as asked. A half goes up when rounding to the nearest."""
+def rounded(limit: Any, rounding: Rounding) -> Any:
+    """A limit in whales, or an array of them, rounded as asked. A half goes up when rounding to the nearest."""
     if rounding == "none":
         return limit
     if rounding == "nearest":
-        return float(math.floor(limit + 0.5))
-    return float(math.floor(limit))
+        return np.floor(limit + 0.5)
+    return np.floor(limit)

@@ -53,7 +53,7 @@ def test_the_steady_yield_peaks_at_msyr_and_msyl(keys):
     assert run.catch.argmax() == 2
     assert sizes[2, measured] / truth.pristine[2, 0, measured] == pytest.approx(0.6, rel=1e-6)
     np.testing.assert_allclose(sizes[2], truth.msyl[2, 0], rtol=1e-6)
-    np.testing.assert_allclose([truth.msy[2, 0], truth.replacement_yield[2, 0]], run.catch[2].item(), rtol=1e-5)
+    np.testing.assert_allclose([truth.msy[2, 0], truth.replacement_yield()[2, 0]], run.catch[2].item(), rtol=1e-5)
 
 
 @pytest.mark.parametrize("keys", [{}, IWC[13], IWC[18], LOGISTIC, {"juvenile_response": 0.5}])
@@ -69,7 +69,7 @@ def test_a_depleted_start_is_steady_under_its_replacement_yield(keys):
     stock = model(keys | {"start_depletion": 0.3})
     truth = stock.truth()
     assert (truth.population / truth.pristine)[0, 0, 1] == pytest.approx(0.3)
-    np.testing.assert_allclose(stock.advance(0, 10, truth.replacement_yield).population[:, -1], truth.population)
+    np.testing.assert_allclose(stock.advance(0, 10, truth.replacement_yield()).population[:, -1], truth.population)
 
 
 @given(st.floats(-699, 699))
@@ -220,10 +220,11 @@ def test_replacement_yield_holds_the_stock_and_ignores_the_luck_of_calving():
     stock = model({"start_depletion": 0.4, "female_share": 0.65} | LOGISTIC)
     stock.advance(0, 7, np.full((1, 1), 30.0))
     truth = stock.truth()
+    replacement_yield = truth.replacement_yield()
     stock.numbers[:, :, :, 0] *= 2
-    assert stock.truth().replacement_yield == truth.replacement_yield
+    assert stock.truth().replacement_yield() == replacement_yield
     stock.numbers[:, :, :, 0] /= 2
-    assert stock.advance(7, 8, truth.replacement_yield).population[0, 0, 0, 0] == pytest.approx(
+    assert stock.advance(7, 8, truth.replacement_yield()).population[0, 0, 0, 0] == pytest.approx(
         truth.population[0, 0, 0]
     )
 

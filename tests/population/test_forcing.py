@@ -134,7 +134,7 @@ def test_replacement_yield_holds_each_stock_and_foresees_no_event(lag, kind):
     stocks = model(forcing, mixing=np.eye(2)[None, ..., None], variation=Variation(replacement_yield=kind))
     stocks.advance(0, 5, np.zeros((1, 2)))
     truth = stocks.truth()
-    sizes = stocks.advance(5, 6, truth.replacement_yield).population
+    sizes = stocks.advance(5, 6, truth.replacement_yield()).population
     np.testing.assert_allclose(sizes[0, 0, :, 0], 0.8 * truth.population[0, :, 0], rtol=1e-12)
 
 

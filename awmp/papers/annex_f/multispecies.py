@@ -103,10 +103,10 @@ def _fishery(one: ConditionedSpecies, tons_per_whale: float, scheme: SharingSche
     return Fishery(one.name, parts, areas, scheme.sla, one.seed, replicates, one.start, one.other_deaths)
 
 
-def _latest_estimates(fishery: Fishery, year: int) -> list[float]:
+def _latest_estimates(fishery: Fishery, year: int) -> np.ndarray:
     """Each replicate's latest abundance estimate that is known in `year`, or zero if there is none."""
-    known, _, _ = fishery.observer.seen.known(year, fishery.start.geography.areas)
-    return [surveys.estimate[-1] if len(surveys) else 0.0 for surveys in known]
+    surveys, _, _ = fishery.observer.seen.known(year, fishery.start.geography.areas)
+    return surveys.estimate[:, -1] if len(surveys) else np.zeros(len(surveys.estimate))
 
 
 def manage(species: Sequence[ConditionedSpecies], scheme: SharingScheme, replicates: range) -> Arrays:

@@ -36,14 +36,14 @@ def give_birth(
     sizes: np.ndarray,
     crowding_sizes: np.ndarray,
     birth_shift: np.ndarray,
-    addresses: np.ndarray,
+    addresses: np.ndarray | None,
     year: int,
     work: DrawWork,
 ) -> None:
     """Fill age 0 with the calves of the N mature females in sizes[stock, component, replicate].
 
-    Each sex has N b calves (eq. 2), or Binomial*(N, p) in Adjunct 1. There p has the mean b, and its logit is moved
-    by the year's birth_shift[stock, replicate]. A share α_0 of calves are recruited.
+    Each sex has N b calves (eq. 2), or with random `addresses` Adjunct 1's Binomial*(N, p). There p has the mean b, and
+    its logit is moved by the year's birth_shift[stock, replicate]. A share α_0 of calves are recruited.
     """
     stock_count, statuses, _, _, replicates = numbers.shape
     calves = work.binomial[0]
@@ -53,12 +53,12 @@ def give_birth(
         mothers = stock_sizes[MATURE]
         for r in range(replicates):
             work.chances[r] = calves_per_female(stocks, stock, r, stock_sizes, stock_crowding)
-        if stocks.stochastic:
+        if addresses is not None:
             draw_quartet(addresses, Process.BIRTH.value, year, stock, work.uniforms)
             for r in range(replicates):
                 work.chances[r] = vary_chance(work.chances[r], birth_shift[stock, r], stocks.birth_table)
         for sex in range(2):
-            if stocks.stochastic:
+            if addresses is not None:
                 binomial_star(mothers, work.chances, work.uniforms[sex], work.binomial)
             else:
                 for r in range(replicates):

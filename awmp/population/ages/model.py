@@ -70,6 +70,7 @@ class AgeModel:
         self.solved = biologies.solved  # the productivity now in force
         self.pristine = self.first_pristine = pristine  # K now, and before any trend
         self.stocks = self.first_stocks = stocks_of(structure, variation, biologies, pristine, mixing, group)
+        self._work = work_for(self.stocks)
         self.birth_shift = self._birth_shifts()
 
         recruited = recruited_shares(structure)
@@ -183,12 +184,13 @@ class AgeModel:
             sex_shares = np.column_stack([self.female_share, 1 - self.female_share])
             removals = np.minimum(removals, 1e300)[..., None] * sex_shares
         by_sex = np.empty((steps, areas, 2, len(self.pristine) if len(removals) > 1 else 1))
-        by_sex[:] = np.moveaxis(removals, 0, -1)
+        by_sex[:] = removals.transpose(1, 2, 3, 0)
 
         forces = self._forces_from(start, steps, stock_removals)
         shifts = self.birth_shift[start - self.years.start :]
         tally = tally_for(self.stocks, steps, in_detail)
-        project(self.numbers, self.addresses, start, self.stocks, by_sex, shifts, forces, tally, work_for(self.stocks))
+        addresses = self.addresses if self.stocks.stochastic else None
+        project(self.numbers, addresses, start, self.stocks, by_sex, shifts, forces, tally, self._work)
         self.year = start + steps
 
         is_divided = in_detail and self.stocks.mixing.shape[:2] != (1, 1)
@@ -210,7 +212,7 @@ class AgeModel:
             sizes = stock_census(self.numbers, self.stocks)
             forces = UNFORCED.forces((), {}, self.addresses, range(start, start + steps), self.managed_from, sizes)
         wanted = np.empty((steps, *self.pristine.T.shape))
-        wanted[:] = np.moveaxis(stock_removals, 0, -1)
+        wanted[:] = stock_removals.transpose(1, 2, 0)
         return forces._replace(stock_removals=wanted, stock_catch=np.zeros(wanted.shape))
 
     def numbers_at_age(self) -> np.ndarray:
@@ -225,14 +227,11 @@ class AgeModel:
         return replicates_first(by_area)[..., ONE_PLUS]
 
     def truth(self) -> Truth:
-        sizes, growth, cost = self._sizes_and_surplus()
-        if self.variation.replacement_yield == "realised" and self.year < self.years.stop:
-            growth = self._sizes_after_a_year_unhunted() - sizes[..., ONE_PLUS]
         by_area, by_stock_and_area = map(replicates_first, area_census(self.numbers, self.stocks))
         pristine = self.pristine
         solved = self.solved
         return Truth(
-            population=sizes,
+            population=replicates_first(stock_census(self.numbers, self.stocks)),
             pristine=np.stack([pristine, pristine * solved.pristine_mature], axis=-1),
             msyl=np.stack([pristine * solved.msyl_one_plus, pristine * solved.msyl_mature], axis=-1),
             area_population=by_area[..., ONE_PLUS],
@@ -240,8 +239,15 @@ class AgeModel:
             area_components=by_area,
             area_pristine=self.area_pristine,
             msy=pristine * solved.msy,
-            replacement_yield=np.divide(growth, cost, out=np.zeros_like(growth), where=cost > 0),
+            replacement_yield=self._replacement_yield,
         )
+
+    def _replacement_yield(self) -> np.ndarray:
+        """The catch that leaves next year's expected 1+ size unchanged, or its realised one [replicate, stock]."""
+        sizes, growth, cost = self._sizes_and_surplus()
+        if self.variation.replacement_yield == "realised" and self.year < self.years.stop:
+            growth = self._sizes_after_a_year_unhunted() - sizes[..., ONE_PLUS]
+        return np.divide(growth, cost, out=np.zeros_like(growth), where=cost > 0)
 
     def _sizes_and_surplus(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The sizes [replicate, stock, component], and the two parts of the surplus [replicate, stock].

@@ -18,7 +18,7 @@ from awmp.population.ages.survival import grow_older, recruit, survive
 @lean_kernel
 def project(
     numbers: np.ndarray,
-    addresses: np.ndarray,
+    addresses: np.ndarray | None,
     start: int,
     stocks: Stocks,
     removals: np.ndarray,
@@ -30,7 +30,8 @@ def project(
     """Advance `numbers` in place from the year `start`, for each year of removals[year, area, sex, replicate].
 
     One column of `removals` may serve all replicates. birth_shift[year, stock, replicate] is on the logit scale.
-    `tally` and `work` are from `tally_for` and `work_for`. With no `forces`, their steps are not even compiled.
+    `tally` and `work` are from `tally_for` and `work_for`. With no random `addresses` the model is deterministic.
+    The steps that need `addresses` or `forces` are compiled only if those are given.
     """
     census(numbers, stocks.maturity, tally.population[0])
     for step in range(len(removals)):

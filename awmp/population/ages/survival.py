@@ -56,7 +56,7 @@ def survive(
     sizes: np.ndarray,
     forces: Forces | None,
     step: int,
-    addresses: np.ndarray,
+    addresses: np.ndarray | None,
     year: int,
     work: Work,
 ) -> None:
@@ -64,6 +64,7 @@ def survive(
 
     sizes[stock, component, replicate] are those on which survival depends, if it depends on density.
     With catastrophes it is S[a] U, but at most 1, for the U of year `step` (Punt and Breiwick, eq. A.2).
+    With random `addresses`, the deaths are drawn.
     """
     stock_count, statuses, _, ages, replicates = numbers.shape
     for stock in range(stock_count):
@@ -77,7 +78,7 @@ def survive(
                     for r in range(replicates):
                         work.survival[age, r] = min(survival[age, r] * forces.survival_factors[step, r], 1.0)
                 survival = work.survival
-        if stocks.stochastic:
+        if addresses is not None:
             _die_by_chance(numbers[stock], survival, addresses, year, stock, work.draws)
             continue
         for status in range(statuses):

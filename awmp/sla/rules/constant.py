@@ -6,6 +6,9 @@ from pydantic import Field
 
 from awmp.records.history import History
 
+CONSTANT = True
+TAKES_BLOCKS = True
+
 
 def constant(history: History, *, limit: Annotated[float, Field(ge=0, description="Strikes a year")] = 5) -> float:
     """The same limit every year. The default is Punt and Breiwick's."""

@@ -3,6 +3,7 @@
 from awmp.records.history import History
 
 INTERVALS = (1, 1)  # it follows need year by year
+TAKES_BLOCKS = True
 
 
 def need(history: History) -> float:
