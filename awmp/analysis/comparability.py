@@ -2,16 +2,16 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
 
 from awmp.core.log import warn
+from awmp.trials.dotted_keys import OF_SLA, dotted
 
 FROM_DATA = "inferred: from the catches and surveys"  # the source that results files give to such a key
-OF_RULE = "sla."  # starts the name of a factor that is a parameter of the rule
 RULE_CODE = "the rule's code"
 DIGEST_LETTERS = 12  # enough to tell two files apart, and few enough for a legend
 
@@ -45,18 +45,7 @@ def _is_file_name(level: Any) -> bool:
     return isinstance(level, str) and re.search(r"\.[A-Za-z]\w*$", level) is not None
 
 
-def dotted(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested tables as one, under dotted keys such as a factor has."""
-    flat: dict[str, Any] = {}
-    for key, value in values.items():
-        if isinstance(value, dict):
-            flat |= dotted(value, f"{prefix}{key}.")
-        else:
-            flat[f"{prefix}{key}"] = value
-    return flat
-
-
-def _levels(run: xr.Dataset) -> tuple[str, str, dict[str, Any]]:
+def names_and_levels(run: xr.Dataset) -> tuple[str, str, dict[str, Any]]:
     """A run's plain trial and rule, and its level of each factor."""
     levels = json.loads(run.attrs.get("design_json", "{}"))
     return levels.pop("trial", run.attrs["trial"]), levels.pop("sla", run.attrs["sla"]), levels
@@ -64,28 +53,28 @@ def _levels(run: xr.Dataset) -> tuple[str, str, dict[str, Any]]:
 
 def trial_inputs(run: xr.Dataset) -> RunInputs:
     """The keys, data and seed of a run's trial."""
-    name, _, levels = _levels(run)
+    name, _, levels = names_and_levels(run)
     trial = json.loads(run.attrs["trial_json"])
     digests = {key: digest[:DIGEST_LETTERS] for key, digest in dotted(trial["data_sha256"]).items()}
     return RunInputs(
         name=name,
         values={"model": trial["model"], **dotted(trial["settings"]), **digests, "seed": int(run.attrs["seed"])},
-        levels={factor: level for factor, level in levels.items() if not factor.startswith(OF_RULE)},
+        levels={factor: level for factor, level in levels.items() if not factor.startswith(OF_SLA)},
         derived=frozenset(key for key, source in trial["sources"].items() if source == FROM_DATA),
     )
 
 
 def rule_inputs(run: xr.Dataset) -> RunInputs:
     """The code and parameters of a run's rule."""
-    _, name, levels = _levels(run)
-    levels = {factor: level for factor, level in levels.items() if factor.startswith(OF_RULE)}
+    _, name, levels = names_and_levels(run)
+    levels = {factor: level for factor, level in levels.items() if factor.startswith(OF_SLA)}
     rule = json.loads(run.attrs["sla_json"])
     values = {
         RULE_CODE: rule["source"][:DIGEST_LETTERS] if "source" in rule else rule["rule"],
         "the rule's name": rule["rule"],
         "the rule's libraries": rule.get("imports"),
     }
-    values |= dotted(rule["parameters"], OF_RULE)
+    values |= dotted(rule["parameters"], OF_SLA)
     varies_a_file = any(map(_is_file_name, levels.values()))  # the code's digest covers the files that it names
     return RunInputs(name=name, values=values, levels=levels, derived=frozenset([RULE_CODE] if varies_a_file else []))
 

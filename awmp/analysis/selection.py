@@ -14,7 +14,7 @@ import xarray as xr
 from awmp.analysis.conditions import Quantity, read_quantity
 from awmp.analysis.estimates import estimates, until, years_of
 from awmp.analysis.statistics import OF_STOCK
-from awmp.analysis.summary import COLUMNS, each_run
+from awmp.analysis.summary import COLUMNS, caveat_of, each_run
 from awmp.analysis.trajectories import UNHUNTED
 from awmp.analysis.verdicts import Requirement, read_requirement, requirements_by_trial, verdicts
 from awmp.core.errors import InputError, unknown
@@ -143,8 +143,7 @@ class Selection:
     @property
     def caveat(self) -> str:
         """The caveats of the trials, each once."""
-        caveats = (json.loads(run.attrs["trial_json"])["caveat"] for run in self.runs)
-        return " ".join(dict.fromkeys(filter(None, caveats)))
+        return caveat_of(self.runs)
 
     @cached_property
     def until_horizon(self) -> list[xr.Dataset]:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.comparability import warn_of_mismatches
+from awmp.analysis.comparability import names_and_levels, warn_of_mismatches
 from awmp.analysis.statistics import OF_NEED, STATISTICS, Measure, aboriginal_hunts, measures, names_of
 from awmp.core.errors import InputError
 from awmp.core.percentiles import POINTS, percentiles, standard_errors
@@ -42,18 +42,18 @@ def as_summary(tables: Iterable[pd.DataFrame], runs: Iterable[xr.Dataset]) -> pd
     return pd.concat(named or [with_errors([])], ignore_index=True).drop(columns=["p5_se", "p95_se"])
 
 
-def with_errors(results: xr.Dataset | Iterable[xr.Dataset]) -> pd.DataFrame:
+def with_errors(results: xr.Dataset | Iterable[xr.Dataset], *, final: bool = False) -> pd.DataFrame:
     """A summary with a standard error for each percentile, in which names include the levels of any factors."""
     rows = []
     for run in each_run(results):
-        for measure, values in reported(run):
+        for measure, values in reported(run, final=final):
             rows.append([run.attrs["trial"], run.attrs["sla"], *measure, *described(values)])
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def final_statistics(runs: Iterable[xr.Dataset]) -> pd.DataFrame:
     """The statistics of each run at its last year, with their standard errors."""
-    return at_end(with_errors(runs))
+    return with_errors(runs, final=True)
 
 
 def at_end(table: pd.DataFrame) -> pd.DataFrame:
@@ -69,9 +69,14 @@ def factors_of(run: xr.Dataset) -> dict[str, Any]:
 
 def design_of(run: xr.Dataset) -> dict[str, Any]:
     """A run's trial and SLA, named without the factors of any sweep, and then its level of each factor."""
-    levels = json.loads(run.attrs.get("design_json", "{}"))
-    names = {name: levels.pop(name, run.attrs[name]) for name in ("trial", "sla")}
-    return names | {factor: as_cell(level) for factor, level in levels.items()}
+    trial, sla, levels = names_and_levels(run)
+    return {"trial": trial, "sla": sla} | {factor: as_cell(level) for factor, level in levels.items()}
+
+
+def caveat_of(runs: Iterable[xr.Dataset]) -> str:
+    """The caveats of the runs' trials, each once."""
+    caveats = (json.loads(run.attrs["trial_json"])["caveat"] for run in runs)
+    return " ".join(dict.fromkeys(filter(None, caveats)))
 
 
 def as_cell(value: Any) -> Any:

@@ -19,12 +19,13 @@ from awmp.report.display import Readable
 from awmp.report.text import count, listed, number
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import run_pairs
-from awmp.simulation.sweeps import OF_SLA, sla_with
+from awmp.simulation.sweeps import sla_with
 from awmp.sla.interface import Rule
 from awmp.sla.spec import SLA
 from awmp.sla.syntax import label_of
 from awmp.trials.catalogue import find_trial
 from awmp.trials.derive import changed
+from awmp.trials.dotted_keys import of_trial_and_sla
 from awmp.trials.trial import Trial
 
 if TYPE_CHECKING:
@@ -158,8 +159,9 @@ def sensitivity(
 
     if isinstance(vary, Mapping):
         assumptions = [Assumption(key, plain(several(levels, f"vary: {key}"))) for key, levels in vary.items()]
-        for changes in (changes for each in assumptions for changes in each._changes().values()):
-            _changed_pair(usual_trial, sla, changes)  # refuse a slip before anything is run
+        for assumption in assumptions:
+            for changes in assumption._changes().values():
+                _changed_pair(usual_trial, sla, changes)  # refuse a slip before anything is run
     else:
         assumptions = several(vary, "vary")
     if not (assumptions and all(isinstance(each, Assumption) for each in assumptions)):
@@ -177,8 +179,7 @@ def sensitivity(
 
 def _changed_pair(trial: Trial, sla: str | Rule, changes: Changes) -> tuple[Trial, SLA]:
     """A trial and a rule after some changes, of which none may be to a key that can have no effect."""
-    of_sla = {key.removeprefix(OF_SLA): value for key, value in changes.items() if key.startswith(OF_SLA)}
-    of_trial = {key: value for key, value in changes.items() if not key.startswith(OF_SLA)}
+    of_trial, of_sla = of_trial_and_sla(changes)
     other_trial = changed(trial, plain(of_trial))
     for key, reason in other_trial.idle_keys().items():
         if key in of_trial and other_trial.settings[key] != trial.settings.get(key):

@@ -1,6 +1,5 @@
 """Givens and Huang's scenario spaces."""
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ import xarray as xr
 
 from awmp.analysis.space.report import Space, analyse, scenarios_of
 from awmp.analysis.space.shapes import NAMES, Definition, Scenarios
-from awmp.analysis.summary import each_run
+from awmp.analysis.summary import caveat_of, each_run
 from awmp.api.arguments import path_of, plain
 from awmp.api.results import Results, runs_of
 from awmp.core.errors import InputError, unknown
@@ -144,9 +143,8 @@ def _scenarios(source: Results, table_options: TableOptions) -> tuple[Scenarios,
 
 def _source(runs: Sequence[xr.Dataset], definition: Definition) -> dict[str, Any]:
     """What a figure's bundle records: the runs' caveats and seeds, and how their space was measured."""
-    caveats = [json.loads(run.attrs["trial_json"])["caveat"] for run in runs]
     return {
-        "caveat": " ".join(dict.fromkeys(filter(None, caveats))),
+        "caveat": caveat_of(runs),
         "seed": sorted({int(run.attrs["seed"]) for run in runs}) or None,
         "parameters": definition.model_dump(),
     }

@@ -16,6 +16,7 @@ from awmp.core.paths import bundled
 from awmp.sla.interface import with_parameters
 from awmp.sla.sources import split_spec
 from awmp.trials.derive import changed, derive, merged, nested, warn_of_idle_keys
+from awmp.trials.dotted_keys import dotted
 from awmp.trials.models import MODELS
 from awmp.trials.trial import Trial
 
@@ -69,7 +70,7 @@ def _redescribed(trial: Trial, base: Trial, changes: Mapping[str, Any]) -> Trial
     before = base.settings
     after = trial.settings
     differences = []
-    for dotted_key, value in _dotted(changes).items():
+    for dotted_key, value in dotted(changes).items():
         key = key_of(dotted_key)
         if key not in NOT_OF_THE_SCENARIO and after.get(key) != before.get(key):
             differences.append(f"{dotted_key}={'none' if value is None else value}")
@@ -83,12 +84,13 @@ def _redescribed(trial: Trial, base: Trial, changes: Mapping[str, Any]) -> Trial
 def find_sweeps(wanted: Iterable[str | Path | Trial], changes: Mapping[str, Any] | None = None) -> list[Sweep]:
     """The trials that names, patterns and .toml files stand for, each with what its file varies.
 
-    Those of the `changes` that say which tables to read, and how, are made now, or a file might not open.
+    Any `changes` that say which tables to read, and how, are made now, or a file might not open.
     """
     options = {key: value for key, value in (changes or {}).items() if key_of(str(key)) in RecordFiles.model_fields}
     found: dict[str, Sweep] = {}
     for item in wanted:
-        for sweep in [Sweep(item, {})] if isinstance(item, Trial) else _matching(str(item), Path(), (), options):
+        sweeps = [Sweep(item, {})] if isinstance(item, Trial) else _matching(str(item), Path(), (), options)
+        for sweep in sweeps:
             name = sweep.trial.name
             if found.setdefault(name, sweep) != sweep:
                 where = name if isinstance(item, Trial) else item
@@ -176,7 +178,7 @@ def _read(
             raise InputError(f"{where}: extends: {unknown('trial', str(base), [*built_in, *sweeps])}")
 
         own_factors = _factors(table.pop("vary", {}), where)
-        set_here = _dotted(table)
+        set_here = dotted(table)
         factors = {key: levels for key, levels in (parent.factors if parent else {}).items() if key not in set_here}
         for key, levels in own_factors.items():
             factors[key] = [_located(key, level, path.parent) for level in levels]
@@ -190,20 +192,9 @@ def _read(
     return sweeps
 
 
-def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
-    """A table's values by their dotted keys, as in sla.rate, where TOML has made a table within it."""
-    found: dict[str, Any] = {}
-    for key, value in table.items():
-        if isinstance(value, dict):
-            found |= {f"{key}.{inner}": item for inner, item in _dotted(value).items()}
-        else:
-            found[key] = value
-    return found
-
-
 def _factors(vary: Any, where: str) -> Factors:
     """A trial's `vary` table."""
-    factors: dict[str, Any] = _dotted(vary) if isinstance(vary, dict) else {"": None}
+    factors: dict[str, Any] = dotted(vary) if isinstance(vary, dict) else {"": None}
     if not all(isinstance(levels, list) and levels for levels in factors.values()):
         raise InputError(f"{where}: give each factor a list, as in vary.msyr = [0.01, 0.04] or vary.sla.rate = [1, 2]")
     return factors

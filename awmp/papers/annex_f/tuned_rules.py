@@ -14,26 +14,14 @@ from awmp.sla.interface import Rule
 from awmp.sla.spec import SLA, parse_sla
 from awmp.sla.syntax import respecified
 from awmp.trials.derive import changed
+from awmp.trials.dotted_keys import of_trial_and_sla
 from awmp.trials.trial import Trial
 from awmp.tuning.merging import optimise_and_merge
-from awmp.tuning.search import Tuning, with_values
-from awmp.tuning.targets import Target, read_target, strike_limits
+from awmp.tuning.search import with_values
+from awmp.tuning.targets import read_target, strike_limits
 
 WITHOUT_SURVEYS = "no surveys"  # the label of a rule that is fitted to H with time alone
 PRECISION = 0.01  # of a tuning that is made again for its range, as a share of the parameter's range
-
-
-def goal_and_achieved(tuning: Tuning, target: Target) -> dict[str, float]:
-    """What a tuning aimed at and what it reached, summed over its trials. A mismatch that is made least has no goal."""
-    goal = np.nan if target.goals is None else target.goals.sum()
-    return {"goal": goal, "achieved": tuning.measured.sum()}
-
-
-def shortfall(tuning: Tuning) -> str:
-    """Why a tuning is not all that was asked for, or no text if it is."""
-    if not tuning.met:
-        return "unreachable"
-    return "at an end of its range" if tuning.on_bound else ""
 
 
 def mismatches(trials: Sequence[Trial], sla: str | Rule, options: RunOptions) -> np.ndarray:
@@ -65,8 +53,7 @@ class HTuning:
 
     def value_after(self, changes: Mapping[str, Any]) -> float:
         """The value with the least Z, after `changes` to the trials' keys and to parameters such as "sla.rounding"."""
-        of_rule = {key.removeprefix("sla."): value for key, value in changes.items() if key.startswith("sla.")}
-        of_trials = {key: value for key, value in changes.items() if not key.startswith("sla.")}
+        of_trials, of_rule = of_trial_and_sla(changes)
         target = read_target("h", [changed(trial, of_trials) for trial in self.trials], self.options)
 
         def summed_z(value: float) -> float:
