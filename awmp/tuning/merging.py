@@ -21,7 +21,7 @@ from awmp.simulation.runs import run_pairs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.sla.user.python_object import PythonObject
 from awmp.trials.trial import Trial
-from awmp.tuning.targets import mismatch
+from awmp.tuning.targets import mismatch, strike_limits
 
 CENTURY = 100  # years: the unit of time in the coefficients d
 
@@ -115,10 +115,10 @@ def optimise_and_merge(
 
 def _judged(h_runs: Sequence[xr.Dataset], runs: Sequence[xr.Dataset], held_out: slice) -> pd.DataFrame:
     """The statistics of H's runs and the others over the `held_out` replicates, each with its Z."""
-    ideal_limits = {run.attrs["trial"]: run["limit"].isel(replicate=held_out).values for run in h_runs}
+    ideal_limits = {run.attrs["trial"]: strike_limits(run)[held_out] for run in h_runs}
     tables = []
     for whole_run in [*h_runs, *runs]:
         run = whole_run.isel(replicate=held_out)
-        z = mismatch(ideal_limits[run.attrs["trial"]], run["limit"].values)
+        z = mismatch(ideal_limits[run.attrs["trial"]], strike_limits(run))
         tables.append(final_statistics([run]).assign(Z=z))
     return pd.concat(tables, ignore_index=True)

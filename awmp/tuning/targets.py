@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from awmp.analysis.conditions import StatisticCondition, read_condition
-from awmp.analysis.statistics import aboriginal_hunts, measures
-from awmp.analysis.summary import described
+from awmp.analysis.estimates import estimates
+from awmp.analysis.statistics import aboriginal_hunts
 from awmp.core.errors import InputError
-from awmp.core.percentiles import POINTS
+from awmp.core.workers import run_groups
 from awmp.simulation.fits import prepare
 from awmp.simulation.options import RunOptions
 from awmp.simulation.replay import Replay
-from awmp.simulation.runs import run_pairs
+from awmp.simulation.runs import ConditionedTrial, condition_for_runs, run_pairs
 from awmp.sla.spec import SLA, parse_sla
 from awmp.trials.trial import Trial
 
@@ -88,12 +88,22 @@ def _runs(trials: Sequence[Trial], sla: SLA, options: RunOptions) -> list[xr.Dat
     return list(run_pairs([(trial, sla) for trial in trials], options))
 
 
+def hunted_runs(trials: Sequence[ConditionedTrial], sla: SLA, jobs: int | None) -> list[xr.Dataset]:
+    """The run of each conditioned trial under an SLA. The stock with no catch, P*, is not run, and is NaN."""
+    runs = []
+    for trial, arrays in zip(trials, run_groups([each.tasks(sla) for each in trials], jobs, "Running"), strict=True):
+        not_run = np.full(arrays["population"].shape, np.nan)
+        runs.append(trial.labelled(sla, arrays | {"zero_catch_population": not_run}))
+    return runs
+
+
 def _match_h(trials: Sequence[Trial], options: RunOptions) -> Target:
     """The target of the least Z, with the candidate in the closed loop."""
     ideal_limits = [strike_limits(run) for run in _runs(trials, parse_sla("h"), options)]
+    conditioned = condition_for_runs([prepare(trial) for trial in trials], options)
 
     def measure(sla: SLA) -> np.ndarray:
-        limits = [strike_limits(run) for run in _runs(trials, sla, options)]
+        limits = [strike_limits(run) for run in hunted_runs(conditioned, sla, options.jobs)]
         return np.array([mismatch(ideal, own) for ideal, own in zip(ideal_limits, limits, strict=True)])
 
     return Target(name="Z", measure=measure)
@@ -128,13 +138,11 @@ def _measure_of(
 
 def _percentile(run: xr.Dataset, wanted: StatisticCondition, hunted_stock: str, hunted_area: str) -> float:
     """The `wanted` value in one run, or NaN. It is of the hunted stock or area, unless another is named."""
-    where = {"horizon": run.sizes["catch_year"]} | wanted.where
     if run.sizes.get("hunt", 1) > 1:  # the first of several hunts is named for all its areas
         hunted_area = aboriginal_hunts(run)[0]
-    names_a_place = "stock" in where or "area" in where
-    for measure, values in measures(run, [wanted.statistic]):
-        is_wanted = all(getattr(measure, field) == value for field, value in where.items())
-        is_hunted = measure.stock == hunted_stock or measure.area == hunted_area
-        if is_wanted and (names_a_place or is_hunted):
-            return described(values)[POINTS.index(wanted.point)]
+    names_a_place = "stock" in wanted.where or "area" in wanted.where
+    [rows] = estimates(run, [wanted])
+    for row in rows:
+        if names_a_place or row["stock"] == hunted_stock or row["area"] == hunted_area:
+            return row[wanted.point]
     return np.nan

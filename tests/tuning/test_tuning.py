@@ -40,8 +40,9 @@ def test_depletion_tuning_of_a_users_rule(command, target, point):
     assert ours["sla"] == "Mine" and ours[point] == pytest.approx(ideal[point], abs=1e-4)
 
 
-def test_a_target_of_the_users_own(command):
-    words = "--sla", "constant", "--parameter", "limit=0:60", "--target", "N9:20:median=0.5"
+@pytest.mark.parametrize("horizon", [20, 33])
+def test_a_target_of_the_users_own(command, horizon):
+    words = "--sla", "constant", "--parameter", "limit=0:60", "--target", f"N9:{horizon}:median=0.5"
     spec = command("tune", "B6", *words, *OPTIONS).stdout.splitlines()[-1]
     assert parse_sla(spec).parameters["limit"] == pytest.approx(34)
 
@@ -67,7 +68,7 @@ def test_an_unreachable_target_is_reported(command):
         ("recovery=0:1", "h", "did you mean"),
         ("recovery_factor=0:1", "best", "must be depletion"),
         ("recovery_factor=0:1", "D11:median=1", "did you mean"),
-        ("recovery_factor=0:1", "D1:33:median=1", "do not define"),
+        ("recovery_factor=0:1", "D1:41:median=1", "do not define"),
     ],
 )
 def test_bad_tunings(command, parameter, target, message):
@@ -90,6 +91,14 @@ def test_merging_recovers_h_where_it_can_be_written_in_the_form():
     z = judged.groupby("sla")["Z"].first()
     assert z["constant:limit=10"] > 0.7 and z["constant:limit=10, optimised"] < 1e-9 and z["merged"] < 1e-9
     assert z["pbr, optimised"] < z["pbr"] and judged["replicates"].max() == 5
+
+
+def test_merging_is_judged_on_the_first_hunts_limits_alone():
+    """H allows all of need in B3, so a limit of half of need has a Z of a quarter, whatever a further hunt takes."""
+    keys = {"need": 20, "final_need": 20, "hunts.other.rule": "need", "hunts.other.need": 30}
+    trials = find_trials(["B3"], SMALL | keys)
+    _, judged = optimise_and_merge(trials, [parse_sla("constant:limit=10")], RunOptions(replicates=4, jobs=1))
+    assert judged.groupby("sla")["Z"].first()["constant:limit=10"] == pytest.approx(0.25)
 
 
 def test_condition_reports_the_fit(command):

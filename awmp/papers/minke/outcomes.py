@@ -12,13 +12,13 @@ from awmp.analysis.statistics import OF_CATCHES, OF_SIZES, aboriginal_hunts, mea
 from awmp.analysis.summary import ERRORS, described
 from awmp.core.errors import InputError
 from awmp.core.percentiles import POINTS, percentiles, standard_errors
-from awmp.core.workers import run_groups
 from awmp.simulation.fits import prepare
 from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import condition_for_runs
 from awmp.sla.spec import SLA
 from awmp.trials.derive import changed
 from awmp.trials.trial import Trial
+from awmp.tuning.targets import hunted_place, hunted_runs
 
 SECTION_J = {  # the draft's six output statistics, with short headings
     "total_catch": "Total catch",
@@ -32,10 +32,7 @@ SECTION_J = {  # the draft's six output statistics, with short headings
 
 def hunted_places(trials: Sequence[Trial]) -> pd.DataFrame:
     """Each `trial`'s aboriginal hunt: its `area`, and the `stock` that has the greatest share of its whales there."""
-    rows = []
-    for trial in trials:
-        prepared = prepare(trial)
-        rows.append([trial.name, prepared.hunted_stock, prepared.management_areas[0].first_hunted])
+    rows = [[trial.name, *hunted_place(trial)] for trial in trials]
     return pd.DataFrame(rows, columns=["trial", "stock", "area"])
 
 
@@ -54,7 +51,9 @@ class Reruns:
         """
         key = repr(changes)
         if key not in self._found:
-            self._found[key] = _depletions_and_catches(self._run(changed(self.trial, changes)))
+            conditioned = condition_for_runs([prepare(changed(self.trial, changes))], self.options)
+            [run] = hunted_runs(conditioned, self.sla, self.options.jobs)
+            self._found[key] = _depletions_and_catches(run)
         return self._found[key]
 
     def under_each(self, assumptions: Sequence[Assumption]) -> pd.DataFrame:
@@ -67,13 +66,6 @@ class Reruns:
                 except InputError:  # the range's own table gives the reason
                     continue
         return pd.concat(tables, names=["case"]).reset_index()
-
-    def _run(self, trial: Trial) -> xr.Dataset:
-        """The results without the run with no strikes, which nothing here needs and which would cost as much again."""
-        [conditioned] = condition_for_runs([prepare(trial)], self.options)
-        [arrays] = run_groups([conditioned.tasks(self.sla)], self.options.jobs, "Running")
-        unknown = np.full_like(arrays["population"], np.nan)
-        return conditioned.labelled(self.sla, arrays | {"zero_catch_population": unknown})
 
 
 def _depletions_and_catches(run: xr.Dataset) -> pd.DataFrame:
