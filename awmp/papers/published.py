@@ -92,6 +92,22 @@ def one_lower_bound(item: str, printed: str, *, bound: float, ours: float) -> di
     return row
 
 
+def mends_and_spoils(before: pd.DataFrame, again: pd.DataFrame, *, must_halve_miss: bool) -> pd.DataFrame:
+    """The rows of a diagnostic, `again`, with whether it `mends` or `spoils` each item of those `before`.
+
+    It mends a number that differed and now agrees, and spoils one that agreed and now does not. Unless its tolerances
+    are held to those before, it `must_halve_miss` too, which a wider error alone cannot do.
+    """
+    earlier = before.set_index("item").loc[again["item"]].set_axis(again.index)
+    agrees = again["status"] == AGREES
+    mends = (earlier["status"] == DIFFERS) & agrees
+    if must_halve_miss:
+        miss = (again["reproduced"] - again["published"]).abs()
+        earlier_miss = (earlier["reproduced"] - earlier["published"]).abs()
+        mends &= miss <= earlier_miss / 2
+    return again.assign(mends=mends, spoils=(earlier["status"] == AGREES) & ~agrees)
+
+
 def diagnosed(rows: pd.DataFrame, diagnostics: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     """Rows of the scoreboard, with the `explanation` of each that differs. Nothing else can mark one as explained.
 

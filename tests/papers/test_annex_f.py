@@ -32,7 +32,7 @@ def test_the_birth_probability_has_the_moments_of_a_simulated_one():
 def test_a_diagnostic_cannot_agree_by_a_wider_error():
     ours = {"b3_high": printed.Ours(22, 0.1), "b3_low": printed.Ours(14)}
     vague = {"b3_high": printed.Ours(20, 5), "b3_low": printed.Ours(17, 5)}
-    comparison = printed._compared("", ours, {"Agrees if vague": vague})
+    comparison = printed.Comparison("", ours, {"Agrees if vague": vague})
     assert comparison.rows()["explanation"].tolist() == ["unexplained", ""]
     assert comparison.effects()[["mends", "spoils"]].values.tolist() == [[0, 1]]
 

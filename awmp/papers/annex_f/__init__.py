@@ -13,6 +13,7 @@ Six chapters of notebooks/ draw on it. The trials are type1.toml, type2.toml and
     multispecies_figures.py   multispecies   its plots
     figures.py                several        the plots of those chapters
     printed.py                several        the report's printed numbers beside ours, with diagnostics
+    comparison.py             several        how those are set side by side
     errata.py                 (errata page)  computed evidence for book/readings/annex-f.md
 
 Its population model is in awmp/population/ages/, its surveys in awmp/observation/, its rule H in awmp/sla/rules/h.py,

@@ -1,7 +1,7 @@
 """The numbers that Annex F prints, beside ours: Appendix 4's intervals, some constants, and item 3's two results."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,10 @@ from scipy.special import logit
 from awmp.conditioning.from_priors.draws import FATES
 from awmp.conditioning.from_priors.fit import PriorsFit
 from awmp.papers.annex_f import birth_variation
+from awmp.papers.annex_f.comparison import Comparison, Ours
 from awmp.papers.annex_f.conditioning_choices import ALL_MSYR
 from awmp.papers.annex_f.extinction.printed import bearable_take
-from awmp.papers.published import AGREES, DIFFERS, NO_CAUSE, PrintedValues, diagnosed, published, tolerance
+from awmp.papers.published import NO_CAUSE, PrintedValues, published
 from awmp.simulation.fits import fit_trials, prepare
 from awmp.simulation.options import RunOptions
 from awmp.trials.catalogue import find_trial
@@ -23,60 +24,8 @@ PARAMETER_SETS = 1000  # resampled for each of our intervals
 RESAMPLES = 2000  # of those, for the standard error of an interval's end
 
 
-class Ours(NamedTuple):
-    """Our value for a printed number, its standard error, and what we can say if the two differ."""
-
-    value: float
-    error: float = 0.0
-    note: str = NO_CAUSE
-
-
 def _printed_value(key: str) -> float:
     return float(published("annex_f").set_index("key").at[key, "printed"])
-
-
-def _beside_the_report(ours: Mapping[str, Ours]) -> pd.DataFrame:
-    """The scoreboard's rows for those keys of data/published/annex_f.csv. The report's own error is unknown."""
-    table = published("annex_f").set_index("key").loc[list(ours)].reset_index(drop=True)
-    table["reproduced"] = [each.value for each in ours.values()]
-    table["error"] = [each.error for each in ours.values()]
-    table["published"] = table["printed"].astype(float)
-    table["tolerance"] = tolerance(table["printed"], table["error"], replicates=1, their_replicates=np.inf)
-    agrees = (table["reproduced"] - table["published"]).abs() <= table["tolerance"]
-    table["status"] = np.where(agrees, AGREES, DIFFERS)
-    table["note"] = np.where(agrees, "", [each.note for each in ours.values()])
-    return table
-
-
-class Comparison(NamedTuple):
-    """Some printed values beside ours, and beside those of each diagnostic, by the note that it would earn."""
-
-    ours: pd.DataFrame
-    diagnostics: dict[str, pd.DataFrame]
-
-    def rows(self) -> pd.DataFrame:
-        """The rows of the scoreboard."""
-        return diagnosed(self.ours, self.diagnostics)
-
-    def effects(self) -> pd.DataFrame:
-        """Each diagnostic's `values`, in the order of the rows, and how many of those it `mends` and `spoils`."""
-        agreed = self.ours["status"] == AGREES
-        found = []
-        for name, again in self.diagnostics.items():
-            agrees = again["status"] == AGREES
-            values = "; ".join(f"{value:.4g}" for value in again["reproduced"])
-            reading = name.replace("Agrees if", "If")
-            found.append([reading, values, (agrees & ~agreed).sum(), (agreed & ~agrees).sum()])
-        return pd.DataFrame(found, columns=["diagnostic", "values", "mends", "spoils"])
-
-
-def _compared(table: str, ours: Mapping[str, Ours], diagnostics: Mapping[str, Mapping[str, Ours]]) -> Comparison:
-    """A diagnostic's error is held to ours at most, so that none can agree by being less precise."""
-    again = {}
-    for name, values in diagnostics.items():
-        held = {key: Ours(each.value, min(each.error, ours[key].error)) for key, each in values.items()}
-        again[name] = _beside_the_report(held)
-    return Comparison(_beside_the_report(ours).assign(table=table), again)
 
 
 def constants() -> Comparison:
@@ -92,7 +41,7 @@ def constants() -> Comparison:
     }
     by_printed_formula = ours | {"innovation": Ours(birth_variation.VARIANCE * (1 - rho))}
     diagnostics = {"Agrees if the formula has 1 − ρ, as printed, with the ρ that gives 0.75": by_printed_formula}
-    return _compared("Adjunct 1 and section B.2: constants", ours, diagnostics)
+    return Comparison("Adjunct 1 and section B.2: constants", ours, diagnostics)
 
 
 def printed_variation() -> dict[str, Any]:
@@ -143,7 +92,7 @@ def intervals(options: RunOptions, draws: int | None = None) -> Comparison:
         posterior["draws"] = max(draws, PARAMETER_SETS)
     capped = _intervals(options, posterior | {"density_dependence": "1+"}, most_calving=1)
     diagnostics = {"Agrees if 1+ whales slow births, and f_max is at most 1 †": capped}
-    return _compared("Appendix 4: intervals from conditioning", _intervals(options, posterior), diagnostics)
+    return Comparison("Appendix 4: intervals from conditioning", _intervals(options, posterior), diagnostics)
 
 
 COMPARISONS = (

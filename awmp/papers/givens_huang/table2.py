@@ -19,6 +19,7 @@ from awmp.papers.published import (
     Changes,
     diagnosed,
     first_reasons,
+    mends_and_spoils,
     published,
     tolerance,
 )
@@ -145,19 +146,16 @@ def _as_read(evaluation: Sequence[xr.Dataset], options: RunOptions, changes: Cha
 def _under(reading: Diagnostic, as_read: pd.DataFrame, options: RunOptions, changes: Changes) -> pd.DataFrame:
     """The comparable numbers to which a reading applies, with what it does to each.
 
-    A number is `mended` if it comes to agree and its miss is at least halved, so that no wider error can do that alone.
-    Lest that be chance, it is `explained` only if most of its trial's numbers agree, and fewer are spoiled than mended.
+    Lest it be chance, a number that the reading `mends` is `explained` only if most of its trial's numbers agree, and
+    the reading mends more than it `spoils`.
     """
     sizes = _exploration(reading, options, changes)
     replicates = min(map(len, sizes.values()))
     cells = _scored(analyse(sizes, {}, Definition()).table, replicates)
-    agrees = cells["status"] == AGREES
-    cells["mended"] = (as_read["status"] == DIFFERS) & agrees & (cells["miss"] <= as_read["miss"] / 2)
-    cells["spoiled"] = (as_read["status"] == AGREES) & ~agrees
-    cells = cells[cells["status"] != NOT_COMPARABLE]
-    trial_mostly_agrees = agrees[cells.index].groupby(cells["trial"]).transform("mean") > 0.5
-    does_more_good = cells["mended"].sum() > cells["spoiled"].sum()
-    return cells.assign(explained=cells["mended"] & trial_mostly_agrees & does_more_good)
+    cells = mends_and_spoils(as_read, cells[cells["status"] != NOT_COMPARABLE], must_halve_miss=True)
+    trial_mostly_agrees = (cells["status"] == AGREES).groupby(cells["trial"]).transform("mean") > 0.5
+    does_more_good = cells["mends"].sum() > cells["spoils"].sum()
+    return cells.assign(explained=cells["mends"] & trial_mostly_agrees & does_more_good)
 
 
 def compare(
@@ -174,7 +172,7 @@ def compare(
     for words, reading in DIAGNOSTICS.items():
         again = _under(reading, cells, options, changes)
         agree = (again["status"] == AGREES).sum()
-        rows.append([f"If {words}", len(again), agree, *again[["mended", "spoiled", "explained"]].sum()])
+        rows.append([f"If {words}", len(again), agree, *again[["mends", "spoils", "explained"]].sum()])
         explanations[f"Agrees if {words}"] = again[again["explained"]]
     diagnostics = pd.DataFrame(rows, columns=["reading", "numbers", "agree", "mends", "spoils", "explains"])
     return diagnosed(cells, explanations), diagnostics

@@ -9,7 +9,15 @@ from awmp.analysis.formulae import HuntSeries, average_absolute_variation
 from awmp.analysis.summary import ERRORS, described, final_statistics
 from awmp.core.percentiles import POINTS
 from awmp.core.workers import run_groups
-from awmp.papers.published import DIFFERS, EXPLAINED, NO_CAUSE, NOT_COMPARABLE, diagnosed, first_reasons
+from awmp.papers.published import (
+    DIFFERS,
+    EXPLAINED,
+    NO_CAUSE,
+    NOT_COMPARABLE,
+    diagnosed,
+    first_reasons,
+    mends_and_spoils,
+)
 from awmp.papers.punt_breiwick.back_calculation import as_they_ran_it
 from awmp.papers.punt_breiwick.table3 import CELL, TABLES, compare, rerun
 from awmp.simulation.fits import prepare
@@ -49,16 +57,9 @@ def _aav_from_own_last_catch(trial: Trial, run: xr.Dataset, options: RunOptions)
 
 
 def _beside(again: pd.DataFrame, before: pd.DataFrame) -> pd.DataFrame:
-    """Some cells `again`, with whether each `mends` or `spoils` what it was `before`.
-
-    To mend a number is to bring it within the tolerance and to halve the miss, which a wider error alone cannot do.
-    """
-    earlier = before[[*CELL, "reproduced", "within"]]
-    both = again.merge(earlier, on=CELL, suffixes=("", "_before"))
-    miss = (both["reproduced"] - both["published"]).abs()
-    miss_before = (both["reproduced_before"] - both["published"]).abs()
-    mends = ~both["within_before"] & both["within"] & (miss <= miss_before / 2)
-    return both.assign(mends=mends, spoils=both["within_before"] & ~both["within"])
+    """Some cells `again`, with whether each `mends` or `spoils` what it was `before`, and its value then."""
+    both = again.merge(before[[*CELL, "reproduced", "within"]], on=CELL, suffixes=("", "_before"))
+    return mends_and_spoils(before, both, must_halve_miss=True)
 
 
 def run(trials: Sequence[Trial], cells: pd.DataFrame, options: RunOptions) -> pd.DataFrame:
