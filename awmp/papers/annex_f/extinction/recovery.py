@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from awmp.core.cache import Arrays
-from awmp.core.percentiles import named_points, percentiles
+from awmp.core.percentiles import POINTS, percentiles
 from awmp.core.random import Process, addresses, normals
 from awmp.core.workers import Task, blocks, run_groups
 from awmp.papers.annex_f.extinction.risk import RESAMPLES, crossing
@@ -121,37 +121,39 @@ class Delays:
         return float(estimate), float(np.std(resampled))
 
 
-def _delay_curve(times: np.ndarray, delay_from: str) -> np.ndarray:
-    """The delay [size] in the 95th percentile of times[replicate, size, without and with the take]."""
-    unhunted = named_points(times[..., 0])[delay_from]
-    hunted = named_points(times[..., 1])["p95"]
-    return np.divide(hunted, unhunted, out=np.full(hunted.shape, np.inf), where=unhunted < np.inf) - 1
-
-
 @lru_cache(maxsize=32)  # the bootstrap takes longer than the logistic model's runs
+def _recovery_times(case: Logistic | SmallStock, options: RunOptions) -> dict[str, np.ndarray]:
+    """Percentiles of the years to recovery [the estimate and then resamples, size, without and with the take]."""
+    replicates = options.replicates or USUAL_REPLICATES
+    if isinstance(case, Logistic):
+        tasks = [Task(_logistic_times, (case, options.seed, part)) for part in blocks(TIMES_MORE * replicates, 1000)]
+    else:
+        tasks = [Task(_age_structured_times, (case, options.seed, part)) for part in blocks(replicates, 200)]
+    [run] = run_groups([tasks], options.jobs, "Recovering")
+    count = len(run["times"])
+    resamples = np.random.default_rng(options.seed).integers(count, size=(RESAMPLES, count))
+    replicates_last = run["times"].T.copy()  # which are then quicker to sort
+    points = [percentiles(replicates_last.take(sample, axis=-1).T) for sample in (np.arange(count), *resamples)]
+    return dict(zip(POINTS, np.stack(points, axis=1), strict=True))
+
+
 def delays(case: Logistic | SmallStock, options: RunOptions) -> Delays:
     """The delays to recovery that a take of one whale a year causes, from each of the starting `SIZES`.
 
     A `SmallStock` follows Adjunct 1's model, with a take that stays at one whale. The `Logistic` model is cheap, and
     has `TIMES_MORE` replicates than the `options` ask for.
     """
-    replicates = options.replicates or USUAL_REPLICATES
+    sizes = SIZES
+    delay_from = "p95"
     if isinstance(case, Logistic):
-        parts = blocks(TIMES_MORE * replicates, 1000)
-        tasks = [Task(_logistic_times, (case, options.seed, part)) for part in parts]
         sizes = SIZES / case.depletion if case.size_is == "K" else SIZES
         delay_from = case.delay_from
-    else:
-        tasks = [Task(_age_structured_times, (case, options.seed, part)) for part in blocks(replicates, 200)]
-        sizes = SIZES
-        delay_from = "p95"
-    [run] = run_groups([tasks], options.jobs, "Recovering")
-    count = len(run["times"])
-    resamples = np.random.default_rng(options.seed).integers(count, size=(RESAMPLES, count))
-    replicates_last = run["times"].T.copy()  # which are then quicker to sort
-    samples = (replicates_last.take(sample, axis=-1).T for sample in (np.arange(count), *resamples))
-    curves = [_delay_curve(times, delay_from) for times in samples]
-    return Delays(sizes, np.array(curves))
+        case = replace(case, size_is="start", delay_from="p95")  # these change no run, so their readings share one
+    times = _recovery_times(case, options)
+    unhunted = times[delay_from][..., 0]
+    hunted = times["p95"][..., 1]
+    ratios = np.divide(hunted, unhunted, out=np.full(hunted.shape, np.inf), where=unhunted < np.inf)
+    return Delays(sizes, ratios - 1)
 
 
 def delay_curves(cases: Mapping[str, Logistic | SmallStock], options: RunOptions) -> pd.DataFrame:
