@@ -133,12 +133,13 @@ def _refuse_unknown_keys(own: Mapping[str, Any], kinds: Mapping[str, type[Part]]
         if key in known:
             continue
         for role, kind in kinds.items():
-            rivals = getattr(model, role) if role != "population" else ()
-            for rival in (rival for rival in rivals if key in rival.model_fields):
-                if kind.chosen_by:
-                    choosing = " or ".join(kind.chosen_by)
-                    raise InputError(f"{where}: {key} plays no part when a trial has {choosing}; remove it")
-                raise InputError(f"{where}: {key} plays no part unless a trial has {' or '.join(rival.chosen_by)}")
+            choices = getattr(model, role) if role != "population" else ()
+            owners = [choice for choice in choices if key in choice.model_fields]
+            if owners and kind.chosen_by:
+                choosing = " or ".join(kind.chosen_by)
+                raise InputError(f"{where}: {key} plays no part when a trial has {choosing}; remove it")
+            if owners:
+                raise InputError(f"{where}: {key} plays no part unless a trial has {' or '.join(owners[0].chosen_by)}")
         raise InputError(f"{where}: {unknown('key', key, known)}")
 
 

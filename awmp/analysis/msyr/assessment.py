@@ -86,9 +86,10 @@ def assess(
     """
     indices = indices or {}
     all_series = [surveys, *indices.values()]
-    freedom = sum(map(len, all_series)) - len(indices) - 2 - free_start
+    parameter_count = 3 if free_start else 2
+    freedom = sum(map(len, all_series)) - len(indices) - parameter_count
     _check_areas(catches, surveys)
-    _check_estimates(all_series, freedom, free_start)
+    _check_estimates(all_series, freedom, parameter_count)
     years = _years(catches, all_series, free_start)
     observed = _observed(catches, all_series, years)
     taken = observed.catches[: len(years)]
@@ -139,12 +140,11 @@ def _check_areas(catches: Catches, surveys: Surveys) -> None:
         )
 
 
-def _check_estimates(all_series: list[Surveys], freedom: int, free_start: bool) -> None:
+def _check_estimates(all_series: list[Surveys], freedom: int, parameter_count: int) -> None:
     """Refuse what cannot be fitted. The first of `all_series` is the surveys, and the others are indices."""
     surveys = all_series[0]
     if freedom < 0:
-        needed = 2 + free_start
-        message = f"fitting {needed} parameters takes at least {needed} surveys, not {len(surveys)}"
+        message = f"fitting {parameter_count} parameters takes at least {parameter_count} surveys, not {len(surveys)}"
         raise InputError(f"{message}; an index counts for one fewer than its values")
     if not len(surveys):
         raise InputError("an index gives no scale; give at least one survey for the fit")

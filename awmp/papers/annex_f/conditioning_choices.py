@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from awmp.analysis.conditioned_past import spreads
 from awmp.analysis.summary import final_statistics
@@ -207,8 +206,3 @@ def implied_msyl(trial: Trial, options: RunOptions) -> pd.DataFrame:
         row = spreads(pd.DataFrame({"msyl": msyl[:, 0]}), trial=fit.trial, msyr_of=harvested)
         rows.append(row.assign(above_k=np.mean(msyl > 1)))
     return pd.concat(rows, ignore_index=True)
-
-
-def share_with_negative_a(run: xr.Dataset) -> float:
-    """Item 2.3.3: the share of a run's replicates whose resilience A is negative."""
-    return float((run["resilience"] < 0).mean())

@@ -69,7 +69,8 @@ def run(cells: Sequence[Cell], options: RunOptions, *, identify: bool = False) -
     results = _fitted(cells, options)
     flags = ["on_bound"]
     if identify:
-        results = [a | b for a, b in zip(results, _unidentified(cells, results, options), strict=True)]
+        for arrays, unidentified in zip(results, _unidentified(cells, results, options), strict=True):
+            arrays.update(unidentified)
         flags.append("unidentified")
     frames = []
     for cell, arrays in zip(cells, results, strict=True):

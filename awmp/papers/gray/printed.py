@@ -89,7 +89,7 @@ def beside_published(ours: pd.DataFrame, trials: Iterable[Trial]) -> pd.DataFram
 
 
 def trials_with_a_posterior(trials: Iterable[Trial]) -> list[Trial]:
-    """Those of the `trials` for which we hold percentiles of the IWC's conditioned replicates."""
+    """The unchanged gray whale `trials` for which we hold percentiles of the IWC's conditioned replicates."""
     names = set(published("gray_posterior")["trial"])
     return [trial for trial in trials if trial.name in names and is_as_published(trial)]
 

@@ -2,6 +2,8 @@
 
 import math
 
+from awmp.core.random import Process, addresses
+from awmp.population.environment import catastrophes
 from awmp.population.individual.biology import Biology
 from awmp.population.individual.productivity import productivity
 from awmp.trials.catalogue import find_trial, find_trials
@@ -20,7 +22,8 @@ def evidence() -> dict[str, str]:
     """Sentences on Punt and Breiwick's misprints and gaps, by key."""
     biology = find_trial("T3-5a").population.only(Biology)
     chance = biology.catastrophe_probability
-    ordinary = (1 - chance * biology.catastrophe_survival) / (1 - chance)  # eq. A.2, in a year with no catastrophe
+    factors = catastrophes(addresses(1, [0]), Process.CATASTROPHE, range(100), chance, biology.catastrophe_survival)
+    ordinary = factors.max()  # eq. A.2, in a year with no catastrophe
     survival = max(biology.survival)
     highest_cv = math.sqrt(1 / survival - 1)  # that of a survival which is either 0 or 1
     return {
