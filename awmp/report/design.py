@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from awmp.analysis.comparability import dotted
 from awmp.analysis.estimates import years_of
 from awmp.analysis.selection import REFERENCES, Selection
 from awmp.analysis.verdicts import class_and_weight
 from awmp.report.comparison import replicates_in_words
 from awmp.report.text import count, listed
+from awmp.trials.dotted_keys import dotted
 
 SET_BY_USER = "assumed: set by the user"  # the source that results files give to such a key
 LONGEST_VALUE = 80  # letters; the CSV file holds the whole of a longer one

@@ -144,7 +144,8 @@ def _by_trial(table: pd.DataFrame, by: str, xlabel: str, ylabel: str, draw: Call
             draw(panel, own, name, look(names.index(name)))
         panel.set_title(wrapped(f"{trial}{where}", 88 // min(columns, len(groups))))
         panel.xaxis.set_major_locator(MaxNLocator(4, integer="year" in table, steps=[1, 2, 5, 10]))
-    axes[0].set_ylim(bottom=0)
+    if all(panel.dataLim.ymin >= 0 for panel in axes):
+        axes[0].set_ylim(bottom=0)
     figure.supxlabel(xlabel)
     figure.supylabel(ylabel)
     legend(figure)

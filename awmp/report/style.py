@@ -51,11 +51,26 @@ class NotebookFigure(Figure):
         options.setdefault("bbox_inches", "tight")
         super().savefig(*arguments, **options)
 
+    def draw(self, renderer: Any) -> None:
+        """Draw the figure. Symbols may overlap a panel's edge, but are clipped if its limits leave any outside it."""
+        for panel in self.axes:
+            for line in panel.lines:
+                if not line.get_clip_on() and _reaches_outside(line, panel):
+                    line.set_clip_on(True)
+        super().draw(renderer)
+
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
         with house_style():
             self.savefig(image, format="png", dpi=120)
         return image.getvalue()
+
+
+def _reaches_outside(line: Any, panel: Any) -> bool:
+    """Whether any point of a line lies beyond a panel's limits, where it could pass for a point of the next panel."""
+    points = line.get_xydata()
+    limits = panel.viewLim
+    return bool(((points < limits.min) | (points > limits.max)).any())
 
 
 def house_style() -> Any:

@@ -20,11 +20,11 @@ from awmp.sla.user.callables import parameter_names
 from awmp.sla.user.python_object import PythonObject
 from awmp.trials.catalogue import Factors, find_sweeps, with_changes
 from awmp.trials.derive import warn_of_idle_keys
+from awmp.trials.dotted_keys import OF_SLA
 from awmp.trials.show import toml_value
 from awmp.trials.trial import Trial
 
 MOST_RUNS = 10_000
-OF_SLA = "sla."  # starts the name of a factor that is a parameter of the SLAs
 NEVER_VARIED = ("description", "caveat", "class", "weight", "model", "sources", "sla.label", "sla.timeout")
 
 Levels = dict[str, Any]  # one level of each of some factors

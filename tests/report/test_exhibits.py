@@ -110,3 +110,22 @@ def test_a_table_cannot_take_the_name_of_a_figure(tmp_path):
     with pytest.raises(ValueError, match="both called same"):
         exhibits.table("same", table, table, "A table.")
     assert (tmp_path / "same.txt").read_text() == "A figure.\n"
+
+
+def symbols_at(heights):
+    table = pd.DataFrame({"trial": "t", "sla": ["a", "b"], "x": [0.4, 0.6], "y": heights})
+    return plots.trade_off(table, "Across", "Up")
+
+
+def test_a_negative_statistic_is_inside_an_upright_axis():
+    bottom, top = symbols_at([-0.96, -0.8]).axes[0].get_ylim()
+    assert bottom < -0.96 and top > -0.8
+    assert symbols_at([0.5, 0.8]).axes[0].get_ylim()[0] == 0
+
+
+def test_a_symbol_is_whole_on_an_edge_and_clipped_beyond_a_users_limits():
+    figure = symbols_at([0, 0.8])
+    [panel] = figure.axes
+    panel.set_ylim(0, 0.7)
+    figure.savefig(io.BytesIO(), format="png")
+    assert [line.get_clip_on() for line in panel.lines] == [False, True]
