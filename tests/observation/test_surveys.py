@@ -6,7 +6,7 @@ from awmp import InputError
 from awmp.core.random import Process, addresses, uniforms
 from awmp.observation.age_classes import SurveysAndSamples
 from awmp.observation.part import StatedCV
-from awmp.observation.surveys import Surveyor
+from awmp.observation.surveys import Surveyor, _poisson
 from awmp.trials.catalogue import find_trial
 
 K = 10_000.0
@@ -120,3 +120,15 @@ def test_an_areas_successive_surveys_are_correlated_however_often_another_is_sur
     draws = Surveyor(design, errors, addresses(1, range(count)), range(11), 0, areas, pristine, planned).error_draws
     assert np.corrcoef(draws[:, 0, 0], draws[:, 1, 0])[0, 1] == pytest.approx(0.6, abs=0.02)
     assert np.corrcoef(draws[:, 0, 1], draws[:, 10, 1])[0, 1] == pytest.approx(0.6, abs=0.02)
+
+
+def test_sightings_are_poisson_quantiles_at_any_mean():
+    random = np.random.default_rng(1)
+    means = np.append(10 ** random.uniform(-6, 7, 20_000), [1e-9, 0.3, 4, 1e6] * 2)
+    chances = np.append(random.random(20_000), [2.0**-53] * 4 + [1 - 1e-12] * 4)
+    counts = _poisson(chances, means)
+    assert np.array_equal(counts[:-8], stats.poisson.ppf(chances[:-8], means[:-8]))
+    assert (stats.poisson.cdf(counts, means) >= chances).all() and (
+        stats.poisson.cdf(counts - 1, means) < chances
+    ).all()
+    assert _poisson(np.array([0.999999]), np.zeros(1)) == 0
