@@ -2,10 +2,10 @@
 
 import html
 import json
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,31 +13,11 @@ import pandas as pd
 
 from awmp.core.files import atomic
 from awmp.report.citations import Origin, cite, first_sentence
-from awmp.report.style import Figure, can_be_redrawn, for_a_column, house_style, laid_out
+from awmp.report.images import save_for_a_column, save_images
+from awmp.report.side_by_side import side_by_side
+from awmp.report.style import Figure, can_be_redrawn, narrow_drawing
 from awmp.report.text import csv_encoding, csv_text, one_line
 from awmp.report.word import TableCell, heading_rows, replace_citation, write_table
-
-FORMATS: dict[str, dict] = {  # undated, so that a rerun gives the same bytes
-    "png": {"pil_kwargs": {"compress_level": 1}},
-    "pdf": {"metadata": {"CreationDate": None}},
-    "svg": {"metadata": {"Date": None}},
-}
-
-
-@contextmanager
-def _without_layout_tables() -> Iterator[None]:
-    """Leave out of a PDF's fonts the tables that place glyphs, which Matplotlib has placed already.
-
-    Cutting them down takes half the time of a PDF. Matplotlib passes no option for it, so the default is changed.
-    """
-    from fontTools.subset import Options
-
-    usual = getattr(Options, "_drop_tables_default", [])
-    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH"]
-    try:
-        yield
-    finally:
-        Options._drop_tables_default = usual
 
 
 def _line_html(text: str) -> str:
@@ -102,6 +82,7 @@ class Exhibits:
     origin: Origin = field(default_factory=Origin)
     used: set[str] = field(default_factory=set)
     for_columns: bool = True  # whether a figure is also drawn again, narrow enough for one column
+    jobs: int | None = 1  # processes that may share the drawing of one figure, or None for one a core
 
     def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> None:
         """Save an image and the `numbers` that it plots. `stamp` marks, say, a reconstruction."""
@@ -110,19 +91,13 @@ class Exhibits:
         for_column_too = self.for_columns and can_be_redrawn(figure) and not self.origin.quick
         alt = _alt_text(figure, caption)
         self._write_records("figure", identifier, numbers, caption, alt=alt, column=for_column_too)
-        with house_style(), _without_layout_tables(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # a label in a script that the font lacks
-            if for_column_too:  # first, since to lay a figure out is to alter it
-                narrow = for_a_column(figure)
-                box = laid_out(narrow, stamp)
-                with self._file(identifier, "column.pdf") as path:
-                    narrow.savefig(path, format="pdf", dpi=300, bbox_inches=box, **FORMATS["pdf"])
-            else:
-                (self.folder / f"{identifier}.column.pdf").unlink(missing_ok=True)  # of an earlier figure
-            box = laid_out(figure, stamp)
-            for kind, options in FORMATS.items():
-                with self._file(identifier, kind) as path:
-                    figure.savefig(path, format=kind, dpi=300, bbox_inches=box, **options)
+        saves = [partial(save_images, figure, stamp, self.folder / identifier)]
+        column_file = self.folder / f"{identifier}.column.pdf"
+        if for_column_too:
+            saves.append(partial(save_for_a_column, narrow_drawing(figure), stamp, column_file))
+        else:
+            column_file.unlink(missing_ok=True)  # of an earlier figure
+        side_by_side(saves, self.jobs)
 
     def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> None:
         """Save a table whose cells, as text, are `shown`, and the `numbers` behind it."""

@@ -8,7 +8,6 @@ import textwrap
 from collections.abc import Callable
 from contextvars import ContextVar, copy_context
 from functools import partial, wraps
-from itertools import pairwise
 from typing import Any, ParamSpec
 
 logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on its font cache would fail a book's build
@@ -16,9 +15,7 @@ logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on its fo
 import matplotlib.style  # noqa: E402
 import numpy as np  # noqa: E402
 import pandas as pd  # noqa: E402
-from matplotlib.backends.backend_agg import FigureCanvasAgg  # noqa: E402
 from matplotlib.figure import Figure  # noqa: E402
-from matplotlib.transforms import Bbox  # noqa: E402
 
 COLOURS = ("#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
@@ -91,48 +88,11 @@ def can_be_redrawn(figure: Figure) -> bool:
     return "redraw" in vars(figure)
 
 
-def for_a_column(figure: Figure) -> Figure:
-    """A `styled` plot drawn again, narrow enough for one column of a journal. Call it in the `house_style`."""
+def narrow_drawing(figure: Figure) -> Callable[[], Figure]:
+    """A function, to be called in the `house_style`, that draws a `styled` plot again for one column of a journal."""
     context = copy_context()
     context.run(_width.set, NARROW)
-    narrow = context.run(vars(figure)["redraw"])
-    FigureCanvasAgg(narrow)
-    for panel in narrow.axes:
-        _wrap_titles(panel)
-    narrow.get_layout_engine().execute(narrow)
-    if any(map(_crowded, narrow.axes)):
-        for panel in narrow.axes:
-            _turn_tick_labels(panel)
-    return narrow
-
-
-def _wrap_titles(panel: Any) -> None:
-    """Break the title and axis label of a narrow panel that has neighbours, first at a comma."""
-    columns = panel.get_gridspec().ncols
-    if columns == 1:
-        return
-    letters = int(12.5 * (NARROW - 0.5) / columns)
-    for text in (panel.title, panel._left_title, panel.xaxis.label):
-        words = text.get_text()
-        if len(words) > letters:
-            lines = [words] if "\n" in words else words.replace(", ", ",\n", 1).split("\n")
-            text.set_text("\n".join(textwrap.fill(line, letters, break_long_words=False) for line in lines))
-
-
-def _turn_tick_labels(panel: Any) -> None:
-    """Stand the labels of a panel's horizontal axis on end, each on one line."""
-    labels = [label.get_text() for label in panel.get_xticklabels()]
-    if any("\n" in label for label in labels):
-        panel.set_xticks(panel.get_xticks(), [label.replace("\n", ", ") for label in labels])
-    panel.tick_params(axis="x", labelrotation=90)
-
-
-def _crowded(panel: Any) -> bool:
-    """Whether the labels of a panel's horizontal axis run into each other."""
-    low, high = sorted(panel.get_xlim())
-    shown = [label for label in panel.get_xticklabels() if low <= label.get_position()[0] <= high]
-    boxes = [label.get_window_extent() for label in shown]
-    return any(left.x1 + 1 > right.x0 for left, right in pairwise(boxes))
+    return partial(context.run, vars(figure)["redraw"])
 
 
 def room(count: int) -> int:
@@ -198,21 +158,3 @@ def copy_to_save(figure: Figure) -> Figure:
 
         matplotlib.pyplot.close(copied)
     return copied
-
-
-def laid_out(figure: Figure, stamp: str) -> Bbox:
-    """Fix a figure's layout, so that no format repeats that work, and return its bounds. `stamp` is put beneath it."""
-    FigureCanvasAgg(figure)
-    axes = [(panel, axis) for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)]
-    for _, axis in axes:  # matplotlib measures every tick again to place each label, even an empty one, at each drawing
-        if not axis.get_label_text():
-            axis.set_label_coords(0.5, 0.5)
-    write_stamp(figure, stamp)
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    figure.set_layout_engine(None)
-    box = figure.get_tightbbox().padded(0.1)
-    for panel, axis in axes:
-        to_panel = axis.label.get_transform() - panel.transAxes
-        axis.set_label_coords(*to_panel.transform(axis.label.get_position()))
-    return box
