@@ -1,22 +1,27 @@
-"""Building the whole book, or one chapter of it with other parameters."""
+"""Building the whole book, or one chapter of it with other parameters.
+
+Each function imports what it needs, so that a rerun's kernel can start first, and the two load side by side.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
+from subprocess import Popen
 from typing import Any
 
-import joblib
-
 from awmp.core.log import note
-from awmp.publish import pages
-from awmp.publish.build import DOWNLOADS, CellNames, build_site
-from awmp.publish.execute import Kernels, chapter_variables, execute
-from awmp.publish.forms import write_download, write_page
-from awmp.publish.notebooks import computed_pages, find_notebook, notebooks
-from awmp.publish.scheduling import run_all
+from awmp.publish.kernel import waiting_kernel
 
 
 def build_book(out: Path, *, quick: bool, jobs: int | None) -> Path:
     """Run every chapter that is not in the cache, and build the site. Returns its front page."""
+    import joblib
+
+    from awmp.publish import pages
+    from awmp.publish.build import DOWNLOADS, CellNames, build_site
+    from awmp.publish.forms import write_download, write_page
+    from awmp.publish.notebooks import computed_pages, notebooks
+    from awmp.publish.scheduling import run_all
+
     chapters = notebooks()
     every = chapters | computed_pages()
 
@@ -39,13 +44,25 @@ def build_book(out: Path, *, quick: bool, jobs: int | None) -> Path:
 
 def build_chapter(name: str, given: Mapping[str, Any], out: Path, *, jobs: int | None) -> Path:
     """Check the `given` parameters, then build a site whose front page is that chapter. It is always run afresh."""
+    with waiting_kernel("awmp.publish.chapter") as kernel:
+        return _rerun(name, given, out, jobs, kernel)
+
+
+def _rerun(name: str, given: Mapping[str, Any], out: Path, jobs: int | None, kernel: Popen) -> Path:
+    from awmp.publish import pages
+    from awmp.publish.build import DOWNLOADS, CellNames, build_site
+    from awmp.publish.execute import Kernels, chapter_variables, execute
+    from awmp.publish.forms import write_download, write_page
+    from awmp.publish.notebooks import find_notebook
+
     notebook = find_notebook(name)
     values = notebook.plan(given).values
 
     def write(stage: Path, done: Path) -> CellNames:
         note(f"running chapter {name}")
         parameters = {key: getattr(values, key) for key in given}
-        executed = execute(notebook, parameters, chapter_variables(stage / "figures", jobs, "rerun"), Kernels())
+        variables = chapter_variables(stage / "figures", jobs, "rerun")
+        executed = execute(notebook, parameters, variables, Kernels(), kernel)
         executed.cells.append(pages.parameters_cell(notebook))
         write_download(executed, done / f"{name}.ipynb")
         write_download(executed, done / DOWNLOADS / "index.ipynb")

@@ -5,7 +5,8 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,15 @@ from awmp.report.installing import building, files_under
 
 DOWNLOADS = "html/_sources"  # where each page's download button finds its notebook
 CellNames = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
+SPHINX = """
+import atexit, gc, sys
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
+import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx.builders.linkcheck, sphinx_book_theme, sphinxcontrib.bibtex
+from jupyter_book.cli.main import main
+if sys.stdin.readline():
+    main()
+"""
 
 
 def build_site(
@@ -34,7 +44,8 @@ def build_site(
     with building(out, ["html/index.html", *also]) as done:
         stage = done.with_name("source")
         _stage(stage, contents, quick)
-        _sphinx(stage, write(stage, done))
+        with _waiting_sphinx(stage) as sphinx:
+            _build_html(sphinx, stage, write(stage, done))
         built = stage.parent / "_build" / "html"
         for name in set(files_under(built)) - set(files_under(done / "html")):
             (done / "html" / name).parent.mkdir(parents=True, exist_ok=True)
@@ -73,20 +84,30 @@ def _config(*, is_whole_book: bool, quick: bool) -> dict[str, Any]:
     return config
 
 
-def _sphinx(stage: Path, cell_names: CellNames) -> None:
-    """Build the HTML beside `stage`. Any warning is a failure."""
-    note("building the site")
-    program = "import gc; gc.set_threshold(100_000); from jupyter_book.cli.main import main; main()"
-    command = [sys.executable, "-P", "-c", program, "build", stage.name]
+@contextmanager
+def _waiting_sphinx(stage: Path) -> Iterator[subprocess.Popen]:
+    """A process that imports Jupyter Book while the pages are made, and then waits for `_build_html`."""
+    command = [sys.executable, "-P", "-c", SPHINX, "build", stage.name]
     command += ["--path-output", ".", "-W", "-n", "--keep-going", "--all", "-q"]
     variables = os.environ | {"PYTHONUTF8": "1"}
     if "PYTHONPATH" in variables:
         variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, variables["PYTHONPATH"].split(os.pathsep)))
-    built = subprocess.run(
-        command, cwd=stage.parent, env=variables, capture_output=True, encoding="utf-8", errors="replace"
-    )
-    if built.returncode != 0:
-        raise AwmpError(f"the site did not build:\n{_problems(built.stderr, stage, cell_names)}")
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen(
+        command, cwd=stage.parent, env=variables, encoding="utf-8", errors="replace", **pipes
+    ) as sphinx:
+        try:
+            yield sphinx
+        finally:
+            sphinx.kill()
+
+
+def _build_html(sphinx: subprocess.Popen, stage: Path, cell_names: CellNames) -> None:
+    """Have a waiting `sphinx` build the HTML beside `stage`. Any warning is a failure."""
+    note("building the site")
+    _, report = sphinx.communicate("go\n")
+    if sphinx.returncode != 0:
+        raise AwmpError(f"the site did not build:\n{_problems(report, stage, cell_names)}")
 
 
 def _problems(report: str, stage: Path, cell_names: CellNames) -> str:

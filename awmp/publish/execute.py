@@ -7,8 +7,9 @@ import os
 import sys
 import tempfile
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from subprocess import Popen
 from threading import current_thread, main_thread
 from typing import Any, Literal
 
@@ -16,13 +17,14 @@ import nbformat
 import papermill
 from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_client.provisioning import LocalProvisioner
 from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from awmp.core.errors import AwmpError, InputError
+from awmp.publish.kernel import set_going, waiting_kernel
 from awmp.publish.notebooks import Notebook
 
-KERNEL = "from awmp.publish.kernel import launch; launch()"
 PATIENCE = 20  # seconds for a kernel to end its workers, which would otherwise complain of leaks
 STARTS = 3  # where kernels use TCP, another program can take a port between its choice and its use
 
@@ -42,23 +44,33 @@ def chapter_variables(figures: Path, jobs: int | None, purpose: Literal["book", 
     return {"AWMP_FIGURES": str(figures), "AWMP_JOBS": str(jobs or ""), "AWMP_FOR": purpose}
 
 
-def _kernel_manager(scratch: Path, variables: Mapping[str, str], kernels: Kernels) -> type[AsyncKernelManager]:
-    """A kernel that runs on this Python whatever `python3` names, and off Windows needs no port."""
-    command = [sys.executable, "-P", "-c", KERNEL, "-f", "{connection_file}"]
-    command.append("--InteractiveShellApp.ignore_cwd=True")
-    command.append("--IPKernelApp.log_level=CRITICAL")  # it calls its own shutdown an error
-    env = {name: value.replace("$", "$$") for name, value in {**variables, "IPYTHONDIR": str(scratch)}.items()}
+def _kernel_manager(
+    process: Popen, scratch: Path, variables: Mapping[str, str], kernels: Kernels
+) -> type[AsyncKernelManager]:
+    """A manager whose kernel is a waiting `process`, whatever `python3` names. Off Windows it needs no port."""
+    arguments = ["-f", "{connection_file}", "--InteractiveShellApp.ignore_cwd=True"]
+    arguments.append("--IPKernelApp.log_level=CRITICAL")  # it calls its own shutdown an error
+    spec = KernelSpec(argv=arguments, language="python", display_name="awmp")
     socket = scratch / "k"
     can_use_socket_file = os.name != "nt" and len(bytes(socket)) < 90
     transport = {"transport": "ipc", "ip": str(socket)} if can_use_socket_file else {}
 
     class OneSpec(KernelSpecManager):
         def get_kernel_spec(self, kernel_name: str) -> KernelSpec:
-            return KernelSpec(argv=command, env=env, language="python", display_name="awmp")
+            return spec
+
+    class OwnProcess(LocalProvisioner):
+        async def launch_kernel(self, cmd: list[str], **_: Any) -> Any:
+            set_going(process, cmd, {**variables, "IPYTHONDIR": str(scratch)})
+            self.process = process
+            self.pid = process.pid
+            self.pgid = None if os.name == "nt" else process.pid  # it leads a group, which its workers join
+            return self.connection_info
 
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
             super().__init__(kernel_spec_manager=OneSpec(), shutdown_wait_time=PATIENCE, **transport, **options)
+            self.provisioner = OwnProcess(kernel_spec=spec, parent=self)
             kernels.append(self)
 
     return OwnKernel
@@ -71,19 +83,27 @@ def _cell_name(chapter: str, cell: NotebookNode) -> str:
 
 
 def execute(
-    notebook: Notebook, parameters: Mapping[str, Any], variables: Mapping[str, str], kernels: Kernels
+    notebook: Notebook,
+    parameters: Mapping[str, Any],
+    variables: Mapping[str, str],
+    kernels: Kernels,
+    waiting: Popen | None = None,
 ) -> NotebookNode:
-    """The notebook, run with these environment `variables` in the current folder, where a user's paths start."""
+    """The notebook, run with these environment `variables` in the current folder, where a user's paths start.
+
+    It runs in a new kernel, or in one that is already `waiting`.
+    """
     content = copy.deepcopy(notebook.content)
     for number, cell in enumerate(content.cells, 1):
         cell.metadata["number"] = number
     logging.getLogger("papermill").setLevel(logging.CRITICAL)  # we report its failures ourselves
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, ExitStack() as started:
         source = Path(folder, "source.ipynb")
         target = Path(folder, "executed.ipynb")
         nbformat.write(content, source)
-        manager = _kernel_manager(Path(folder), variables, kernels)
         for start in range(1, STARTS + 1):
+            process = waiting if waiting and start == 1 else started.enter_context(waiting_kernel())
+            manager = _kernel_manager(process, Path(folder), variables, kernels)
             try:
                 papermill.execute_notebook(
                     source, target, dict(parameters), kernel_name="python3", language="python",

@@ -48,7 +48,8 @@ def test_a_rerun_at_the_edges_with_a_users_own_files(command):
 
 def build_with(cell, out, monkeypatch):
     text = f"# Demo\n\n```{{code-cell}}\n:tags: [parameters]\nquick = False\n```\n\n{cell}\n"
-    monkeypatch.setattr(book, "find_notebook", lambda name: read_notebook(name, jupytext.reads(text, "myst")))
+    notebook = read_notebook("demo", jupytext.reads(text, "myst"))
+    monkeypatch.setattr("awmp.publish.notebooks.find_notebook", lambda name: notebook)
     return book.build_chapter("demo", {"quick": True}, out, jobs=1)
 
 

@@ -8,6 +8,7 @@ import pytest
 from awmp.core.errors import AwmpError
 from awmp.publish import chapter_cache, scheduling
 from awmp.publish.execute import Kernels, execute
+from awmp.publish.kernel import waiting_kernel
 from awmp.publish.notebooks import read_notebook
 from awmp.report import citations, editions
 
@@ -106,3 +107,23 @@ def test_our_warnings_fail_the_book_unless_it_is_quick_and_our_notes_stay_off_it
         execute(notebook, {"quick": False}, {"AWMP_FOR": "book"}, Kernels())
     [output] = execute(notebook, {"quick": True}, {"AWMP_FOR": "book"}, Kernels()).cells[-1].outputs
     assert output.data["text/plain"] == "a poor fit"
+
+
+def test_a_kernel_with_workers_can_share_out_its_drawing_and_ends_by_itself(tmp_path, capfd):
+    """If it had to be killed, it would run nothing at its exit, and joblib would speak of leaks."""
+    code = f"""import atexit, functools, pathlib
+from awmp.core.pools import compute
+from awmp.report.side_by_side import side_by_side
+atexit.register(pathlib.Path({str(tmp_path / "ended")!r}).touch)
+calls = [functools.partial(abs, -number) for number in range(3)]
+[*compute(calls, 2), *side_by_side(calls, 2), *compute(calls, 2)]"""
+    [output] = execute(demo(code), {}, {}, Kernels()).cells[-1].outputs
+    assert output.data["text/plain"] == str([0, 1, 2] * 3)
+    assert (tmp_path / "ended").exists()
+    assert not capfd.readouterr().err
+
+
+def test_a_waiting_kernel_ends_if_its_build_does():
+    with waiting_kernel() as process:
+        process.stdin.close()
+        assert process.wait() == 0
