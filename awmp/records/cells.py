@@ -3,20 +3,18 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
 from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
 from awmp.records.formats import Exact
 from awmp.records.rows import NUMBER_ROLES
 from awmp.records.sheets import Sheet
+from awmp.records.vocabulary import BLANKS, CELLS_BY_ROLE, YEARS, meaning_of
 
 MOST_YEARS = 1500  # from the first row of a table to the last
 MOST_CV = 5
 ONE_AREA = "all"
-BLANKS = ("", "na", "n/a", "#n/a", "nan", "-", "–", "—", ".", "?")  # in lower case
 
 _OTHER_MARK = {".": ",", ",": "."}
 _EITHER_MARK = re.compile(r"\+?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)  # 4,820 is thousands here and a decimal there
@@ -31,18 +29,20 @@ def _number_pattern(mark: str) -> re.Pattern[str]:
 
 
 _NUMBER = {mark: _number_pattern(mark) for mark in _OTHER_MARK}  # by decimal mark
+_MADE_PLAIN = {mark: str.maketrans(mark, ".", f"{other} '’") for mark, other in _OTHER_MARK.items()}
 
 
 def _value(text: str, marks: str) -> float:
     """The number with the first of these decimal `marks` that fits, or else NaN."""
+    text = text.replace("−", "-")
     for mark in marks:
         if _NUMBER[mark].fullmatch(text):
-            return float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(mark, "."))
+            return float(text.translate(_MADE_PLAIN[mark]))
     return math.nan
 
 
 def is_number(text: str) -> bool:
-    return not math.isnan(_value(text.replace("−", "-"), ".,"))
+    return not math.isnan(_value(text, ".,"))
 
 
 def _marks_shown(column: list[str], never_thousands: bool) -> set[str]:
@@ -53,17 +53,17 @@ def _marks_shown(column: list[str], never_thousands: bool) -> set[str]:
             if isinstance(cell, Exact) or not (mark in cell or cell.count(other) > 1):
                 continue
             text = cell.rstrip("% ")
-            if _NUMBER[mark].fullmatch(text) and (never_thousands or not _EITHER_MARK.fullmatch(text)):
+            if (never_thousands or not _EITHER_MARK.fullmatch(text)) and _NUMBER[mark].fullmatch(text):
                 shown.add(mark)
                 break
     return shown
 
 
-def _decimal_mark(sheet: Sheet, role: str, mark: str) -> str | None:
-    """The decimal mark of a column that holds a number such as 4,820 or 4.820, if the file settles it."""
-    columns = sheet.whole_columns
-    witnesses = {*NUMBER_ROLES, role} if "cv" in columns else {*NUMBER_ROLES, role, "se", "lower", "upper"}
-    shown = {name: _marks_shown(columns[name], name == "cv") for name in witnesses & columns.keys()}
+def _decimal_mark(sheet: Sheet, role: str, row: int, text: str) -> str:
+    """The decimal mark of a number such as 4,820 or 4.820. The rest of the file must settle it."""
+    mark = text[-4]
+    witnesses = {*NUMBER_ROLES, role} if "cv" in sheet.roles else {*NUMBER_ROLES, role, "se", "lower", "upper"}
+    shown = {name: _marks_shown(sheet.texts_in_file(name), name == "cv") for name in witnesses & sheet.roles.keys()}
     anywhere = set().union(*shown.values())
     if sheet.separator == "," and "," not in anywhere:
         if mark == "." and not shown[role]:
@@ -71,38 +71,25 @@ def _decimal_mark(sheet: Sheet, role: str, mark: str) -> str | None:
         return "."
     if len(anywhere) == 1 and (shown[role] or mark not in anywhere):
         return anywhere.pop()
-    return None
+    as_thousands = text.replace(mark, "")
+    as_decimal = text.replace(mark, ".") + "0"
+    raise sheet.error(row, role, f"that could mean two things: write {as_thousands} or {as_decimal}")
 
 
-def numbers(sheet: Sheet, role: str) -> np.ndarray:
-    """A column's numbers, with NaN for what is none."""
-    decimal_marks: dict[str, str | None] = {}  # by the mark that is in doubt
-
-    def read(row: int, text: str) -> float:
-        doubtful = _EITHER_MARK.fullmatch(text)
-        if not doubtful:
-            return _value(text.replace("−", "-"), ".,")
-        mark = doubtful[1]
-        if mark not in decimal_marks:
-            decimal_marks[mark] = _decimal_mark(sheet, role, mark)
-        decimal_mark = decimal_marks[mark]
-        if decimal_mark is None:
-            as_thousands = text.replace(mark, "")
-            as_decimal = text.replace(mark, ".") + "0"
-            raise sheet.error(row, role, f"that could mean two things: write {as_thousands} or {as_decimal}")
-        return _value(text, decimal_mark)
-
-    known: dict[str, float] = {}
+def numbers(sheet: Sheet, role: str, texts: list[str] | None = None) -> np.ndarray:
+    """A column's numbers, with NaN for what is none. If given, `texts` are the parts of its cells to read."""
+    decimal_marks: dict[str, str] = {}  # by the mark that is in doubt
     values = np.empty(len(sheet))
-    for row, text in enumerate(sheet.columns[role]):
+    for row, text in enumerate(texts or sheet.texts(role)):
         if _PLAIN.fullmatch(text):
             values[row] = float(text)
-        elif isinstance(text, Exact):
-            values[row] = _value(text, ".")
+        elif _EITHER_MARK.fullmatch(text) and not isinstance(text, Exact):
+            mark = text[-4]
+            if mark not in decimal_marks:
+                decimal_marks[mark] = _decimal_mark(sheet, role, row, text)
+            values[row] = _value(text, decimal_marks[mark])
         else:
-            if text not in known:
-                known[text] = read(row, text)
-            values[row] = known[text]
+            values[row] = _value(text, ".,")
     return values
 
 
@@ -114,7 +101,7 @@ def require(sheet: Sheet, role: str, sound: np.ndarray, remedy: str) -> None:
 
 def blank(sheet: Sheet, role: str) -> np.ndarray:
     """Which cells are empty, or say that their value is missing."""
-    return np.array([text.lower() in BLANKS for text in sheet.columns[role]], bool)
+    return np.array([text.lower() in BLANKS for text in sheet.texts(role)], bool)
 
 
 def finite(sheet: Sheet, role: str) -> np.ndarray:
@@ -134,7 +121,7 @@ def fractions(sheet: Sheet, role: str) -> np.ndarray:
     """A column of CVs, with NaN for what is none. None is in the thousands, so either mark is a decimal mark."""
     header_says_percent = bool(re.search("%|percent", sheet.name_of(role).lower()))
     values = np.empty(len(sheet))
-    for row, text in enumerate(sheet.columns[role]):
+    for row, text in enumerate(sheet.texts(role)):
         digits = text.removesuffix("%").strip()
         value = _value(digits, "," if "," in digits else ".")
         has_percent_sign = digits != text
@@ -157,48 +144,36 @@ def years(sheet: Sheet, role: str = "year") -> np.ndarray:
     return _whole_years(sheet, role, numbers(sheet, role))
 
 
-class Periods(NamedTuple):
-    """The years that each row is of."""
-
-    role: str  # of the column that gives them
-    first: np.ndarray
-    last: np.ndarray
-
-
-def periods(sheet: Sheet) -> Periods:
-    """Years, ranges such as 1846-1854, and seasons. A season, as 1967/68, counts in the year in which it ends."""
-    ways: list[str] = [role for role in ("year", "season") if role in sheet.roles]
-    if "first_year" in sheet.roles and "last_year" in sheet.roles:
-        ways.append("first_year")
-    role = next((way for way in ways if way in sheet.chosen_roles), ways[0])
-    sheet.ignore(*{"year", "season", "first_year"} - {role})
+def periods(sheet: Sheet) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's first and last year. A season, as 1967/68, counts in the year in which it ends."""
+    role = sheet.ways_to("year")[0]
     if role == "first_year":
+        sheet.ignore("year", "season")
         first = years(sheet, role)
         last = _whole_years(sheet, "last_year", np.where(blank(sheet, "last_year"), first, numbers(sheet, "last_year")))
         require(sheet, "last_year", last >= first, "a range cannot end before it starts")
-        return Periods(role, first, last)
+        return first, last
 
-    sheet.ignore("last_year")
+    sheet.ignore(*YEARS.keys() - {role})
     first = numbers(sheet, role)
     last = first.copy()
     seasons = []
-    for row in np.flatnonzero(np.isnan(first)).tolist():
-        text = sheet.columns[role][row]
-        match = _TWO_YEARS.fullmatch(text)
+    for row, match in enumerate(map(_TWO_YEARS.fullmatch, sheet.texts(role))):
         if not match:
             continue
         start = int(match[1])
         end = _written_out(match[3], start)
-        is_season = end == start + 1 and (match[2] == "/" or role == "season")
-        if end < start or (match[2] == "/" and not is_season):
+        if end == start + 1 and (match[2] == "/" or role == "season"):
+            first[row] = last[row] = end
+            seasons.append(f"{match[0]} as {end}")
+        elif end >= start and match[2] != "/":
+            first[row] = start
+            last[row] = end
+        else:
             raise sheet.error(row, role, "write a season as 1967/68, and a range of years as 1846-1854")
-        first[row] = end if is_season else start
-        last[row] = end
-        if is_season:
-            seasons.append(f"{text} as {end}")
     if seasons:
         sheet.conversions.append(f"each season as the year in which it ends ({seasons[0]})")
-    return Periods(role, _whole_years(sheet, role, first), _whole_years(sheet, role, last))
+    return _whole_years(sheet, role, first), _whole_years(sheet, role, last)
 
 
 def _written_out(last_digits: str, start: int) -> int:
@@ -212,7 +187,7 @@ def _written_out(last_digits: str, start: int) -> int:
 
 def names(sheet: Sheet, role: str, slips: str = "") -> list[str]:
     """A column of names. Two that differ only in case, in a last stop, or in any of these `slips` are refused."""
-    column = sheet.columns[role]
+    column = sheet.texts(role)
     without_slips = dict.fromkeys(map(ord, slips))
     found: dict[str, str] = {}
     first_spellings: dict[str, str] = {}
@@ -233,26 +208,26 @@ def areas(sheet: Sheet) -> list[str]:
     return names(sheet, "area", " _") if "area" in sheet.roles else [ONE_AREA] * len(sheet)
 
 
-def meanings(sheet: Sheet, role: str, words: Mapping[str, str], *, insist: bool = False) -> list[str]:
-    """What each cell means, by `words` in lower case. A table without the column has the meaning of a blank.
+def meanings(sheet: Sheet, role: str) -> list[str]:
+    """What each cell of a column of words means. A table without the column has the meaning of a blank.
 
-    A column with other words may be about something else. It is ignored, unless we `insist` or the user chose it.
+    A column with other words may be about something else. It is ignored, unless it is named sex or the user chose it.
     """
-    if role not in sheet.roles:
-        return [words[""]] * len(sheet)
-    found = [words.get(text.lower(), "") for text in sheet.columns[role]]
-    if all(found):
-        return found
-    row = found.index("")
-    allowed = " or ".join(dict.fromkeys(words.values()))
-    if insist or role in sheet.chosen_roles:
-        raise sheet.error(row, role, f"write {allowed}")
-    text = sheet.columns[role][row][:40]
-    sheet.warn(
-        f"the column {sheet.name_of(role)!r} was ignored, since line {sheet.line(row)} has {text!r} and not {allowed}"
-    )
-    sheet.ignore(role)
-    return [words[""]] * len(sheet)
+    vocabulary = CELLS_BY_ROLE[role]
+    if role in sheet.roles:
+        texts = sheet.texts(role)
+        meaning = {text: meaning_of(text, vocabulary) for text in dict.fromkeys(texts)}
+        strange = [text for text in meaning if not meaning[text]]
+        if not strange:
+            return [meaning[text] for text in texts]
+        row = texts.index(strange[0])
+        name = sheet.name_of(role)
+        allowed = " or ".join(vocabulary)
+        if name.lower() == "sex" or role in sheet.chosen:
+            raise sheet.error(row, role, f"write {allowed}")
+        sheet.warn(f"the column {name!r} was ignored: line {sheet.line(row)} has {texts[row][:40]!r}, not {allowed}")
+        sheet.ignore(role)
+    return [meaning_of("", vocabulary)] * len(sheet)
 
 
 def spans(years: np.ndarray) -> str:

@@ -26,7 +26,7 @@ def read_numbers(path: Path) -> dict[str, np.ndarray]:
 
 
 def _column(sheet: Sheet, name: str) -> np.ndarray:
-    texts = sheet.columns[name]
+    texts = sheet.texts(name)
     not_finite = np.array([text.lower() in ("inf", "-inf", "nan") for text in texts])
     if not (not_finite | np.array([cells.is_number(text) for text in texts])).all():
         return np.array(texts, str)

@@ -2,30 +2,21 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from itertools import compress
 from pathlib import Path
 
 from awmp.core.errors import InputError
 from awmp.core.log import note_about, warn_about
 from awmp.core.paths import bundled
-from awmp.records.columns import (
-    ANY_COLUMNS,
-    CATCHES,
-    TableKind,
-    base_of,
-    column_name,
-    columns_named,
-    find_roles,
-    listed,
-    tidy,
-)
-from awmp.records.formats import Exact, SavedTable, read_saved_tables
-from awmp.records.rows import ONE_TABLE, data_rows, one_area_a_row
-from awmp.records.table_options import TableOptions, entries_for, how_to_say
+from awmp.records.columns import TableKind, base_of, chosen_columns, columns_named, listed
+from awmp.records.formats import Exact, Row
+from awmp.records.headers import find_roles, find_table
+from awmp.records.rows import data_rows, one_area_a_row
+from awmp.records.table_options import TableOptions, entries_for, how_to_say, split_prefix
+from awmp.records.vocabulary import REMARKS, meaning_of, tidy
 
 MEGABYTES = 20
-_NAMES_A_REMARK = re.compile(r"note|comment|remark|source|^ref|^id$")
 
 
 class Sheet:
@@ -35,55 +26,45 @@ class Sheet:
         self.path = path
         self.kind = kind
         self.options = options
+        self.is_ours = path.is_relative_to(bundled("data"))  # and so is read in silence
         self.conversions: list[str] = []  # for the account of what was read
-        self.applied: set[tuple[str, str]] = set()  # the options' entries that it took, as ("where", "code")
+        self.where: dict[str, list[str]] = {}  # the entries of that option which apply to it
         self.named_values: dict[int, set[str]] = {}  # those that the user chose, by the column's place
-
-        entries = {role: entry for role, entry in entries_for(options.column, kind).items() if role in kind.roles}
-        chosen = {role: name for role, (_, name) in entries.items()}
+        column = {role: name for role, name in entries_for(options.column, kind).items() if role in kind.roles}
         where = entries_for(options.where, kind)
-        title_key, titles = where.get("sheet", ("", []))
-        table = _saved_table(path, kind, chosen, titles, megabytes)
-        if table.form.removeprefix("sheet ") in titles:
-            self.applied.add(("where", title_key))
-            del where["sheet"]
+
+        table = find_table(path, kind, column, where.get("sheet", []), megabytes)
         self.place = table.place
         self.form = table.form
-        self.separator = table.header.dialect.separator
+        self.separator = table.header.separator
         self.header = [tidy(cell) for cell in table.header.cells]
-        self.roles = self._settled(find_roles(self.header, kind, chosen), table.header.number)
-        self.chosen_roles = {
-            role
-            for role, name in chosen.items()
-            if columns_named(self.header, name) or f"{name.split(',')[0]}:{role}" in self.roles
-        }
-        self.applied |= {("column", entries[role][0]) for role in self.chosen_roles}
+        if table.form.removeprefix("sheet ") in where.get("sheet", []):
+            self.where["sheet"] = where.pop("sheet")
 
-        self.records = data_rows(table, self.roles, self.warn)
-        side_by_side = len(self.roles_like("female")) > 1
-        if side_by_side and not self.roles_like("catch") and "area" not in self.roles:
-            self.header, self.records, self.roles = one_area_a_row(self.header, self.records, self.roles)
-            self.conversions.append("each pair of columns by sex as a row of its own area")
-            if "area" not in where:
-                first_area = self.texts(self.roles["area"])[:1] or ["NAME"]
-                choice = how_to_say("where", first_area[0], "area")
-                self.warn(f"every pair of columns by sex was counted; if they overlap, choose as with {choice}")
-        self.rows_in_file = len(self.records)
-        self.columns = {role: self.texts(place) for role, place in self.roles.items()}
-        self.whole_columns = dict(self.columns)  # with the rows that are not chosen, which also show a decimal mark
-        for name, (key, values) in where.items():
-            self._keep_where(name, key, values)
+        self.roles = find_roles(table, self.header, kind, column)
+        self.chosen = {role: name for role, name in column.items() if chosen_columns(self.header, role, name)}
+
+        self.rows = data_rows(table, self.roles, self.warn)
+        if len(self.roles_like("female")) > 1 and not self.roles_like("catch"):
+            self._take_pairs_as_areas(warn="area" not in where)
+        self.rows_in_file = self.rows
+
+        for name, values in where.items():
+            self._keep_where(name, values)
 
     def __len__(self) -> int:
-        return len(self.records)
+        return len(self.rows)
 
     def line(self, row: int) -> int:
-        return self.records[row][0]
+        return self.rows[row][0]
 
-    def texts(self, place: int) -> list[str]:
-        """The cells of the column at `place`."""
-        column = (cells[place] if place < len(cells) else "" for _, cells in self.records)
-        return [cell if cell.isalnum() or isinstance(cell, Exact) else tidy(cell) for cell in column]
+    def texts(self, role: str) -> list[str]:
+        """The cells of a role's column."""
+        return _column(self.rows, self.roles[role])
+
+    def texts_in_file(self, role: str) -> list[str]:
+        """The cells of a role's column, with those of the rows that were not chosen."""
+        return _column(self.rows_in_file, self.roles[role])
 
     def name_of(self, role: str) -> str:
         return self.header[self.roles[role]]
@@ -92,29 +73,33 @@ class Sheet:
         """The roles of the columns that share `role`, each with its label if there are several."""
         return [each for each in self.roles if base_of(each) == role]
 
-    def ignored(self) -> list[int]:
-        """The places of the named columns that serve no role."""
-        return [place for place, name in enumerate(self.header) if name and place not in self.roles.values()]
+    def ways_to(self, need: str) -> list[str]:
+        """The first role of each way in which the table meets a need. A way that the user chose comes first."""
+        ways = [way.split() for way in (need, *self.kind.needs[need])]
+        met = [way for way in ways if self.roles.keys() >= set(way)]
+        return [way[0] for way in sorted(met, key=lambda way: way[0] not in self.chosen)]
 
     def ignore(self, *roles: str) -> None:
         """Leave the columns of these roles unused, and so have them reported."""
-        for role in roles:
-            self.roles.pop(role, None)
-            self.columns.pop(role, None)
+        self.roles = {role: place for role, place in self.roles.items() if role not in roles}
+
+    def ignored(self) -> dict[int, list[str]]:
+        """The cells of each named column that serves no role, by its place."""
+        places = [place for place, name in enumerate(self.header) if name and place not in self.roles.values()]
+        return {place: _column(self.rows, place) for place in places}
 
     def keep(self, wanted: Sequence[bool], why: str) -> None:
-        self.records = list(compress(self.records, wanted))
-        self.columns = {role: list(compress(column, wanted)) for role, column in self.columns.items()}
+        self.rows = list(compress(self.rows, wanted))
         self.conversions.append(f"only rows with {why}")
 
     def error(self, row: int, role: str, remedy: str) -> InputError:
-        text = self.columns[role][row]
+        text = self.texts(role)[row]
         shown = repr(text[:40]) if text else "empty"
         name = self.name_of(role) if ":" in role else role
         return InputError(f"{self.place} {self.line(row)}: {name} is {shown}; {remedy}")
 
     def warn(self, text: str) -> None:
-        if not self.path.is_relative_to(bundled("data")):
+        if not self.is_ours:
             warn_about(self.path, text)
 
     def how_to_choose(self, place: int, value: str) -> str:
@@ -125,78 +110,52 @@ class Sheet:
         """The options for an ignored column that parts the rows into series, of which `value` names one."""
         advice = f"To keep one, give {self.how_to_choose(place, value)}"
         role = "series" if "series" in self.kind.roles else "area"
-        if role in self.kind.roles and role not in self.roles:
+        if role in self.kind.roles.keys() - self.roles.keys():
             advice += f"; to keep them apart, {how_to_say('column', self.header[place], role)}"
         return advice
 
     def report(self, contents: str) -> None:
         """Say what was read, and warn of ignored columns that could matter. `contents` sums up the numbers."""
-        if self.path.is_relative_to(bundled("data")):
+        if self.is_ours:
             return
-        rows = f"{len(self)} of {self.rows_in_file}" if len(self) < self.rows_in_file else f"{len(self)}"
+        in_file = len(self.rows_in_file)
+        rows = f"{len(self)} of {in_file}" if len(self) < in_file else f"{len(self)}"
         served = []
-        for role in dict.fromkeys(map(base_of, self.roles)) if self.kind.name else filter(None, self.roles):
-            names = " + ".join(map(self.name_of, self.roles_like(role))) if self.kind.name else role
-            served.append(role if role in (names, names.lower()) else f"{role} from {names!r}")
-        account = [f"read {rows} {'row' if self.rows_in_file == 1 else 'rows'} ({self.form}): {contents}"]
-        account.append(f"Columns: {', '.join(served) if self.kind.name else listed(served)}")
-        if self.conversions:
-            account.append(f"Took {'; '.join(self.conversions)}")
-        ignored = [place for place in self.ignored() if place not in self.named_values]
-        if ignored:
-            account.append(f"Ignored: {listed((self.header[place] for place in ignored), 30)}")
+        for role in filter(None, self.roles):
+            name = self.name_of(role)
+            served.append(role if role in (name, name.lower()) else f"{base_of(role)} from {name!r}")
+        ignored = {place: values for place, values in self.ignored().items() if place not in self.named_values}
+        parts = {
+            "Columns:": listed(served, 30),
+            "Took": "; ".join(dict.fromkeys(self.conversions)),
+            "Ignored:": listed((self.header[place] for place in ignored), 30),
+        }
+        account = [f"read {rows} {'row' if in_file == 1 else 'rows'} ({self.form}): {contents}"]
+        account += [f"{heading} {words}" for heading, words in parts.items() if words]
         note_about(self.path, ". ".join(account))
-        for place in ignored if self.kind.name else ():
-            self._warn_of_ignored(place)
+        if self.kind.name:
+            for place, values in ignored.items():
+                self._warn_of_ignored(place, values)
 
-    def _warn_of_ignored(self, place: int) -> None:
+    def _warn_of_ignored(self, place: int, values: list[str]) -> None:
         name = self.header[place]
-        values = self.texts(place)
-        if self.separator in (",", " ") and place - 1 in (self.roles.get("catch"), self.roles.get("estimate")):
-            pairs = [f"{head} {tail}" for head, tail in zip(self.texts(place - 1), values, strict=True) if tail]
-            if pairs and all(re.fullmatch(r"\d{1,3} \d{3}", pair) for pair in pairs):
-                whole = pairs[0].replace(" ", "")
-                self.warn(f"the column {name!r} may hold the last digits of split numbers; if so, write {whole}")
-                return
-        could_be = set(find_roles([name], self.kind, {}))
-        for role in could_be & {"year", "catch", "estimate"} - self.chosen_roles:
+        role = meaning_of(name, self.kind.roles)
+        if role in {"year", "catch", "estimate"} - self.chosen.keys():
             self.warn(f"the column {name!r} was ignored; if it is the {role}, give {how_to_say('column', name, role)}")
-        if could_be <= {"season"} and _splits_into_series(name, values):
+        elif role in ("", "season") and _splits_into_series(name, values):
             advice = self.how_to_part(place, next(filter(None, values)))
             self.warn(f"the column {name!r} was ignored, though it parts the rows into {listed(values, 5)}. {advice}")
 
-    def _settled(self, candidates: dict[str, list[int]], header_line: int) -> dict[str, int]:
-        """The place of each role's one column. Of two for a lesser role, neither is used."""
-        where = f"{self.place} {header_line}"
-        main_roles = {"area", "sex", *(need[0][0] for need in self.kind.needs)}
-        roles = {role: places[0] for role, places in candidates.items() if len(places) == 1}
-        roles = dict(sorted(roles.items(), key=lambda item: item[1]))
-        all_are_needed = self.kind is ANY_COLUMNS or self.kind.lacking(roles) != self.kind.lacking(candidates)
-        for role, places in candidates.items():
-            names = [self.header[place] for place in places]
-            if role in roles or not (role in main_roles or ":" in role or all_are_needed):
-                continue
-            complaint = f"two columns are named {column_name(names[0])}"
-            if len(set(map(column_name, names))) > 1:
-                complaint = f"{' and '.join(names)} could each be the {role}"
-            remedy = f"keep one. {ONE_TABLE}"
-            if len(set(names)) > 1 and role in self.kind.roles and self.kind.name:
-                remedy = f"choose one with {how_to_say('column', 'NAME', role)}"
-            raise InputError(f"{where}: {complaint}; {remedy}")
-        missing = self.kind.lacking(roles)
-        if not header_line:
-            raise InputError(f"{self.path}: there is no table here; put a header that names {', '.join(missing)}")
-        if missing:
-            remedy = "Name each in a header above the numbers"
-            if self.kind.name:
-                remedy += f", or say which it is with {how_to_say('column', 'NAME', missing[0])}"
-            if missing[0] == "catch" and self.kind is CATCHES:
-                remedy += "; catch=A,B adds columns up"
-            found = listed(filter(None, self.header), 30)
-            raise InputError(f"{where}: no column is named {' or '.join(missing)}; the columns are {found}. {remedy}")
-        return roles
+    def _take_pairs_as_areas(self, warn: bool) -> None:
+        if "area" in self.roles:
+            raise InputError(f"{self.path}: there are several columns for each sex; add a column of the whole catch")
+        choice = how_to_say("where", self.roles_like("female")[0].removesuffix(":female"), "area")
+        self.header, self.rows, self.roles = one_area_a_row(self.header, self.rows, self.roles)
+        self.conversions.append("each pair of columns by sex as a row of its own area")
+        if warn:
+            self.warn(f"every pair of columns by sex was counted; if they overlap, choose as with {choice}")
 
-    def _keep_where(self, name: str, key: str, values: list[str]) -> None:
+    def _keep_where(self, name: str, values: list[str]) -> None:
         """Apply an entry of `where`, if the table has that column, by its name or by its role."""
         places = columns_named(self.header, name)
         if len(places) > 1:
@@ -204,58 +163,44 @@ class Sheet:
         place = places[0] if places else self.roles.get(name)
         if place is None:
             return
-        column = self.texts(place)
-        present = set(column)
-        wanted: set[str] = set()
-        absent = []
-        for value in values:
-            for item in [value] if _matching(value, present) else value.split(","):
-                matches = _matching(item.strip(), present)
-                wanted |= matches
-                if not matches:
-                    absent.append(item.strip())
+        column = _column(self.rows, place)
+        matches = _matches(values, set(column))
+        wanted = set().union(*matches.values())
+        absent = [value for value, cells in matches.items() if not cells]
         if absent and column:
             complaint = f"no row that is left has {self.header[place]} = {listed(absent)}; it has {listed(column, 20)}"
             if not wanted:
-                aimed = "" if key != name else f". To choose rows of one table alone, write as in surveys.{name}"
-                raise InputError(f"{self.path}: {complaint}{aimed}")
+                raise InputError(f"{self.path}: {complaint}. To aim at one table alone, write as in surveys.{name}")
             self.warn(complaint)
-        self.applied.add(("where", key))
+        self.where[name] = values
         self.named_values[place] = wanted
         self.keep([cell in wanted for cell in column], f"{self.header[place]} = {listed(sorted(wanted))}")
 
 
-def _saved_table(
-    path: Path, kind: TableKind, chosen: Mapping[str, str], titles: list[str], megabytes: int
-) -> SavedTable:
-    """The file's one table of this kind. Among worksheets, one that has the roles' own names comes first."""
-
-    def missing(header: Sequence[str]) -> int:
-        if kind is ANY_COLUMNS:  # a title fills only the first cell
-            return not any(header[1:] or header)
-        return len(kind.lacking(find_roles(header, kind, chosen)))
-
-    def rank(table: SavedTable) -> tuple[bool, int, bool]:
-        header = table.header.cells
-        return not header, missing(header), bool(kind.lacking(map(column_name, header)))
-
-    tables = sorted(read_saved_tables(path, missing, megabytes, titles), key=rank)
-    rivals = [table.form.removeprefix("sheet ") for table in tables if rank(table) == rank(tables[0])]
-    if len(rivals) > 1 and not missing(tables[0].header.cells):
-        choice = f", or give {how_to_say('where', rivals[0], f'{kind.name}.sheet')}" if kind.name else ""
-        raise InputError(f"{path}: sheets {' and '.join(rivals)} each hold such a table; keep one{choice}")
-    return tables[0]
+def _column(rows: list[Row], place: int) -> list[str]:
+    column = [cells[place] if place < len(cells) else "" for _, cells in rows]
+    return [cell if cell.isalnum() or isinstance(cell, Exact) else tidy(cell) for cell in column]
 
 
-def _matching(value: str, cells: Collection[str]) -> set[str]:
-    """The cells that a user means by `value`: one spelt just so, or else those in any case, or of that number."""
+def _matches(values: list[str], cells: Collection[str]) -> dict[str, set[str]]:
+    """The cells that a user means by each value: one spelt just so, or else those in any case, or of that number.
+
+    A value that means no cell may be a list, parted by commas.
+    """
 
     def loosely(text: str) -> str | float:
         if re.fullmatch(r"-?\d+([.,]0*|\.\d+)?", text):
             return float(text.replace(",", "."))
         return unicodedata.normalize("NFC", text).casefold()
 
-    return {value} if value in cells else {cell for cell in cells if loosely(cell) == loosely(value)}
+    matches = {}
+    for value in values:
+        meant = {value} if value in cells else {cell for cell in cells if loosely(cell) == loosely(value)}
+        if meant or "," not in value:
+            matches[value] = meant
+        else:
+            matches |= _matches([part.strip() for part in value.split(",")], cells)
+    return matches
 
 
 def _splits_into_series(name: str, values: list[str]) -> bool:
@@ -264,7 +209,7 @@ def _splits_into_series(name: str, values: list[str]) -> bool:
     if len(distinct) < 2:
         return False
     some_repeat = len(distinct) < len(values)
-    if _NAMES_A_REMARK.search(name.lower()):
+    if meaning_of(name, REMARKS):
         return some_repeat and all(0 < len(value) <= 15 for value in distinct)
     if all(re.fullmatch(r"[\d.,%+/–() -]*|NA", value) for value in distinct):
         are_few = some_repeat and len(distinct) <= min(len(values) // 2 + 1, 20)
@@ -275,10 +220,16 @@ def _splits_into_series(name: str, values: list[str]) -> bool:
 
 def check_applied(options: TableOptions, sheets: Sequence[Sheet]) -> None:
     """Refuse an entry of `column` or `where` that none of the tables took, since it is likely to be misspelt."""
-    applied = set().union(*(sheet.applied for sheet in sheets))
-    entries = {("column", key): name for key, name in options.column.items()}
-    entries |= {("where", key): ",".join(values) for key, values in options.where.items()}
-    for (option, key), value in entries.items():
-        if (option, key) not in applied:
-            found = "; ".join(f"{sheet.path} has {listed(filter(None, sheet.header), 30)}" for sheet in sheets)
-            raise InputError(f"{how_to_say(option, value, key)} applies to no table's columns: {found}")
+
+    def refusal(option: str, key: str, value: str) -> InputError:
+        found = "; ".join(f"{sheet.path} has {listed(filter(None, sheet.header), 30)}" for sheet in sheets)
+        return InputError(f"{how_to_say(option, value, key)} applies to no table's columns: {found}")
+
+    for key, column in options.column.items():
+        table, role = split_prefix(key)
+        if not any(sheet.chosen.get(role) == column for sheet in sheets if table in ("", sheet.kind.name)):
+            raise refusal("column", key, column)
+    for key, values in options.where.items():
+        table, name = split_prefix(key)
+        if not any(sheet.where.get(name) == values for sheet in sheets if table in ("", sheet.kind.name)):
+            raise refusal("where", key, ",".join(values))

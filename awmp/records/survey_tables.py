@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import defaultdict
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +14,13 @@ from awmp.records.history import Surveys, read_only
 from awmp.records.rows import is_total
 from awmp.records.sheets import Sheet
 from awmp.records.table_options import how_to_say
-from awmp.records.totals import how_rows_differ, without_totals, without_totals_in_ignored_columns
+from awmp.records.totals import Entry, by_year_and_area, grouped, repeat_error, without_totals
+from awmp.records.vocabulary import ERRORS
 
 ROUNDING = 5e-3  # the share by which a total may differ from the sum of its parts
 NORMAL_975 = 1.959963984540054  # standard deviations from the middle of a 95% interval to each end
 LEAST_CV_FROM_SE = 0.01  # below this, a standard error is likely to be that of the logarithm
 _BETWEEN_ENDS = re.compile(r" ?(?:[-–—;]|to|, |,(?=\d{4})) ?")  # of an interval in one cell
-_MINIMUM_WORDS = {
-    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "min", "minimum"), "yes"),
-    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "", "na", "-"), "no"),
-}
-_USE_WORDS = {"fit": "fit", "sla": "sla", "both": "both", "": "both", "na": "both"}
 
 
 class MarkedSurveys(NamedTuple):
@@ -35,21 +31,76 @@ class MarkedSurveys(NamedTuple):
     use: np.ndarray  # "fit", "sla" or "both"
 
 
-class _Estimate(NamedTuple):
-    row: int
-    year: int
-    area: str
-    number: float
-    cv: float
-    is_minimum: bool
-    use: str
+def surveys_in(sheet: Sheet) -> MarkedSurveys:
+    """A sheet's estimates, by year and then by area or series."""
+    if not sheet.rows_in_file:
+        raise InputError(f"{sheet.path}: no row follows the header; give at least one survey")
+    years = _middle_years(sheet)
+    estimate = cells.whales(sheet, "estimate")
+    cv = _cvs(sheet, estimate)
+    areas = _series_names(sheet) if sheet.kind is INDEX else cells.areas(sheet)
+    is_minimum = np.array(cells.meanings(sheet, "minimum"), str) == "yes"
+    uses = cells.meanings(sheet, "use")
+    entries = list(map(Entry, range(len(sheet)), years.tolist(), areas, estimate.tolist()))
+    entries = without_totals(sheet, entries, areas, sheet.options.repeated_surveys != "refuse", ROUNDING)
+    if sheet.kind is not INDEX and "area" in sheet.roles:
+        _check_whole_and_parts(sheet, entries)
+    groups = _by_use(grouped(sorted(entries, key=by_year_and_area), by_year_and_area), uses)
+    combined = np.array([_combined(sheet, group, cv) for _, group in groups]).reshape(-1, 2)
+
+    surveys = Surveys(
+        year=read_only(np.array([group[0].year for _, group in groups], int)),
+        estimate=read_only(combined[:, 0].copy()),
+        cv=read_only(combined[:, 1].copy()),
+        area=read_only(np.array([group[0].area for _, group in groups], str)),
+    )
+    sheet.report(_summary(surveys, "series" if sheet.kind is INDEX else "areas"))
+    return MarkedSurveys(
+        surveys,
+        is_minimum=read_only(np.array([is_minimum[_rows(group)].any() for _, group in groups], bool)),
+        use=read_only(np.array([use for use, _ in groups], str)),
+    )
+
+
+def _rows(entries: list[Entry]) -> list[int]:
+    return [entry.row for entry in entries]
+
+
+def _middle_years(sheet: Sheet) -> np.ndarray:
+    first, last = cells.periods(sheet)
+    if (last > first).any():
+        sheet.conversions.append("a range of years as its middle year, rounded up")
+    return (first + last + 1) // 2
+
+
+def _cvs(sheet: Sheet, estimate: np.ndarray) -> np.ndarray:
+    """Each row's CV, from the first of these that it has: a CV, a standard error, an interval."""
+    remedy = "every survey needs a CV above 0 and below 5: write a CV of 25% as 0.25, or with its % sign"
+    cv = np.full(len(sheet), np.nan)
+    unused = set(ERRORS)
+    for role in sheet.ways_to("cv"):
+        needed = np.isnan(cv) & ~cells.blank(sheet, role)
+        if not needed.any():
+            continue
+        if role == "cv":
+            values = cells.fractions(sheet, role)
+        elif role == "se":
+            values = _cvs_from_standard_errors(sheet, estimate, needed)
+        else:
+            values = _cvs_from_intervals(sheet, estimate, needed, role)
+        cells.require(sheet, role, ~needed | ((values > 0) & (values < cells.MOST_CV)), remedy)
+        cv[needed] = values[needed]
+        unused -= {"lower", "upper"} if role == "lower" else {role}
+    cells.require(sheet, sheet.ways_to("cv")[0], ~np.isnan(cv), remedy)
+    sheet.ignore(*unused)
+    return cv
 
 
 def _cvs_from_standard_errors(sheet: Sheet, estimate: np.ndarray, needed: np.ndarray) -> np.ndarray:
     remedy = "a standard error gives no CV for an estimate of 0: add a column cv"
     cells.require(sheet, "estimate", ~needed | (estimate > 0), remedy)
     cv = cells.numbers(sheet, "se") / np.where(estimate > 0, estimate, np.nan)
-    if "se" not in sheet.chosen_roles:
+    if "se" not in sheet.chosen:
         name = sheet.name_of("se")
         remedy = f"that is under 1% of the estimate. If it is of the logarithm, give {how_to_say('column', name, 'cv')}"
         cells.require(sheet, "se", ~(needed & (cv > 0) & (cv < LEAST_CV_FROM_SE)), f"{remedy}; if not, se={name}")
@@ -60,11 +111,12 @@ def _cvs_from_standard_errors(sheet: Sheet, estimate: np.ndarray, needed: np.nda
 def _cvs_from_intervals(sheet: Sheet, estimate: np.ndarray, needed: np.ndarray, role: str) -> np.ndarray:
     """The CV of a log-normal error with this 95% interval: √(exp(σ²) − 1), where σ = ln(upper / lower) / 3.92."""
     if role == "interval":
-        ends = [_BETWEEN_ENDS.split(text.strip("()[] "), maxsplit=1) for text in sheet.columns[role]]
-        sheet.columns["lower"] = sheet.whole_columns["lower"] = [pair[0] for pair in ends]
-        sheet.columns["upper"] = sheet.whole_columns["upper"] = [pair[-1] for pair in ends]
-    lower = cells.numbers(sheet, "lower")
-    upper = cells.numbers(sheet, "upper")
+        ends = [_BETWEEN_ENDS.split(text.strip("()[] "), maxsplit=1) for text in sheet.texts(role)]
+        lower = cells.numbers(sheet, role, [pair[0] for pair in ends])
+        upper = cells.numbers(sheet, role, [pair[-1] for pair in ends])
+    else:
+        lower = cells.numbers(sheet, "lower")
+        upper = cells.numbers(sheet, "upper")
     sound = (lower > 0) & (lower < upper) & (lower <= estimate) & (estimate <= upper)
     cells.require(sheet, role, sound | ~needed, "a 95% interval needs two ends above 0, with the estimate between them")
     log_ratio = np.log(np.where(sound, upper, 1.0)) - np.log(np.where(sound, lower, 1.0))
@@ -73,40 +125,11 @@ def _cvs_from_intervals(sheet: Sheet, estimate: np.ndarray, needed: np.ndarray, 
     return np.sqrt(np.expm1(sigma**2))
 
 
-def _cvs(sheet: Sheet, estimate: np.ndarray) -> np.ndarray:
-    """Each row's CV, from the first of these that it has: a CV, a standard error, an interval."""
-    if "upper" not in sheet.roles:
-        sheet.ignore("lower")
-    roles = [role for role in ("cv", "se", "lower", "interval") if role in sheet.roles]
-    roles.sort(key=lambda role: role not in sheet.chosen_roles)
-    remedy = "every survey needs a CV above 0 and below 5: write a CV of 25% as 0.25, or with its % sign"
-    cv = np.full(len(sheet), np.nan)
-    unused = []
-    for role in roles:
-        needed = np.isnan(cv) & ~cells.blank(sheet, role)
-        if not needed.any():
-            unused.append(role)
-            continue
-        if role == "cv":
-            values = cells.fractions(sheet, role)
-        elif role == "se":
-            values = _cvs_from_standard_errors(sheet, estimate, needed)
-        else:
-            values = _cvs_from_intervals(sheet, estimate, needed, role)
-        cells.require(sheet, role, ~needed | ((values > 0) & (values < cells.MOST_CV)), remedy)
-        cv[needed] = values[needed]
-    cells.require(sheet, roles[0], ~np.isnan(cv), remedy)
-    sheet.ignore(*unused)
-    if "lower" not in sheet.roles:
-        sheet.ignore("upper")
-    return cv
-
-
 def _series_names(sheet: Sheet) -> list[str]:
     """The series of each row of an index: its name, its area, or both if a name is used in several areas."""
     areas = cells.areas(sheet)
-    if "series" in sheet.roles and "series" not in sheet.chosen_roles:
-        column = sheet.whole_columns["series"]
+    if "series" in sheet.roles.keys() - sheet.chosen.keys():
+        column = sheet.texts_in_file("series")
         are_row_numbers = len(set(column)) == len(column) and all(map(str.isdigit, column))
         if are_row_numbers or len(set(column)) == 1:
             sheet.ignore("series")
@@ -118,108 +141,53 @@ def _series_names(sheet: Sheet) -> list[str]:
     return [f"{name} in {area}" for name, area in zip(names, areas, strict=True)]
 
 
-def _listed_estimates(sheet: Sheet, periods: cells.Periods) -> list[_Estimate]:
-    years = (periods.first + periods.last + 1) // 2
-    if (periods.last > periods.first).any():
-        sheet.conversions.append("a range of years as its middle year, rounded up")
-    number = cells.whales(sheet, "estimate")
-    cv = _cvs(sheet, number)
-    areas = _series_names(sheet) if sheet.kind is INDEX else cells.areas(sheet)
-    is_minimum = [word == "yes" for word in cells.meanings(sheet, "minimum", _MINIMUM_WORDS)]
-    use = cells.meanings(sheet, "use", _USE_WORDS)
-    return list(map(_Estimate, range(len(sheet)), years.tolist(), areas, number.tolist(), cv.tolist(), is_minimum, use))
-
-
-def _without_totals(sheet: Sheet, estimates: list[_Estimate]) -> list[_Estimate]:
-    if sheet.options.repeated_surveys != "refuse":
-        groups = [(estimate.year, estimate.area) for estimate in estimates]
-        estimates = without_totals_in_ignored_columns(sheet, estimates, groups, ROUNDING)
-    if sheet.kind is INDEX or "area" not in sheet.roles:  # series are never added
-        return estimates
+def _check_whole_and_parts(sheet: Sheet, entries: list[Entry]) -> None:
+    """Refuse surveys of a whole that are left among those of its parts, since it would pass for one more area."""
     place = sheet.roles["area"]
-    years = [estimate.year for estimate in estimates]
-    areas = [estimate.area for estimate in estimates]
-    estimates = without_totals(sheet, estimates, years, areas, place, ROUNDING)
-    first_rows = {estimate.area: estimate.row for estimate in reversed(estimates)}
-    for area, row in first_rows.items():
-        is_true_area = area != cells.ONE_AREA and area in sheet.named_values.get(place, ())
-        if len(first_rows) > 1 and is_total(area) and not is_true_area:
+    true_areas = sheet.named_values.get(place, set()) - {cells.ONE_AREA}
+    by_area = grouped(entries, attrgetter("area"))
+    for first, *_ in by_area:
+        if len(by_area) > 1 and is_total(first.area) and first.area not in true_areas:
             remedy = "the table has surveys of the whole and of parts. Name the whole by its parts, as A+B, or keep it "
-            raise sheet.error(row, "area", remedy + f"alone with {sheet.how_to_choose(place, area)}")
-    return estimates
+            raise sheet.error(first.row, "area", remedy + f"alone with {sheet.how_to_choose(place, first.area)}")
 
 
-def _check_repeats(sheet: Sheet, repeats: list[_Estimate], year_role: str) -> None:
-    """Refuse estimates of one area and year that cannot be combined, or that the user has not said how to."""
-    how = sheet.options.repeated_surveys
-    first, second = repeats[:2]
-    rows_by_value: dict[tuple[float, float], int] = {}
-    for estimate in repeats:
-        other = rows_by_value.setdefault((estimate.number, estimate.cv), estimate.row)
-        if other != estimate.row:
-            remedy = f"line {sheet.line(other)} has the same survey, a duplicate: remove one"
-            raise sheet.error(estimate.row, year_role, remedy + how_rows_differ(sheet, estimate.row, other))
-        if how == "average" and not estimate.number:
-            raise sheet.error(estimate.row, "estimate", "that year has another, and a zero has no log to average")
-    if how == "refuse":
-        remedy = (
-            f"line {sheet.line(first.row)} has a survey of that area and year too. Keep one, or combine them: with "
-            f"{how_to_say('repeated_surveys', 'average')} if they counted the same whales, or add if they covered "
-            "different parts"
-        )
-        raise sheet.error(second.row, year_role, remedy + how_rows_differ(sheet, second.row, first.row))
-
-
-def _combined(repeats: list[_Estimate], how: str) -> _Estimate:
-    """Independent surveys as one: the sum, or the mean of the logarithms weighted by 1 / cv²."""
-    number = np.array([estimate.number for estimate in repeats])
-    cv = np.array([estimate.cv for estimate in repeats])
-    if how == "add":
-        combined = math.fsum(number)
-        combined_cv = math.sqrt(math.fsum((number * cv) ** 2)) / combined if combined else cv.max()
-    else:
-        precision = math.fsum(cv**-2)
-        combined = math.exp(math.fsum(np.log(number) / cv**2) / precision)
-        combined_cv = precision**-0.5
-    is_minimum = any(estimate.is_minimum for estimate in repeats)
-    return repeats[0]._replace(number=combined, cv=combined_cv, is_minimum=is_minimum)
-
-
-def _one_a_year(sheet: Sheet, estimates: list[_Estimate], year_role: str) -> list[_Estimate]:
-    """One estimate for each year and area, in order; or two, if the fit and the SLA are to see different ones."""
-    groups: dict[tuple[int, str], list[_Estimate]] = defaultdict(list)
-    for estimate in estimates:
-        groups[estimate.year, estimate.area].append(estimate)
-    how = sheet.options.repeated_surveys
+def _by_use(groups: list[list[Entry]], uses: list[str]) -> list[tuple[str, list[Entry]]]:
+    """Each group of surveys with its use. It becomes two if the fit and the SLA are to see different ones."""
     found = []
-    for _, group in sorted(groups.items()):
-        uses = {estimate.use for estimate in group}
-        for use in uses if len(uses) == 1 else ("fit", "sla"):
-            repeats = [estimate._replace(use=use) for estimate in group if estimate.use in (use, "both")]
-            if len(repeats) > 1:
-                _check_repeats(sheet, repeats, year_role)
-                repeats = [_combined(repeats, how)]
-            found += repeats
-    if len(found) < len(estimates):
-        sheet.conversions.append(f"the {'sum' if how == 'add' else 'average'} of surveys of one year and area")
+    for group in groups:
+        given = {uses[entry.row] for entry in group}
+        for use in given if len(given) == 1 else ("fit", "sla"):
+            found.append((use, [entry for entry in group if uses[entry.row] in (use, "both")]))
     return found
 
 
-def surveys_in(sheet: Sheet) -> MarkedSurveys:
-    """A sheet's estimates, by year and then by area or series."""
-    if not sheet.rows_in_file:
-        raise InputError(f"{sheet.path}: no row follows the header; give at least one survey")
-    periods = cells.periods(sheet)
-    estimates = _listed_estimates(sheet, periods)
-    estimates = _without_totals(sheet, estimates)
-    estimates = _one_a_year(sheet, estimates, periods.role)
-
-    def column(name: str, kind: type) -> np.ndarray:
-        return read_only(np.array([getattr(estimate, name) for estimate in estimates], kind))
-
-    surveys = Surveys(column("year", int), column("number", float), column("cv", float), column("area", str))
-    sheet.report(_summary(surveys, "series" if sheet.kind is INDEX else "areas"))
-    return MarkedSurveys(surveys, column("is_minimum", bool), column("use", str))
+def _combined(sheet: Sheet, repeats: list[Entry], cv_by_row: np.ndarray) -> tuple[float, float]:
+    """The estimate and CV of independent surveys as one: the sum, or the mean of the logarithms weighted by 1 / cv²."""
+    if len(repeats) == 1:
+        return repeats[0].number, cv_by_row[repeats[0].row]
+    for first, *copies in grouped(repeats, lambda entry: (entry.number, cv_by_row[entry.row])):
+        if copies:
+            raise repeat_error(sheet, first, copies[0], "the same survey, a duplicate: remove one")
+    estimate = np.array([entry.number for entry in repeats])
+    cv = cv_by_row[_rows(repeats)]
+    if sheet.options.repeated_surveys == "add":
+        sheet.conversions.append("the sum of surveys of one year and area")
+        total = math.fsum(estimate)
+        return total, math.sqrt(math.fsum((estimate * cv) ** 2)) / total if total else cv.max()
+    if sheet.options.repeated_surveys == "average":
+        if not estimate.all():
+            zero = repeats[estimate.argmin()]
+            raise sheet.error(zero.row, "estimate", "that year has another, and a zero has no log to average")
+        sheet.conversions.append("the average of surveys of one year and area")
+        precision = math.fsum(cv**-2)
+        return math.exp(math.fsum(np.log(estimate) / cv**2) / precision), precision**-0.5
+    complaint = (
+        "a survey of that area and year too. Keep one, or combine them: with "
+        f"{how_to_say('repeated_surveys', 'average')} if they counted the same whales, or add if they covered "
+        "different parts"
+    )
+    raise repeat_error(sheet, repeats[0], repeats[1], complaint)
 
 
 def _summary(surveys: Surveys, labels_are: str) -> str:

@@ -11,7 +11,7 @@ from awmp.core.values import Values
 from awmp.records.columns import KINDS, TableKind
 
 Repeated = Literal["refuse", "average", "add"]  # what to do with surveys of one area and year
-Entry = TypeVar("Entry")
+Value = TypeVar("Value")
 
 
 class TableOptions(Values):
@@ -80,15 +80,11 @@ def split_prefix(key: str) -> tuple[str, str]:
     return (table, rest) if dot and table in KINDS else ("", key)
 
 
-def entries_for(entries: Mapping[str, Entry], kind: TableKind) -> dict[str, tuple[str, Entry]]:
-    """The entries open to a table, by their keys without a prefix, each with its whole key. One aimed at it wins."""
-    found = {}
-    for wanted in ("", kind.name):
-        for key, entry in entries.items():
-            table, rest = split_prefix(key)
-            if table == wanted:
-                found[rest] = key, entry
-    return found
+def entries_for(entries: Mapping[str, Value], kind: TableKind) -> dict[str, Value]:
+    """The entries that are open to a table, by their keys without a prefix. One that is aimed at it wins."""
+    split = {split_prefix(key): entry for key, entry in entries.items()}
+    for_all = {name: entry for (table, name), entry in split.items() if not table}
+    return for_all | {name: entry for (table, name), entry in split.items() if table == kind.name}
 
 
 def how_to_say(key: str, value: str, entry: str = "") -> str:

@@ -1,6 +1,18 @@
-"""Users' catch, survey and other small tables. Rows may come in any order."""
+"""Users' catch, survey and other small tables. Rows may come in any order.
+
+Every table takes the same steps:
+
+1. formats.py finds the header, in a text file or a workbook.
+2. headers.py gives each column its role (columns.py), by the user's word or by the field's (vocabulary.py).
+3. rows.py tells the rows from comments and notes.
+4. sheets.py keeps the rows that the user chose.
+5. cells.py reads their numbers, years and names.
+6. catch_tables.py or survey_tables.py leaves out totals (totals.py), and makes one entry of each year and area.
+7. `Sheet.report` says what was read.
+"""
 
 import hashlib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -147,7 +159,7 @@ def _keep_areas(sheet: Sheet, areas: Sequence[str]) -> None:
     for label in sorted(set(labels) - wanted):
         if any(_is_within(part, areas) for part in parts_of(label)):
             sheet.warn(f"the rows of {label} were left out, since only a part of it was chosen")
-    years = next(sheet.columns[role] for role in ("year", "season", "first_year") if role in sheet.roles)
+    years = sheet.texts(sheet.ways_to("year")[0])
     years_by_area = {year for year, label in zip(years, labels, strict=True) if label != ONE_AREA}
     kept = [
         label in wanted or (label == ONE_AREA and year not in years_by_area)
@@ -170,9 +182,9 @@ def read_surveys(path: Path, repeated: Repeated = "refuse") -> Surveys:
 def read_table(path: Path, text: tuple[str, ...], numbers: tuple[str, ...]) -> dict[str, np.ndarray]:
     """Any other small table, by column in the file's order, with each row's `line`. Name the columns in lower case."""
     names = text + numbers
-    kind = TableKind("", dict.fromkeys(names, ""), tuple(((name,),) for name in names))
+    kind = TableKind("", {name: re.escape(name) for name in names}, dict.fromkeys(names, ()))
     sheet = Sheet(path, kind, TableOptions())
-    table = {name: np.array(sheet.columns[name], str) for name in text}
+    table = {name: np.array(sheet.texts(name), str) for name in text}
     table["line"] = np.array([sheet.line(row) for row in range(len(sheet))], int)
     for name in numbers:
         table[name] = cells.years(sheet) if name == "year" else cells.finite(sheet, name)

@@ -1,166 +1,198 @@
 """Totals that stand beside their parts, and rows that repeat, so that no whale is counted twice."""
 
-import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
-from itertools import combinations
-from typing import Protocol, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache
+from itertools import compress, product
+from typing import NamedTuple
+
+import numpy as np
 
 from awmp.core.errors import InputError
-from awmp.records.columns import SURVEYS, listed
+from awmp.records.columns import INDEX, SURVEYS, listed
 from awmp.records.rows import is_total
 from awmp.records.sheets import Sheet
 
 _JOINS = re.compile(r" ?[+&/,] ?| and ")
-MOST_LABELS = 40  # a column with more is of remarks or measurements
-MOST_LABELS_FOR_SUBTOTALS = 12  # every set of them is tried
-ODDS_A_YEAR = 20  # the most that one sum can tell, since people round their numbers
-ODDS_TO_REFUSE = 16  # against chance. At lower odds a label that behaves as a total is kept, with a warning
-
-Amounts = dict[str, float]  # of one group of rows, such as a year's, by label
+MOST_LABELS = 100  # in a column with more, only a label that says so is a total
+MOST_PARTS = 11  # of which every set is tried
+YEARS_COMPARED = 20  # those in which a label has the most whales
+FEW_WHALES = 16  # a smaller number often equals a sum by chance
 
 
-class Counted(Protocol):
-    """A number of whales from a sheet."""
+class Entry(NamedTuple):
+    """A number of whales, caught or counted, from a sheet's row."""
 
-    @property
-    def row(self) -> int: ...
+    row: int
+    year: int
+    area: str
+    number: float
 
-    @property
-    def number(self) -> float: ...
+
+Key = Callable[[Entry], Hashable]
 
 
-Count = TypeVar("Count", bound=Counted)
+def by_year(entry: Entry) -> int:
+    return entry.year
+
+
+def by_year_and_area(entry: Entry) -> tuple[int, str]:
+    return entry.year, entry.area
+
+
+def grouped(entries: Iterable[Entry], key: Key) -> list[list[Entry]]:
+    groups = defaultdict(list)
+    for entry in entries:
+        groups[key(entry)].append(entry)
+    return list(groups.values())
 
 
 def without_totals(
-    sheet: Sheet,
-    counts: list[Count],
-    groups: Sequence[Hashable],
-    labels: Sequence[str],
-    place: int | None,
-    rounding: float,
-) -> list[Count]:
-    """The `counts` that are not totals of others in their group. `labels` are from the column at `place`, if any.
+    sheet: Sheet, entries: list[Entry], areas: list[str], will_combine: bool, rounding: float
+) -> list[Entry]:
+    """The entries that are not totals of areas, or of the rows of one year and area if we `will_combine` those."""
+    if will_combine:
+        for place, labels in sheet.ignored().items():
+            entries = without_totals_by(sheet, entries, by_year_and_area, labels, place, rounding)
+    if "area" in sheet.roles and sheet.kind is not INDEX:  # whose series are never added
+        entries = without_totals_by(sheet, entries, by_year, areas, sheet.roles["area"], rounding)
+    return entries
 
-    A label that says it is a total, or is W+E and behaves as one, is left out where it equals its parts to within the
-    share `rounding`. Any other that could be a total is refused or warned of, unless the user has chosen it by name.
+
+def without_totals_by(
+    sheet: Sheet, entries: list[Entry], key: Key, labels: Sequence[str], place: int | None, rounding: float
+) -> list[Entry]:
+    """The entries that are not totals of others with the same `key`, to within the share `rounding`.
+
+    `labels` tell the rows apart, and are from the column at `place`, if any.
     """
-    distinct = list(dict.fromkeys(labels))
-    if len(distinct) < 2:
-        return counts
-    amounts: dict[Hashable, Amounts] = defaultdict(lambda: defaultdict(float))
-    for count, group, label in zip(counts, groups, labels, strict=True):
-        amounts[group][label] += count.number
-    chosen_by_name = set() if place is None else sheet.named_values.get(place, set())
+    if len(set(labels)) > MOST_LABELS:
+        totals = set(filter(is_total, set(labels)))
+        labels = [label if label in totals else "the other rows" for label in labels]
+    groups = [group for group in grouped(entries, key) if len(group) > 1]
+    tally = Tally(sheet, groups, labels, place, rounding)
+    counted = [label for label in tally.whales if not is_total(label)]
 
-    def doubt(row: int, label: str, complaint: str, refuse: bool) -> None:
-        if label in chosen_by_name:
-            return
+    for label in counted:  # such as W+E, which may instead be of whales that were assigned to neither part
+        parts = tally.beside(label, _JOINS.split(label))
+        is_joint_survey = sheet.kind is SURVEYS and "+" in label  # which nothing adds to its parts
+        if tally.as_sum(label, parts):
+            tally.leave_out(label, parts)
+        elif parts and not is_joint_survey:
+            tally.doubt(label, f"could be a total of {listed(parts)}", refuse=False)
+
+    for label in filter(is_total, tally.whales):  # such as Grand Total
+        tally.leave_out(label, tally.beside(label, counted))
+        counted.append(label)  # in the years in which it stands alone
+
+    for label in counted:  # such as Greenland, beside West and East
+        found = tally.as_sum(label, tally.beside(label, counted))
+        if found:
+            tally.doubt(label, f"equals the sum of {listed(found.parts)}", refuse=found.is_beyond_chance)
+    return [entry for entry in entries if entry not in tally.left_out]
+
+
+class Sum(NamedTuple):
+    """The labels that another behaves as the sum of."""
+
+    parts: list[str]
+    is_beyond_chance: bool
+
+
+class Tally:
+    """The whales under each label in each "year", which is a group of entries: those of a year, or a year and area."""
+
+    def __init__(
+        self, sheet: Sheet, groups: list[list[Entry]], labels: Sequence[str], place: int | None, rounding: float
+    ) -> None:
+        self.sheet = sheet
+        self.groups = groups
+        self.labels = labels
+        self.place = place
+        self.rounding = rounding
+        self.left_out: set[Entry] = set()
+        self.whales: dict[str, np.ndarray] = defaultdict(lambda: np.full(len(groups), np.nan))  # NaN if it has no row
+        for year, group in enumerate(groups):
+            for entry in group:
+                whales = self.whales[labels[entry.row]]
+                whales[year] = max(0.0, whales[year]) + entry.number
+
+    def beside(self, label: str, others: list[str]) -> list[str]:
+        """Those `others` that have a row in some year in which a label has one."""
+        has_row = self.whales[label] >= 0
+        present = [other for other in others if other in self.whales and other != label]
+        return [other for other in present if (self.whales[other][has_row] >= 0).any()]
+
+    def as_sum(self, label: str, others: list[str]) -> Sum | None:
+        """The set of `others` whose sum is most of a label's whales, in its greatest years, if there is one."""
+        if len(others) < 2:
+            return None
+        years = np.argsort(-self.whales[label])[:YEARS_COMPARED]
+        years = years[self.whales[label][years] > 0]
+        total = self.whales[label][years]
+        beside = np.array([self.whales[other][years] for other in others])  # [other, year]
+        sets = _sets_of(len(others))
+        rounding = np.where(sets.all(axis=1, keepdims=True), self.rounding, 1e-9)  # some lesser set is always near
+        adds_up = abs(sets @ np.nan_to_num(beside) - total) <= rounding * total
+        agrees = adds_up & (sets @ (beside > 0) > 1)  # [set, year]; one part alone is no sum
+        differs = ~adds_up & (sets @ (beside >= 0) > 0)  # a year with no part tells nothing
+        margin = agrees @ total - differs @ total  # in whales
+        best = int(margin.argmax())
+        if margin[best] <= 0:
+            return None
+        years_needed = 1 if best == 0 else len(others)  # one of so many sets may fit for fewer
+        parts = list(compress(others, sets[best]))
+        is_beyond_chance = agrees[best] @ total >= FEW_WHALES and agrees[best].sum() >= years_needed
+        return Sum(parts, is_beyond_chance)
+
+    def leave_out(self, label: str, parts: list[str]) -> None:
+        """Leave out a total wherever it stands beside any of its `parts`. It must add up."""
+        total = self.whales[label]
+        beside = np.array([self.whales[part] for part in parts]).reshape(len(parts), len(total))
+        sums = np.nansum(beside, axis=0)
+        has_parts = (total >= 0) & (beside >= 0).any(axis=0)
+        adds_up = has_parts & (abs(sums - total) <= self.rounding * total)
+        if (has_parts != adds_up).any():
+            year = int((has_parts != adds_up).argmax())
+            present = listed(part for part in parts if self.whales[part][year] >= 0)
+            complaint = f"looks like a total of {present}, which add up to {sums[year]:.10g}"
+            self.doubt(label, complaint, refuse=True, year=year)
+        for group in compress(self.groups, adds_up):
+            self.left_out.update(entry for entry in group if self.labels[entry.row] == label)
+            self.sheet.conversions.append(f"the parts and not their total ({label})")
+        total[adds_up] = np.nan
+
+    def doubt(self, label: str, complaint: str, refuse: bool, year: int = 0) -> None:
+        """Refuse a label or warn of it, unless the user has chosen it by name. Its line is the first from `year` on."""
         remedy = "If it is a total, remove it"
-        if place is not None:
-            others = ",".join([other for other in distinct if other != label][:MOST_LABELS])
-            remedy += f", or list the rows to use with {sheet.how_to_choose(place, others)}; if not, list it too"
-        if refuse:
-            raise InputError(
-                f"{sheet.place} {sheet.line(row)}: {label!r} {complaint}, and would be counted twice. {remedy}"
-            )
-        sheet.warn(f"{label!r} was counted, though it {complaint}. {remedy}")
-
-    # A W+E that does not behave as a total is of whales that were assigned to neither part.
-    worded = set(filter(is_total, distinct))
-    pieces = {label: _JOINS.split(label) for label in distinct if label not in worded}
-    joined = {
-        label: parts for label, parts in pieces.items() if len(parts) > 1 and any(part in pieces for part in parts)
-    }
-    stated = set(worded)
-    for label, parts in joined.items():
-        with_all_parts = [beside for beside in amounts.values() if {label, *parts} <= beside.keys()]
-        with_all_parts.sort(key=lambda beside: -beside[label])
-        if _odds(label, parts, with_all_parts, rounding) >= 1:
-            stated.add(label)
-    totals = set()
-    for count, group, label in zip(counts, groups, labels, strict=True):
-        if (label not in worded and label not in joined) or (group, label) in totals:
-            continue
-        beside = amounts[group]
-        others = [other for other in joined.get(label, beside) if other in beside and other != label]
-        parts = [other for other in others if other not in stated] or others
-        sum_of_parts = math.fsum(beside[part] for part in parts)
-        if parts and label not in stated:
-            is_a_joint_survey = sheet.kind is SURVEYS and "+" in label  # which nothing adds to its parts
-            if not is_a_joint_survey:
-                doubt(count.row, label, f"could be a total of {listed(parts)}", refuse=False)
-        elif parts and math.isclose(beside[label], sum_of_parts, rel_tol=rounding):
-            totals.add((group, label))
-            del beside[label]
-        elif parts:
-            complaint = f"looks like a total of {listed(parts)}, which add up to {sum_of_parts:.10g}"
-            doubt(count.row, label, complaint, refuse=True)
-    if totals:
-        sheet.conversions.append(f"the parts and not their total ({listed(sorted(label for _, label in totals))})")
-
-    for label, parts, odds in _unnamed_totals([each for each in amounts.values() if len(each) > 1], rounding):
-        doubt(counts[labels.index(label)].row, label, f"equals the sum of {listed(parts)}", odds >= ODDS_TO_REFUSE)
-    return [count for count, *key in zip(counts, groups, labels, strict=True) if tuple(key) not in totals]
+        if self.place is not None:
+            if label in self.sheet.named_values.get(self.place, ()):
+                return
+            others = ",".join(other for other in dict.fromkeys(self.labels) if other != label)
+            option = self.sheet.how_to_choose(self.place, others)
+            remedy += f", or list the rows to use with {option}; if not, list it too"
+        if not refuse:
+            self.sheet.warn(f"{label!r} was counted, though it {complaint}. {remedy}")
+            return
+        row = next(entry.row for group in self.groups[year:] for entry in group if self.labels[entry.row] == label)
+        where = f"{self.sheet.place} {self.sheet.line(row)}"
+        raise InputError(f"{where}: {label!r} {complaint}, and would be counted twice. {remedy}")
 
 
-def _unnamed_totals(groups: list[Amounts], rounding: float) -> Iterator[tuple[str, list[str], float]]:
-    """Each label that behaves as the sum of others, with those others and the odds against chance."""
-    labels = list(dict.fromkeys(label for amounts in groups for label in amounts))
-    are_few = len(labels) <= MOST_LABELS_FOR_SUBTOTALS
-    largest = dict.fromkeys(max(amounts, key=amounts.__getitem__) for amounts in groups)
-    for label in labels if are_few else largest:
-        shared = sorted((amounts for amounts in groups if label in amounts), key=lambda amounts: -amounts[label])
-        others = list(dict.fromkeys(other for amounts in shared for other in amounts if other != label))
-        smaller = [other for other in others if shared[0].get(other, 0.0) <= shared[0][label]] if are_few else []
-        subsets = [parts for size in range(2, len(others)) for parts in combinations(smaller, size)]
-        found = [(_odds(label, others, shared, rounding), tuple(others))]
-        found += [(_odds(label, parts, shared, 1e-9), parts) for parts in subsets]  # some set is always near
-        odds, parts = max(found, key=lambda each: each[0])
-        sets_tried = 1 if len(parts) == len(others) else len(labels) * len(subsets)  # any of which may fit by chance
-        if odds >= 1:
-            yield label, list(parts), odds / sets_tried
+@cache
+def _sets_of(count: int) -> np.ndarray:
+    """The sets of so many labels, as [set, label] with 1 for a member. The first has them all."""
+    choices = (1.0, 0.0) if count <= MOST_PARTS else (1.0,)
+    return np.array(list(product(choices, repeat=count)))
 
 
-def _odds(label: str, parts: Sequence[str], groups: list[Amounts], rounding: float) -> float:
-    """Rough odds that `label` is the total of `parts`, over all the `groups`.
-
-    A sum of n can be split in two in n // 2 ways, so 3 + 5 = 8 tells a little, and 1 + 2 = 3 nothing.
-    """
-    odds = 1.0
-    is_ever_a_sum = False
-    for amounts in groups:
-        beside = [amounts[part] for part in parts if part in amounts]
-        if beside and not math.isclose(amounts[label], math.fsum(beside), rel_tol=rounding):
-            odds /= ODDS_A_YEAR  # which may be a slip in a true total
-        elif sum(map(bool, beside)) > 1:
-            odds *= min(max(amounts[label] // 2, 1), ODDS_A_YEAR)
-            is_ever_a_sum = True
-        if odds < 1 / ODDS_A_YEAR:
-            break
-    return odds if is_ever_a_sum else 0.0
-
-
-def without_totals_in_ignored_columns(
-    sheet: Sheet, counts: list[Count], groups: Sequence[Hashable], rounding: float
-) -> list[Count]:
-    """Before the `counts` of each group are combined: those that no ignored column shows to be totals."""
-    group_of = dict(zip(counts, groups, strict=True))
-    for place in sheet.ignored():
-        column = sheet.texts(place)
-        if len(set(column)) <= MOST_LABELS or any(map(is_total, set(column))):
-            labels = [column[count.row] for count in counts]
-            counts = without_totals(sheet, counts, [group_of[count] for count in counts], labels, place, rounding)
-    return counts
-
-
-def how_rows_differ(sheet: Sheet, row: int, other: int) -> str:
-    """For a message about two rows of one year: the ignored columns that tell them apart, and how to choose."""
-    differing = [place for place in sheet.ignored() if sheet.texts(place)[row] != sheet.texts(place)[other]]
-    if not differing:
-        return ""
-    place = min(differing, key=lambda place: len(set(sheet.texts(place))))
-    advice = sheet.how_to_part(place, sheet.texts(place)[other])
-    return f". They differ in {listed(sheet.header[place] for place in differing)}. {advice}"
+def repeat_error(sheet: Sheet, first: Entry, second: Entry, complaint: str) -> InputError:
+    """The refusal of two rows of one year and area. It names the ignored columns that tell them apart."""
+    remedy = f"line {sheet.line(first.row)} has {complaint}"
+    differing = {place: texts for place, texts in sheet.ignored().items() if texts[first.row] != texts[second.row]}
+    if differing:
+        place = min(differing, key=lambda place: len(set(differing[place])))
+        advice = sheet.how_to_part(place, differing[place][first.row])
+        remedy += f". They differ in {listed(sheet.header[place] for place in differing)}. {advice}"
+    return sheet.error(second.row, sheet.ways_to("year")[0], remedy)

@@ -12,6 +12,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from scipy.stats import lognorm
 
@@ -95,6 +96,7 @@ def test_the_whole_catch(read, catches, options, whales):
         ({"surveys": "year,area,estimate,cv\n1,W,800,0.2\n1,E,700,0.2\n1,Landet,1500,0.1"}, "line 4: 'Landet' equals"),
         ({"surveys": "year,area,estimate,cv\n1,W,8,0.2\n1,E,7,0.2\n5,Total,15,0.1"}, "line 4: .* whole and of parts"),
         ({"catches": "year,area,catch\n1,W,30\n1,E,5\n1,Greenland,35"}, 'line 4: .* --where "area=W,E"'),
+        ({"catches": "year,area,catch\n1,W,30\n1,E,5\n1,Z,35\n2,N,4"}, '--where "area=W,E,N"'),
         ({"catches": "year,catch\n1,3\n2,5\n0001-0002,8", "year_ranges": "total"}, "line 4: .* counted twice"),
         ({"catches": "year,hunt,catch\n1,a,6\n1,b,4"}, 'repeated_catches = "add".* --where hunt=a'),
         ({"catches": "year,catch\n1967-68,12"}, "--year-ranges total .* --column season=year"),
@@ -112,6 +114,7 @@ def test_the_whole_catch(read, catches, options, whales):
         ({"column": {"estimate": "N"}}, "applies to no table"),
         ({"surveys": TWO_STOCKS, "where": {"catches.code": "north1"}}, "applies to no table"),
         ({"surveys": TWO_STOCKS, "where": {"code": "north"}}, "it has north1, south1"),
+        ({"column": ["catch=year", "year=year"]}, "one column was chosen for two roles"),
         ({"column": ["estimate"]}, "must be written NAME=VALUE"),
         ({"surveys": None, "index": SURVEYS}, "an index gives no scale"),
     ],
@@ -144,6 +147,13 @@ def test_no_sum_of_one_year_is_counted_twice_in_silence(read, catches, data):
             assert "would be counted twice" in str(error)
             return
     assert "'Z' was counted, though it equals the sum" in said.getvalue()
+
+
+@pytest.mark.parametrize("areas", [3, 30, 300])
+def test_a_total_is_left_out_among_any_number_of_areas(read, areas):
+    rows = [f"1,area {number},7" for number in range(areas)]
+    record = read("\n".join(["year,area,catch", *rows, f"1,Total,{7 * areas}", "2,Total,5"]))
+    assert record.catches.number.sum() == 7 * areas + 5
 
 
 def test_a_slip_in_one_year_does_not_hide_a_total(read):
@@ -286,6 +296,26 @@ def test_a_raised_footnote_mark_in_a_sheets_own_text_is_not_a_digit(tmp_path):
     with pytest.raises(InputError, match=r"catch is '12\^1'.* footnote"):
         read_catches(saved(marked, "logbook"))
     assert read_catches(saved(7, marked)).number.tolist() == [7]
+
+
+@pytest.mark.parametrize(
+    ("place", "role", "digits"), [("A2", "year", "199"), ("B2", "estimate", "9"), ("C2", "cv", "0.2")]
+)
+@pytest.mark.parametrize("form", ["raised run", "raised cell", "raised character"])
+def test_no_number_of_a_survey_takes_in_a_footnote_mark(tmp_path, form, place, role, digits):
+    book = openpyxl.Workbook()
+    book.active.append(["year", "estimate", "cv"])
+    book.active.append([1990, 500, 0.2])
+    book.active[place] = {
+        "raised run": CellRichText(digits, TextBlock(InlineFont(vertAlign="superscript"), "1")),
+        "raised cell": CellRichText("1", TextBlock(InlineFont(vertAlign="baseline"), digits)),
+        "raised character": digits + "¹",
+    }[form]
+    if form == "raised cell":  # whose font is that of its first run
+        book.active[place].font = Font(vertAlign="superscript")
+    book.save(tmp_path / "surveys.xlsx")
+    with pytest.raises(InputError, match=f"row 2: {role} is '.*[¹^]"):
+        read_surveys(tmp_path / "surveys.xlsx")
 
 
 def test_a_raised_footnote_mark_is_not_a_digit(tmp_path):

@@ -28,7 +28,10 @@ def test_numbers_come_back_to_the_last_bit(saved, rows):
     assert set(table["Note"]) == {"a, b"}
 
 
-@pytest.mark.parametrize("text", ["K\n1.5\n2", ",K\n0,1.5\n1,2", "Draws;\nK;x\n1,5;1.234\n2;a", '"K"\n"1" 1.5\n"2" 2'])
+@pytest.mark.parametrize(
+    "text",
+    ["K\n1.5\n2", "K\n\n# drawn twice\n1.5\n2", ",K\n0,1.5\n1,2", "Draws;\nK;x\n1,5;1.234\n2;a", '"K"\n"1" 1.5\n"2" 2'],
+)
 def test_numbers_as_they_are_saved(saved, text):
     assert read_numbers(saved(text))["K"].tolist() == [1.5, 2]
 

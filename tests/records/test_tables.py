@@ -255,6 +255,11 @@ def test_a_table_in_any_form_reads_back_or_is_truly_ambiguous(tmp_path, kind):
         "# year estimate cv\n1.99e+03 8.000000e+03 2.5e-01",
         "year,estimate,cv,note\n1990,8000,0.25\nTotal,8000,,",
         "Year and estimate with cv\nyear,estimate,cv\n1990,8000,0.25",
+        "Year and estimate with cv\n# year,estimate,cv\n1990,8000,0.25\nEstimate by year with cv",
+        "1990 to 2020\nyear estimate cv\n1990 8000 0.25",
+        "# year, cv, estimate\n# year,estimate,cv,note\n1990,8000,0.25,x",
+        '"year","estimate","cv"\n"1",1990,8000,0.25\nTotal,8000,',
+        'year;estimate;cv;note, if any, or else none\n# a; "b\n1990;8000;0.25;\n"# a, b",,',
     ],
 )
 def test_eight_thousand(saved, text):
@@ -307,6 +312,7 @@ def test_repeated_surveys_are_combined_only_as_asked(saved):
         ("year,catch\n", "no catch was assumed"),
         ("year,catch\n1990,1.200", "read as decimal points"),
         ("year,subarea,catch\n1990,E,1\n1991,W,1", "the column 'subarea' was ignored"),
+        ("year,catch,note\n1990,1,250\n1991,5,x", "split numbers; if so, write 1250"),
         ("year,catch\n1990,1\nTotal,1", "line 3 was taken for a note or a total"),
     ],
 )
