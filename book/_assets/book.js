@@ -20,7 +20,15 @@
     check();
   }
 
-  // A table that is too wide is set tighter. If any of it is still out of sight, its reader is told.
+  // A long name in a table may break after a dot or a slash, so that it leaves room for the other columns.
+  function letBreak(name) {
+    if (name.children.length || name.textContent.length < 25) return;
+    const pieces = name.textContent.split(/(?<=[./])(?=.{5})/); // but not before a file's extension
+    name.replaceChildren(pieces[0], ...pieces.slice(1).flatMap((piece) => [made("wbr", {}), piece]));
+  }
+
+  // A table that is too wide is set tighter, and if that is not enough its words and ranges may break. Neither is done
+  // on a phone. If any of the table is still out of sight, its reader is told.
   function fitTable(box) {
     const table = box.querySelector("table");
     const cue = made("span", { className: "cue", hidden: true });
@@ -28,9 +36,10 @@
     else box.before(cue);
     let width;
     watch(box, table, () => {
-      if (box.clientWidth !== width) table.classList.remove("tight");
+      if (box.clientWidth !== width) table.classList.remove("tight", "broken");
       width = box.clientWidth;
       if (isCut(box)) table.classList.add("tight");
+      if (isCut(box)) table.classList.add("broken");
       const hints = [];
       if (box.scrollHeight > box.clientHeight + 1) hints.push("More rows: scroll down ↓");
       if (isCut(box)) hints.push("More columns: scroll sideways →");
@@ -85,6 +94,7 @@
   document.addEventListener("DOMContentLoaded", () => {
     for (const maths of all(".math")) maths.classList.add("nohighlight"); // a search's mark would break its TeX
     if (isFromASearch) SphinxHighlight.highlightSearchWords(); // Sphinx takes each of this theme's pages for the search page
+    all("article td code span.pre").forEach(letBreak);
     all("article .pst-scrollable-table-container").forEach(fitTable);
     all(".scoreboard-filter").forEach(addFilter);
   });
