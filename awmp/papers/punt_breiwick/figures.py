@@ -82,7 +82,7 @@ def agreement(cells: pd.DataFrame) -> Figure:
     """Table 3's `cells`, `reproduced` (± two standard errors) against `published`: a panel for each statistic."""
     looks = {
         "agrees": {"color": COLOURS[1], "marker": "o"},
-        "differs": {"color": COLOURS[2], "marker": "x"},
+        "differs": {"color": COLOURS[2], "marker": "x", "zorder": 3},  # on top, so that none is hidden
         "not comparable": {"color": "0.55", "marker": "s", "markerfacecolor": "none"},
     }
     groups = cells.groupby(["statistic", "component"], sort=False)
