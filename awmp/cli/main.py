@@ -1,7 +1,5 @@
 """The `awmp` command. Each command imports what it needs when it runs, so that `--help` is quick."""
 
-import atexit
-import gc
 import os
 import sys
 from typing import Any
@@ -11,6 +9,7 @@ import click
 import awmp
 from awmp.cli import book, msyr, rules, runs, sensitivity, space, trials
 from awmp.core.errors import AwmpError, InputError
+from awmp.core.loading import collect_garbage_seldom, load_xarray_without_dask
 
 WITH_RESULTS = ("compare", "export", "run", "sensitivity", "summary", "tune")  # the commands that hold Datasets
 
@@ -39,25 +38,11 @@ class Commands(click.Group):
 @click.pass_context
 def main(context: click.Context) -> None:
     """Simulation trials of Strike Limit Algorithms (SLAs) for aboriginal subsistence whaling."""
-    gc.set_threshold(100_000)  # or collection takes a fifth of the time of the imports
-    atexit.register(gc.freeze)  # and as much again at exit
+    collect_garbage_seldom()
     if hasattr(sys.stdout, "reconfigure") and "PYTHONIOENCODING" not in os.environ:
         sys.stdout.reconfigure(encoding="utf-8")  # redirected output is UTF-8 on Windows too
     if context.invoked_subcommand in WITH_RESULTS and not {"-h", "--help"} & set(sys.argv):
-        _load_xarray_without_dask()
-
-
-def _load_xarray_without_dask() -> None:
-    """Have xarray look for Dask while that is hidden. No result is a Dask array, and it is slow to import."""
-    if "dask" in sys.modules or "xarray" in sys.modules:  # which may have looked already
-        return
-    sys.modules["dask"] = None  # type: ignore[assignment]
-    try:
-        import xarray
-
-        xarray.DataArray([0]).load()
-    finally:
-        del sys.modules["dask"]
+        load_xarray_without_dask()
 
 
 for module in (book, msyr, rules, runs, sensitivity, space, trials):

@@ -1,6 +1,5 @@
 """Where tasks run: in this process, in local processes, or on a Dask cluster."""
 
-import gc
 import hashlib
 import logging
 import os
@@ -21,6 +20,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from awmp.core.errors import AwmpError, InputError
+from awmp.core.loading import collect_garbage_seldom
 from awmp.core.log import note
 from awmp.core.paths import PACKAGE
 from awmp.core.source import versions
@@ -130,7 +130,7 @@ def start_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, lambda *_: None)
-    gc.set_threshold(100_000)  # or collection takes a fifth of the time of its imports
+    collect_garbage_seldom()
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 

@@ -11,6 +11,7 @@ _HOMES = {
     "listed": "report.text",
     "literal": "report.text",
     "number": "report.text",
+    "parameter_ranges": "sla.spec",
     "percent": "report.text",
     "ranges": "report.tables",
     "rule_in_words": "report.text",

@@ -23,9 +23,8 @@ from awmp.report.installing import building, files_under
 DOWNLOADS = "html/_sources"  # where each page's download button finds its notebook
 CellNames = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
 SPHINX = """
-import atexit, gc, sys
-gc.set_threshold(100_000)
-atexit.register(gc.freeze)
+import sys, awmp.core.loading
+awmp.core.loading.collect_garbage_seldom()
 import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx.builders.linkcheck, sphinx_book_theme, sphinxcontrib.bibtex
 from jupyter_book.cli.main import main
 if sys.stdin.readline():

@@ -121,7 +121,8 @@ class Chapter:
         """Give the chapter's answer, which the front page repeats. If any of its `ranges` turns, that is said first."""
         turns_on = dict.fromkeys(name for each in ranges for name in each.turns_on)
         if turns_on:
-            markdown = f"**This finding changes within the range of:** {literal('; '.join(turns_on))}. {markdown}"
+            names = listed(f"“{literal(name)}”" for name in turns_on)
+            markdown = f"**This finding turns on what we assume for {names}.** {markdown}"
         self._put("finding", {"text/markdown": one_line(markdown)}, finding=True)
 
     def figure(
@@ -150,7 +151,7 @@ class Chapter:
         self._put("figure" if headline else "", shown, exhibit=identifier, **{"image/png": {"width": 700}})
         self._put("caption" if headline else "", self._caption(identifier), caption=identifier)
         if headline:
-            self.say(f"[That figure](#fig-{identifier}) stands at the top of this page.")
+            self.say(f"These results give [the figure at the top of this page](#fig-{identifier}).")
 
     def table(
         self,
@@ -189,7 +190,7 @@ class Chapter:
             results = [
                 f"not run ({row.not_run})" if row.not_run else found._written(row.value) for row in own.itertuples()
             ]
-            lines = [f"{label}: {result}" for label, result in zip(own["alternative"], results, strict=True)]
+            lines = [f"{label} → {result}" for label, result in zip(own["alternative"], results, strict=True)]
             rows.append([assumption, "\n".join(lines), reason])
         shown = pd.DataFrame(rows, columns=["Assumption", "Result under each alternative", "Why this range"])
         caption = f"The alternatives in that figure, and the reasons for them. {found.quantity}: {found}."
@@ -221,9 +222,9 @@ class Chapter:
         inputs = tables.inputs(self.trials)
         tunings = tables.tunings(self.rules)
         names = [trial.name for trial in self.trials]
-        trials = listed(names) if len(names) < 7 else f"{names[0]} to {names[-1]}"
+        trials = f"trials {listed(names)}" if len(names) < 7 else f"{len(names)} trials"
         statuses = "printed in the source, inferred from it, cited from elsewhere or assumed"
-        self.table("inputs", inputs, f"Every value of the trials {trials}, marked as {statuses}.")
+        self.table("inputs", inputs, f"Every value of the {trials}, marked as {statuses}.")
         if len(tunings):
             caption = "The parameters of the Strike Limit Algorithms that were run."
             parameters = {name for sla in self.rules for name in sla.parameters}

@@ -4,8 +4,6 @@ What a cell writes to standard error fails the build. awmp's own warnings and no
 outputs that are marked as `logged`, so that `execute` can judge them.
 """
 
-import atexit
-import gc
 import json
 import logging
 import os
@@ -17,6 +15,7 @@ from importlib import import_module
 from typing import Any
 
 from awmp.core import log
+from awmp.core.loading import collect_garbage_seldom, load_xarray_without_dask
 
 PROGRAM = "from awmp.publish.kernel import launch; launch()"
 
@@ -58,8 +57,7 @@ def set_going(process: subprocess.Popen, arguments: Sequence[str], variables: Ma
 
 def launch() -> None:
     """Import the modules that the command line names, wait for `set_going`, and run an IPython kernel."""
-    gc.set_threshold(100_000)  # or collection takes a fifth of the time of importing and drawing
-    atexit.register(gc.freeze)
+    collect_garbage_seldom()
     os.dup2(2, 1)  # what a worker prints must not mix with the command's result
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on its font cache would fail a cell
     os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")  # as IPython will, but too late
@@ -72,6 +70,8 @@ def launch() -> None:
             """End as a script does. IPython would first wait to kill joblib's tracker, which must outlive it."""
             self.io_loop.add_callback(self.io_loop.stop)
 
+    if sys.argv[1:]:  # a chapter is sure to need it
+        load_xarray_without_dask()
     for module in sys.argv[1:]:
         import_module(module)
     line = sys.stdin.readline()

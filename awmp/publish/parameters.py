@@ -74,7 +74,7 @@ def _field(name: str, default: Any, comment: str, trial_keys: Mapping[str, Field
     if bounded := re.fullmatch(r"(.*) \((\S+) to (\S+)\)", comment):
         meaning, least, most = bounded.groups()
         return type(default), Field(default, description=meaning, ge=typed(least), le=typed(most))
-    return type(default), Field(default, description=comment)
+    return list[float] if default == [] else type(default), Field(default, description=comment)
 
 
 def read_list(name: str, text: str) -> list[str]:

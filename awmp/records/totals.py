@@ -71,7 +71,7 @@ def without_totals_by(
         totals = set(filter(is_total, set(labels)))
         labels = [label if label in totals else "the other rows" for label in labels]
     groups = [group for group in grouped(entries, key) if len(group) > 1]
-    tally = Tally(sheet, groups, labels, place, rounding)
+    tally = LabelledWhales(sheet, groups, labels, place, rounding)
     counted = [label for label in tally.whales if not is_total(label)]
 
     for label in counted:  # such as W+E, which may instead be of whales that were assigned to neither part
@@ -100,7 +100,7 @@ class Sum(NamedTuple):
     is_beyond_chance: bool
 
 
-class Tally:
+class LabelledWhales:
     """The whales under each label in each "year", which is a group of entries: those of a year, or a year and area."""
 
     def __init__(

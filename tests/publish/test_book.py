@@ -214,6 +214,7 @@ def test_every_page_in_a_browser_from_disk_on_a_phone_and_a_laptop(browser, quic
             tab.goto(page.as_uri())
             seen[page] = tab.evaluate(LOOK)
             problems += [f"{page.name}: {fault}" for fault in seen[page]["faults"]]
+            tab.add_style_tag(content="table.table { letter-spacing: 0.15em }")  # as if in a far wider font
             tab.set_viewport_size({"width": 1280, "height": 800})
             problems += [f"{page.name}: overflows: {table}" for table in tab.evaluate(LOOK)["cutTables"]]
             tab.set_viewport_size(PHONE)
