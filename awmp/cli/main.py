@@ -9,7 +9,7 @@ import click
 import awmp
 from awmp.cli import book, msyr, rules, runs, sensitivity, space, trials
 from awmp.core.errors import AwmpError, InputError
-from awmp.core.loading import collect_garbage_seldom, load_xarray_without_dask
+from awmp.core.loading import free_memory_seldom, load_xarray_without_dask
 
 WITH_RESULTS = ("compare", "export", "run", "sensitivity", "summary", "tune")  # the commands that hold Datasets
 
@@ -38,7 +38,7 @@ class Commands(click.Group):
 @click.pass_context
 def main(context: click.Context) -> None:
     """Simulation trials of Strike Limit Algorithms (SLAs) for aboriginal subsistence whaling."""
-    collect_garbage_seldom()
+    free_memory_seldom()
     if hasattr(sys.stdout, "reconfigure") and "PYTHONIOENCODING" not in os.environ:
         sys.stdout.reconfigure(encoding="utf-8")  # redirected output is UTF-8 on Windows too
     if context.invoked_subcommand in WITH_RESULTS and not {"-h", "--help"} & set(sys.argv):

@@ -1,14 +1,15 @@
-"""Loading libraries quickly, in a process that is awmp's own."""
+"""Settings that make a quicker start, for a process that is awmp's own."""
 
 import atexit
 import gc
 import sys
 
 
-def collect_garbage_seldom() -> None:
-    """Collection would otherwise take a fifth of the time of imports and of drawing, and as much again at exit."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+def free_memory_seldom() -> None:
+    """Spare this process much of the work of giving memory back."""
+    gc.set_threshold(100_000)  # or collection takes a fifth of the time of imports and of drawing
+    atexit.register(gc.freeze)  # and as much again at exit
+    bytes(30_000_000)  # once it has freed so large a block, Linux's allocator keeps smaller ones for the next array
 
 
 def load_xarray_without_dask() -> None:

@@ -20,7 +20,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from awmp.core.errors import AwmpError, InputError
-from awmp.core.loading import collect_garbage_seldom
+from awmp.core.loading import free_memory_seldom
 from awmp.core.log import note
 from awmp.core.paths import PACKAGE
 from awmp.core.source import versions
@@ -28,7 +28,7 @@ from awmp.core.source import versions
 Result = TypeVar("Result")
 AHEAD = 256  # results that may wait to be collected, which bounds memory; more with many workers
 CONNECT_SECONDS = 5
-START_SECONDS = 1.5  # about what a worker takes to start
+START_SECONDS = 2.0  # about what a worker takes to start, and to load its kernels
 LONG_SECONDS = 6.0
 _workers_started = threading.Event()  # if so, they are likely to be waiting still
 _client: ContextVar[Any] = ContextVar("client", default=None)
@@ -130,7 +130,7 @@ def start_worker(parent: int) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, lambda *_: None)
-    collect_garbage_seldom()
+    free_memory_seldom()
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 

@@ -24,7 +24,7 @@ DOWNLOADS = "html/_sources"  # where each page's download button finds its noteb
 CellNames = Mapping[str, Sequence[str]]  # for each notebook's page, what to call each of its cells in a message
 SPHINX = """
 import sys, awmp.core.loading
-awmp.core.loading.collect_garbage_seldom()
+awmp.core.loading.free_memory_seldom()
 import jupyter_book.sphinx, myst_nb.sphinx_ext, sphinx.builders.linkcheck, sphinx_book_theme, sphinxcontrib.bibtex
 from jupyter_book.cli.main import main
 if sys.stdin.readline():

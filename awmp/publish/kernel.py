@@ -15,7 +15,7 @@ from importlib import import_module
 from typing import Any
 
 from awmp.core import log
-from awmp.core.loading import collect_garbage_seldom, load_xarray_without_dask
+from awmp.core.loading import free_memory_seldom, load_xarray_without_dask
 
 PROGRAM = "from awmp.publish.kernel import launch; launch()"
 
@@ -57,7 +57,7 @@ def set_going(process: subprocess.Popen, arguments: Sequence[str], variables: Ma
 
 def launch() -> None:
     """Import the modules that the command line names, wait for `set_going`, and run an IPython kernel."""
-    collect_garbage_seldom()
+    free_memory_seldom()
     os.dup2(2, 1)  # what a worker prints must not mix with the command's result
     logging.getLogger("matplotlib").setLevel(logging.ERROR)  # its remarks on its font cache would fail a cell
     os.environ.setdefault("MPLBACKEND", "module://matplotlib_inline.backend_inline")  # as IPython will, but too late

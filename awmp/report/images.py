@@ -1,6 +1,5 @@
 """Saving a figure as PNG, PDF and SVG. It is laid out once, so that no format repeats that work."""
 
-import struct
 import textwrap
 import warnings
 import zlib
@@ -10,18 +9,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.cbook import open_file_cm
 
 from awmp.core.files import atomic
 from awmp.report.style import NARROW, Figure, house_style, write_stamp
 
 DPI = 300
-INCHES_IN_A_METRE = 1 / 0.0254
 LAYOUT_TABLES = ("GDEF", "GPOS", "GSUB", "MATH", "kern")  # of a font
 FORMATS: dict[str, dict] = {  # undated, so that a rerun gives the same bytes
-    "png": {},
+    "png": {"pil_kwargs": {"compress_level": 1, "compress_type": zlib.Z_RLE}},  # the quickest, and small for a plot
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
 }
@@ -86,8 +82,8 @@ def _axes_of(figure: Figure) -> list[Any]:
 
 def _lay_out(figure: Figure) -> None:
     """Put a figure's panels in their places."""
-    if not isinstance(figure.canvas, QuickPngCanvas):
-        QuickPngCanvas(figure)
+    if not isinstance(figure.canvas, FigureCanvasAgg):
+        FigureCanvasAgg(figure)
     for axis in _axes_of(figure):  # Matplotlib measures every tick again to place each label, even an empty one
         if not axis.get_label_text():
             axis.set_label_coords(0.5, 0.5)
@@ -149,29 +145,3 @@ def _crowded(panel: Any) -> bool:
     shown = [label for label in panel.get_xticklabels() if low <= label.get_position()[0] <= high]
     boxes = [label.get_window_extent() for label in shown]
     return any(left.x1 + 1 > right.x0 for left, right in pairwise(boxes))
-
-
-class QuickPngCanvas(FigureCanvasAgg):
-    """A canvas that writes its own PNG files.
-
-    Pillow tries every filter on every row, which takes longer than the compression, and makes a plot no smaller.
-    """
-
-    def print_png(self, filename_or_obj: Any, **_: Any) -> None:
-        self.draw()
-        pixels = np.asarray(self.buffer_rgba())
-        height, width, _channels = pixels.shape
-        rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each starts with its filter, and 0 is none
-        rows[:, 1:] = pixels.reshape(height, -1)
-        pixels_in_a_metre = round(self.figure.dpi * INCHES_IN_A_METRE)
-        chunks = {
-            b"IHDR": struct.pack(">2I5B", width, height, 8, 6, 0, 0, 0),  # 8 bits of red, green, blue and alpha
-            b"pHYs": struct.pack(">2IB", pixels_in_a_metre, pixels_in_a_metre, 1),
-            b"IDAT": zlib.compress(rows.data, level=1),
-            b"IEND": b"",
-        }
-        with open_file_cm(filename_or_obj, "wb") as file:
-            file.write(b"\x89PNG\r\n\x1a\n")
-            for name, content in chunks.items():
-                file.write(struct.pack(">I", len(content)) + name + content)
-                file.write(struct.pack(">I", zlib.crc32(name + content)))
