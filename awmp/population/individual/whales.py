@@ -18,6 +18,7 @@ class Whales:
 
     def __init__(self, biology: Biology, pristine: float, generator: np.random.Generator) -> None:
         self.biology = biology
+        self.rates = rates_of(biology)
         self.pristine = float(pristine)
         self.generator = generator
         self.year = 0
@@ -35,7 +36,7 @@ class Whales:
 
     def live_a_year(self, environment: Environment, replicate: int, *, rate: float = 0.0, quota: int = 0) -> int:
         """Hunt at a `rate` or for a `quota`, and return the catch."""
-        rates = rates_of(self.biology)
+        rates = self.rates
         survival, shift, factor = (array[replicate, self.year] for array in environment)  # step 1
         birth_chance = birth_probability(rates, *self.census(), shift, factor, self.pristine)  # steps 2 and 3
         mother = self._give_birth(birth_chance)  # steps 4 and 5
