@@ -43,7 +43,7 @@ WAITS = (
 _seeds = itertools.count(2)
 
 
-def _release_bench(checkout: Path, scratch: Path) -> Bench:
+def release_bench(checkout: Path, scratch: Path) -> Bench:
     """The release's sources, from the checkout's history, to be run with the libraries that are installed now."""
     archive = subprocess.run(["git", "archive", RELEASE], cwd=checkout, capture_output=True)
     if archive.returncode:
@@ -65,15 +65,16 @@ def _row(work: str, then: float, now: float, aim: float) -> Row:
     return {"Work": work, **times, "Target": met(f"{aim:g}×", gain >= aim)}
 
 
-def answers(bench: Bench, checkout: Path) -> list[Row]:
-    """Each wait under the release and under the `checkout`, in turn."""
-    both = _release_bench(checkout, bench.folder()), bench
+def answers(bench: Bench, release: Bench) -> list[Row]:
+    """Each wait under the `release` and under the checkout, in turn."""
+    both = release, bench
     then, now = (float(each.python(each.cache, "-c", WITHIN_PYTHON).said.split()[-1]) for each in both)
     rows = [_row('`awmp.run("MM3", sla="constant:limit=50")`, within Python', then, now, aim=8)]
     for wait in WAITS:
+        warm_up = wait._replace(words=(*wait.words, "--quick")) if wait.words[0] == "chapter" else wait
         if not wait.is_cold:
             for each in both:
-                _seconds(each, wait)  # compiles
+                _seconds(each, warm_up)  # compiles
         pairs = [[_seconds(each, wait) for each in both] for _ in range(wait.repeats)]
         then, now = map(statistics.median, zip(*pairs, strict=True))
         work = f"`awmp {' '.join(wait.words)}`"

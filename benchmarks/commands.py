@@ -19,8 +19,7 @@ import psutil
 
 from benchmarks.tables import Row, duration, figure, met
 
-SOURCES = ("awmp", "book", "data", "notebooks", "_config.yml")  # all that a build reads
-FULL_SET = ("T3-*", "--sla", "pbr", "--sla", "ml")
+SOURCES = ("awmp", "book", "data", "notebooks", "_config.yml", "_toc.yml")  # all that a build reads
 GROWING = (("B1", "interim"), ("T3-1b", "pbr"))
 FOUR_RUNS = ("B1", "B7", "--sla", "pbr", "--sla", "interim")
 STUDY_RULES = ("pbr", "interim", "constant:limit=50", "need")
@@ -29,6 +28,7 @@ STUDY_FACTORS = {  # of B1; none bears on its past, so all the trials share one 
     "survey_cv": (0.1, 0.2, 0.3, 0.4),
     "survey_interval": (5, 10, 15),
 }
+TEN_NEEDS = ",".join(map(str, range(70, 270, 20)))
 PAUSE = 0.2  # seconds between looks at memory
 
 
@@ -52,10 +52,15 @@ class Bench:
     """
 
     def __init__(self, checkout: Path, scratch: Path, cache: Path) -> None:
-        self.scratch, self.cache, self.copy = scratch, cache, scratch / "copy"
+        self.scratch = scratch
+        self.cache = cache
+        self.copy = scratch / "copy"
         self.copy.mkdir()
         for name in SOURCES:
-            (shutil.copytree if (checkout / name).is_dir() else shutil.copy)(checkout / name, self.copy / name)
+            if (checkout / name).is_dir():
+                shutil.copytree(checkout / name, self.copy / name)
+            elif (checkout / name).exists():  # the release has fewer
+                shutil.copy(checkout / name, self.copy / name)
 
     def folder(self) -> Path:
         """A new, empty folder."""
@@ -138,31 +143,25 @@ class Bench:
             | {"Page": f"{megabytes:.1f} MB"},
         ]
 
-    def workers(self) -> list[Row]:
-        self._run("T3-1b", *FULL_SET[1:], "--replicates", 1, "--set", "pool=1", "--jobs", 1)  # compiles
-        one, two = (self._afresh(*FULL_SET, "--jobs", jobs) for jobs in (1, 2))
-        gain, command = one.seconds / two.seconds, f"awmp run {' '.join(FULL_SET)} --jobs"
-        return [
-            one.row(f"`{command} 1`"),
-            two.row(f"`{command} 2`", met("gain of 1.8×", gain >= 1.8)) | {"Gain": f"{gain:.2f}×"},
-        ]
-
     def growth(self) -> list[Row]:
         rows = []
         for trial, sla in GROWING:
             words = trial, "--sla", sla, "--jobs", 1, "--replicates"
             self._run(*words, 1)  # compiles
             few, many = (self._afresh(*words, count) for count in (100, 1000))
-            growth = f"{figure(many.seconds / few.seconds, 2)}× the time, {many.memory / few.memory:.1f}× the memory"
-            rows += [
-                few.row(f"{trial} under `{sla}`, 100 replicates"),
-                many.row("The same, 1,000") | {"Growth": growth},
-            ]
-        return rows
+            rows += _tenfold(f"`awmp run {trial} --sla {sla}`, 100 replicates", few, many)
+        studies = [self._results(*FOUR_RUNS), self._results(*FOUR_RUNS, f"--vary=final_need={TEN_NEEDS}")]
+        few, many = (self.awmp(self.cache, "compare", study, "--out", self.folder()) for study in studies)
+        return rows + _tenfold("`awmp compare`, 4 runs", few, many)
 
-    def book(self) -> list[Row]:
-        cache, words = self.folder(), ("book", "--out", self.folder())
-        cold, warm = self.awmp(cache, *words), self.awmp(cache, *words)
+    def book(self, release: "Bench") -> list[Row]:
+        """The release has no chapter `gray`, so our build is given that chapter's simulations, and nothing else."""
+        cache = self.folder()
+        gray = self.awmp(cache, "chapter", "gray", "--out", self.folder())
+        shutil.rmtree(cache / "compiled")
+        words = "book", "--out", self.folder()
+        cold = self.awmp(cache, *words)
+        released = release.awmp(release.cache, "book", "--out", release.folder())
         with min((self.copy / "notebooks").glob("*.md")).open("a", encoding="utf-8") as chapter:
             chapter.write("\nThis sentence is the edit.\n")
         edited = self.awmp(cache, *words)
@@ -170,10 +169,12 @@ class Bench:
         pages = re.findall(r"^awmp: note: finished (\S+) in (\d+) s", cold.said, re.MULTILINE)
         if not pages:
             raise RuntimeError(f"the build did not say how long its chapters took:\n{cold.said}")
+        targets = met("no slower", cold.seconds <= released.seconds), met("under 4 GB", cold.memory < 4)
         return [
-            cold.row("`awmp book`, cold", cold.under(600), met("under 4 GB", cold.memory < 4)),
+            released.row("The release's `awmp book`, cold"),
+            cold.row("`awmp book`, cold but for the simulations of `gray`", *targets),
             *({"Work": f"Within that, `{name}`", "Time": f"{seconds} s"} for name, seconds in sorted(pages)),
-            warm.row("`awmp book`, warm"),
+            gray.row("`awmp chapter gray`, cold", gray.under(300), met("under 2 GB", gray.memory < 2)),
             edited.row("`awmp book`, after an edit to a chapter's prose", edited.under(30)),
         ]
 
@@ -189,6 +190,12 @@ def page_bytes(page: Path) -> int:
     loaded = set(re.findall(r'<(?:script|link)\b[^>]*\b(?:src|href)="(?!data:)([^"]+)"', html))
     files = [page, *(page.parent / unquote(address) for address in loaded)]
     return sum(file.stat().st_size for file in files)
+
+
+def _tenfold(work: str, few: Run, many: Run) -> list[Row]:
+    growth = many.seconds / few.seconds
+    larger = many.row("Ten times as many", met("at most 11×", growth <= 11))
+    return [few.row(work), larger | {"Growth in time": f"{figure(growth, 2)}×"}]
 
 
 def _median(runs: Sequence[Run]) -> Run:

@@ -21,7 +21,7 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def duration(seconds: float) -> str:
-    unit, size = ("s", 1.0) if seconds >= 0.1 else ("ms", 1e-3) if seconds >= 5e-5 else ("µs", 1e-6)
+    unit, size = ("s", 1.0) if seconds >= 0.1 else ("ms", 1e-3)
     text = figure(seconds / size, 3 if seconds >= 10 else 2)
     return f"{text.rstrip('0').rstrip('.') if '.' in text else text} {unit}"
 
