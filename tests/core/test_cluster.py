@@ -38,6 +38,12 @@ def rule(history):
 """
 
 
+not_under_wine = pytest.mark.skipif(  # which says that it is Windows 7
+    sys.platform == "win32" and sys.getwindowsversion()[:2] < (6, 2),
+    reason="Dask waits for Windows's clock to read the same twice, and Wine's never does",
+)
+
+
 @pytest.fixture
 def dask(tmp_path, tmp_path_factory):
     """The address, the workers and their folder. They cannot open the client's files."""
@@ -67,6 +73,7 @@ def dask(tmp_path, tmp_path_factory):
             process.wait()
 
 
+@not_under_wine
 def test_a_cluster_gives_a_local_runs_files_though_a_worker_is_killed(command, dask, monkeypatch):
     address, (doomed, survivor), far = dask
     Path("rule.py").write_text(RULE)
@@ -99,6 +106,7 @@ def test_a_cluster_gives_a_local_runs_files_though_a_worker_is_killed(command, d
     assert "differs from this machine in numpy" in command(*run, "--scheduler", address, "--out", "o", status=1).stderr
 
 
+@not_under_wine
 def test_a_scheduler_that_is_not_there(command, monkeypatch):
     monkeypatch.setattr(pools, "CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:

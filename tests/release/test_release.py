@@ -7,6 +7,7 @@ Never write any of them again. A number that is to change goes into a list below
 
 import io
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ RELEASE = Path(__file__).with_name("83ef8fb")
 OFFERED = json.loads((RELEASE / "offered.json").read_text(encoding="utf-8"))
 RUNS = sorted((RELEASE / "runs").glob("*.nc"))
 SMALL_RUNS = [path for path in RUNS if (RELEASE / f"{path.stem.partition('__')[0]}.toml").exists()]
+TOLERANCE = 1e-9 if sys.platform == "linux" else 1e-5  # with other libraries, a least-squares fit stops elsewhere
 CORRECTED_SLAS = {"ml": "ml:exponent=2.39"}  # as the release had them
 RELEASED_KEYS = {"sub-areas": {"surveys": "minke"}}  # which the built-in trial that it extends has since corrected
 # Table 3b moved with the exponent of `ml`, whose erratum is withdrawn, and Table 2 with the settings of its Table 1.
@@ -40,7 +42,7 @@ def test_a_small_run_of_each_kind_gives_the_same_numbers(path):
         if old.dtype.kind in "UO":
             assert now[name].values.tolist() == old.values.tolist(), name
         else:
-            np.testing.assert_allclose(now[name].values, old.values, rtol=1e-9, atol=1e-9, err_msg=name)
+            np.testing.assert_allclose(now[name].values, old.values, rtol=TOLERANCE, atol=TOLERANCE, err_msg=name)
 
 
 def test_every_published_number_keeps_its_status(command):

@@ -28,7 +28,7 @@ def table(command):
         path: str
         text: str
 
-        pattern = r"(?P<rule>table:[^:]+)(?::(?P<parameters>.*))?"
+        pattern = r"(?P<rule>table:(?:[A-Z]:)?[^:]+)(?::(?P<parameters>.*))?"
 
         @classmethod
         def short_name(cls, rule):
