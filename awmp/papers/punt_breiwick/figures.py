@@ -80,7 +80,7 @@ def both_forms(values: pd.DataFrame) -> Figure:
 @styled
 def agreement(cells: pd.DataFrame) -> Figure:
     """Table 3's `cells`, `reproduced` (± two standard errors) against `published`: a panel for each statistic."""
-    looks = {
+    looks: dict[str, dict[str, Any]] = {
         "agrees": {"color": COLOURS[1], "marker": "o"},
         "differs": {"color": COLOURS[2], "marker": "x", "zorder": 3},  # on top, so that none is hidden
         "not comparable": {"color": "0.55", "marker": "s", "markerfacecolor": "none"},
