@@ -62,7 +62,7 @@ class Chapter:
         self._purpose = os.environ.get("AWMP_FOR")  # "book" or "rerun" if awmp runs the notebook, and else None
         self._is_edited = self._has_run_other_code()
         folder = Path(os.environ.get("AWMP_FIGURES", "figures"))
-        self._exhibits = Exhibits(folder, self._stamp(), self._origin(), for_columns=not self._is_edited, jobs=jobs)
+        self._exhibits = Exhibits(folder, self._stamp(), self._origin(), for_columns=not self._is_edited)
 
     @property
     def exhibits(self) -> Exhibits:

@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ import pandas as pd
 from awmp.core.files import atomic
 from awmp.report.citations import Origin, cite, first_sentence
 from awmp.report.images import save_for_a_column, save_images
-from awmp.report.side_by_side import side_by_side
 from awmp.report.style import Figure, can_be_redrawn, narrow_drawing
 from awmp.report.text import csv_encoding, csv_text, one_line
 from awmp.report.word import TableCell, heading_rows, replace_citation, write_table
@@ -82,7 +80,6 @@ class Exhibits:
     origin: Origin = field(default_factory=Origin)
     used: set[str] = field(default_factory=set)
     for_columns: bool = True  # whether a figure is also drawn again, narrow enough for one column
-    jobs: int | None = 1  # processes that may share the drawing of one figure, or None for one a core
 
     def figure(self, identifier: str, figure: Figure, numbers: pd.DataFrame, caption: str, stamp: str = "") -> None:
         """Save an image and the `numbers` that it plots. `stamp` marks, say, a reconstruction."""
@@ -91,13 +88,12 @@ class Exhibits:
         for_column_too = self.for_columns and can_be_redrawn(figure) and not self.origin.quick
         alt = _alt_text(figure, caption)
         self._write_records("figure", identifier, numbers, caption, alt=alt, column=for_column_too)
-        saves = [partial(save_images, figure, stamp, self.folder / identifier)]
         column_file = self.folder / f"{identifier}.column.pdf"
         if for_column_too:
-            saves.append(partial(save_for_a_column, narrow_drawing(figure), stamp, column_file))
+            save_for_a_column(narrow_drawing(figure), stamp, column_file)
         else:
             column_file.unlink(missing_ok=True)  # of an earlier figure
-        side_by_side(saves, self.jobs)
+        save_images(figure, stamp, self.folder / identifier)
 
     def table(self, identifier: str, shown: pd.DataFrame, numbers: pd.DataFrame, caption: str) -> None:
         """Save a table whose cells, as text, are `shown`, and the `numbers` behind it."""

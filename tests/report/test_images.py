@@ -5,19 +5,15 @@ import sys
 import time
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from PIL import Image
 
 from awmp.core.errors import AwmpError
-from awmp.report import plots
-from awmp.report.exhibits import Exhibits
 from awmp.report.images import DPI, save_images
 from awmp.report.side_by_side import side_by_side
 from awmp.report.style import house_style
 
-TABLE = pd.DataFrame({"trial": "t", "sla": "a", "year": [0, 1], "p5": 0.1, "median": 0.2, "p95": 0.3})
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the calls are made in turn")
 
 
@@ -47,13 +43,6 @@ def test_a_figure_can_be_saved_twice(tmp_path):
     for name in ("first", "second"):
         save_images(figure, "A caveat.", tmp_path / name)
     assert (tmp_path / "first.png").read_bytes() == (tmp_path / "second.png").read_bytes()
-
-
-def test_two_processes_write_the_bundle_that_one_does(tmp_path):
-    for jobs in (1, 2):
-        Exhibits(tmp_path / str(jobs), jobs=jobs).figure("demo", plots.bands(TABLE, "y"), TABLE, "A caption.")
-    one, two = ({file.name: file.read_bytes() for file in (tmp_path / name).iterdir()} for name in "12")
-    assert "demo.column.pdf" in one and one == two
 
 
 def test_results_come_in_order():
