@@ -46,7 +46,7 @@ def table(
     hunts, each has its columns. `trials` and `slas` choose and order the rows. `horizon` is the number of years at
     which a statistic that names none is taken. `references` adds rows for "zero" catch or catch at "need".
 
-    With anything to `require`, or a trial's own key of that name, "verdict" gives each run's and "fails" the reasons.
+    With anything to `require`, or a trial's own key of that name, there are columns "verdict" and "fails" too.
 
     >>> runs = awmp.study(["B3", "B7"], slas=["pbr", "interim"], replicates=20)
     >>> found = awmp.table(runs, statistics=["D1", "N9:20"], require="D1:p5>=0.1")
@@ -105,7 +105,7 @@ def verdicts(results: Results, require: Texts = None, *, trials: Texts = None, s
 def differences(results: Results, baseline: str | None = None) -> pd.DataFrame:
     """Each statistic under one SLA less that under another, replicate by replicate, with its Monte Carlo error.
 
-    With no `baseline`, every pair of up to four SLAs is compared, and each of more with the first.
+    With no `baseline`, every pair of up to four SLAs is compared. With more, each is compared with the first.
 
     >>> runs = awmp.study("B7", slas=["zero", "pbr"], replicates=20)
     >>> found = awmp.differences(runs, baseline="zero")

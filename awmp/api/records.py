@@ -26,7 +26,7 @@ class MsyrEstimate(Readable, MsyrFit):
 
     `intervals` holds each parameter's estimate and 95% interval, `curve` the profile of Q over MSYR, and `series` the
     catch, survey and fitted size by year. `misfit` is Q, on `freedom` degrees of freedom. `index_scales` gives each
-    index's units a whale. Read the `remarks` before quoting a number.
+    index's units per whale. Read the `remarks` before quoting a number.
     """
 
     def _headline(self) -> str:
@@ -35,7 +35,7 @@ class MsyrEstimate(Readable, MsyrFit):
     def _sections(self) -> dict[str, pd.DataFrame | Mapping[str, Any]]:
         return {
             "Estimates, with 95% intervals that allow for independent survey errors only": self.intervals,
-            "Each index's units a whale": self.index_scales,
+            "Each index's units per whale": self.index_scales,
             "Before quoting these": pd.DataFrame({"remark": self.remarks}),
         }
 

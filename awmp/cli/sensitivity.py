@@ -12,7 +12,7 @@ from awmp.cli.options import PATH, run_options, trial_changes_of
 @click.command()
 @click.argument("name", metavar="TRIAL")
 @click.option("--sla", "spec", metavar="SPEC", required=True, help="The rule to run.")
-@click.option("--statistic", default="D1:p5", show_default=True, help='A percentile, or such as "D1:p5>=0.6".')
+@click.option("--statistic", default="D1:p5", show_default=True, help='A percentile, or a test such as "D1:p5>=0.6".')
 @click.option("--vary", metavar="KEY=A,B,...", multiple=True, required=True, help="Values for a key or sla.PARAMETER.")
 @run_options
 @click.option("--out", type=PATH, help="Folder for the figure and its numbers.")

@@ -1,6 +1,7 @@
 """The parts of the book that are written from the code, the chapters and the readings."""
 
 import inspect
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -73,7 +74,9 @@ def _meaning(field: FieldInfo) -> str:
 def _rule(name: str) -> Iterator[str]:
     """A built-in rule's docstrings, then its parameters."""
     rule = built_in_rule(name)
-    yield f"**`{name}`**. " + literal(f"{inspect.getmodule(rule).__doc__} {inspect.getdoc(rule)}")
+    words = f"{inspect.getmodule(rule).__doc__} {inspect.getdoc(rule)}"
+    pieces = re.split(r"( ?`[^`]+` ?| ?\*\*\w+\*\* ?)", words)  # code or a bold word is every second piece
+    yield f"**`{name}`**. " + "".join(piece if place % 2 else literal(piece) for place, piece in enumerate(pieces))
     rows = []
     for key, field in parameters_of(name).model_fields.items():
         default = "not set" if field.default is None else as_typed(field.default)

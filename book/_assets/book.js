@@ -27,6 +27,16 @@
     name.replaceChildren(pieces[0], ...pieces.slice(1).flatMap((piece) => [made("wbr", {}), piece]));
   }
 
+  // A command may wrap, but not within an option: "-" and then "-out" would read as another.
+  function keepOptionsWhole(block) {
+    for (const part of [block, ...all("span", block)]) {
+      for (const text of [...part.childNodes].filter((node) => node.nodeType === Node.TEXT_NODE)) {
+        const pieces = text.data.split(/(?<!\S)(--?[a-z][\w-]*)/); // options are every second piece
+        text.replaceWith(...pieces.map((piece, place) => (place % 2 ? made("span", { className: "option" }, piece) : piece)));
+      }
+    }
+  }
+
   // A table that is too wide is set tighter, and if that is not enough its words and ranges may break. Neither is done
   // on a phone. If any of the table is still out of sight, its reader is told.
   function fitTable(box) {
@@ -95,6 +105,7 @@
     for (const maths of all(".math")) maths.classList.add("nohighlight"); // a search's mark would break its TeX
     if (isFromASearch) SphinxHighlight.highlightSearchWords(); // Sphinx takes each of this theme's pages for the search page
     all("article td code span.pre").forEach(letBreak);
+    all("article :is(.highlight-console, .highlight-sh) pre").forEach(keepOptionsWhole);
     all("article .pst-scrollable-table-container").forEach(fitTable);
     all(".scoreboard-filter").forEach(addFilter);
   });

@@ -176,12 +176,12 @@ def test_trajectories_pass_through_final_depletion_and_stop_at_the_horizon(explo
         tab.select_option("[name=horizon]", "20")
         tab.select_option("[name=quantity]", "mature")
         paths = read(downloaded(drawn(tab), "trajectories"))
-        ends = paths.query("year == 20 and sla != '(no catch)'")
+        ends = paths.query("year == 20 and sla != '(no strikes)'")
         assert paths["year"].max() == 20 and ends[KEYS[:2]].values.tolist() == final[KEYS[:2]].values.tolist()
         assert list(ends[POINTS].values.ravel()) == to_four_figures(final[POINTS].values.ravel())
 
         title, *lines = tip_at(panel(tab, "yearly", "B7").locator(".mark-rule.role-mark line").last)
-        assert title == "B7, year 20" and lines[-1].startswith("(no catch): ")
+        assert title == "B7, year 20" and lines[-1].startswith("(no strikes): ")
         for line, row in zip(lines[:-1], final.query("trial == 'B7'").to_dict("records"), strict=True):
             sla, *values = re.fullmatch(r"(\w+): (\S+) \((\S+) to (\S+)\)", line).groups()
             assert sla == row["sla"]

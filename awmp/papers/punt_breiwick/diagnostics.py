@@ -30,11 +30,11 @@ BIRTHS = "Births and start"
 OWN_LAST_CATCH = "Own last catch"
 NOTES = {  # of each diagnostic. All but the first are made on top of the first
     BIRTHS: "Agrees with the birth rates (f0 and A) and the start that are back-calculated from Table 3a †",
-    OWN_LAST_CATCH: "Agrees if, with those births, AAV starts from each replicate's own last past catch †",
-    "Zero as one": "Agrees if, with those births, the SLA takes a survey of zero for one whale †",
-    "Zero raises limit": "Agrees if, with those births, the SLA takes a survey of zero for one whale, and raises the "
-    "limit until a whale is seen †",
-    "Fixed CV": "Agrees if, with those births, the SLA's likelihood has a fixed CV of 0.25 †",
+    OWN_LAST_CATCH: "Agrees if, with back-calculated births, AAV starts from each replicate's own last catch †",
+    "Zero as one": "Agrees if, with back-calculated births, the SLA takes a survey of zero for one whale †",
+    "Zero raises limit": "Agrees if, with back-calculated births, the SLA takes a survey of zero for one whale, "
+    "and raises the limit until a whale is seen †",
+    "Fixed CV": "Agrees if, with back-calculated births, the SLA's likelihood has a fixed CV of 0.25 †",
 }
 VARIANTS_OF_ML = {
     "Zero as one": "ml:zero_survey=one_whale",

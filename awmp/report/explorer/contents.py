@@ -14,7 +14,7 @@ import xarray as xr
 
 from awmp.analysis.statistics import STATISTICS, Measure, aboriginal_hunts, names_of
 from awmp.analysis.summary import with_errors
-from awmp.analysis.trajectories import UNHUNTED, bands_by_year
+from awmp.analysis.trajectories import bands_by_year
 from awmp.core.percentiles import POINTS
 from awmp.report.citations import command_line
 from awmp.report.explorer import EarlierCommand
@@ -86,7 +86,7 @@ def contents_of(
             for run, (trial, sla) in zip(runs, pairs, strict=True)
         ],
         "bands": {quantity: _bands(runs, quantity, trials, slas, places) for quantity in QUANTITIES},
-        "unhunted": UNHUNTED,
+        "unhunted": "(no strikes)",  # any commercial hunt goes on
     }
 
 
