@@ -10,8 +10,8 @@ import xarray as xr
 
 from awmp.core.log import warn
 from awmp.trials.dotted_keys import OF_SLA, dotted
+from awmp.trials.sources import FROM_DATA
 
-FROM_DATA = "inferred: from the catches and surveys"  # the source that results files give to such a key
 RULE_CODE = "the rule's code"
 DIGEST_LETTERS = 12  # enough to tell two files apart, and few enough for a legend
 

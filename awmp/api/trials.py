@@ -20,8 +20,8 @@ from awmp.simulation.fits import fit_prepared, prepare
 from awmp.simulation.options import RunOptions
 from awmp.simulation.sweeps import with_levels
 from awmp.trials.catalogue import find_trial, find_trials
-from awmp.trials.derive import FROM_DATA
 from awmp.trials.show import as_toml, toml_value
+from awmp.trials.sources import FROM_DATA
 from awmp.trials.trial import Trial
 
 if TYPE_CHECKING:

@@ -8,6 +8,7 @@ import numpy as np
 
 POINTS = ("p5", "median", "p95")
 RESAMPLES = 4000
+ERRORS_IN_95 = 1.96  # standard errors either side of a normal 95% interval
 
 
 def _ranks(count: int, tail: float = 0.05) -> np.ndarray:

@@ -84,10 +84,11 @@ def _in_words(schema: dict[str, Any]) -> str:
         return "a table by name"
     nouns = {"integer": "a whole number", "number": "a number", "boolean": "true or false", "string": "text"}
     noun = nouns.get(schema.get("type", ""), "a table")
-    if "minimum" in schema and "maximum" in schema:
-        return f"{noun} from {schema['minimum']} to {schema['maximum']}"
     words = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most", "exclusiveMaximum": "below"}
-    bounds = " and ".join(f"{word} {schema[key]}" for key, word in words.items() if key in schema)
+    ends = {key: str(schema[key]).removesuffix(".0") for key in words if key in schema}
+    if "minimum" in ends and "maximum" in ends:
+        return f"{noun} from {ends['minimum']} to {ends['maximum']}"
+    bounds = " and ".join(f"{words[key]} {end}" for key, end in ends.items())
     return f"{noun} {bounds}".strip()
 
 

@@ -33,7 +33,7 @@ class BulkStock(Values):
     survey_years: int = Field(ge=1, description="T1: years of protection and surveys")
 
 
-class Histories(NamedTuple):
+class BulkReplicates(NamedTuple):
     """Replicates from their first simulated year, which is T0 under method 1 and 0 under method 2, to T0 + T1."""
 
     size: np.ndarray  # over K [replicate, year], at the start of the year
@@ -109,7 +109,7 @@ def _mortality(stock: BulkStock, harsh: np.ndarray) -> np.ndarray:
 
 
 def _draw_environments(stock: BulkStock, seed: int, replicates: range) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The `harshness` [replicate, year] from year 0 to T0 + T1, and `discarded` and `dipped` of `Histories`."""
+    """The `harshness` [replicate, year] from year 0 to T0 + T1, and `discarded` and `dipped` of `BulkReplicates`."""
     years = stock.hunt_years + stock.survey_years
     harsh = np.empty((len(replicates), years))
     discarded = np.zeros(len(replicates), int)
@@ -131,17 +131,17 @@ def _draw_environments(stock: BulkStock, seed: int, replicates: range) -> tuple[
     return harsh, discarded, dipped
 
 
-def simulate(stock: BulkStock, seed: int, replicates: range) -> Histories:
+def simulate(stock: BulkStock, seed: int, replicates: range) -> BulkReplicates:
     """The stock's histories. Under method 2, one that would end the hunt's years below D unhunted is drawn again."""
     harsh, discarded, dipped = _draw_environments(stock, seed, replicates)
     protected = _sizes(stock, stock.depletion, np.zeros(len(replicates)), harsh[:, stock.hunt_years :])
     no_catch = np.zeros_like(protected)
     if stock.method == 1:
-        return Histories(protected, no_catch, np.full(len(replicates), np.nan), discarded, dipped)
+        return BulkReplicates(protected, no_catch, np.full(len(replicates), np.nan), discarded, dipped)
 
     harsh_in_hunt = harsh[:, : stock.hunt_years].copy()
     mortality = _mortality(stock, harsh_in_hunt)
     hunted = _sizes(stock, 1.0, mortality, harsh_in_hunt)[:, :-1]
     share_taken = -np.expm1(-mortality)
     catch = hunted * share_taken[:, None]
-    return Histories(np.hstack([hunted, protected]), np.hstack([catch, no_catch]), mortality, discarded, dipped)
+    return BulkReplicates(np.hstack([hunted, protected]), np.hstack([catch, no_catch]), mortality, discarded, dipped)

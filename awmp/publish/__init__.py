@@ -16,6 +16,7 @@ _HOMES = {
     "ranges": "report.tables",
     "rule_in_words": "report.text",
     "sensitivity_of": "api.sensitivities",
+    "zeh_by": "report.plots",
 }
 __all__ = list(_HOMES)
 

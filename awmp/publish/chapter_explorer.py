@@ -7,21 +7,14 @@ from typing import Any
 
 import xarray as xr
 
-from awmp.core.values import typed
 from awmp.report.explorer import EarlierCommand
 from awmp.simulation.options import RunOptions
 from awmp.sla.spec import parse_sla
 from awmp.trials.catalogue import find_trials
-from awmp.trials.show import toml_value
+from awmp.trials.show import as_set
 
 RESULTS = "results"  # the folder that the shown commands write and read
 DISCLAIMER = "An independent reimplementation. It is neither the IWC's software nor management advice."
-
-
-def _as_typed(value: Any) -> str:
-    """A key's value as `--set` reads it."""
-    is_plain_text = isinstance(value, str) and value and typed(value) == value
-    return value if is_plain_text else toml_value(value)
 
 
 def run_command(
@@ -52,7 +45,7 @@ def run_command(
     for record in dict.fromkeys(run.attrs["sla_json"] for run in remade):
         arguments += ["--sla", spec_of_record[record]]
     for key, value in changes.items():
-        arguments += ["--set", f"{key}={_as_typed(value)}"]
+        arguments += ["--set", f"{key}={as_set(value)}"]
     if options.replicates:
         arguments += ["--replicates", str(options.replicates)]
     arguments += ["--seed", str(options.seed), "--out", RESULTS]

@@ -16,10 +16,9 @@ from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
 
 from awmp.publish import passages, references
+from awmp.report.citations import bundle_html
 from awmp.report.explorer import explorer_html
 
-FILES = {"figure": {"pdf": "PDF", "svg": "SVG", "png": "PNG"}, "table": {"docx": "Word"}}
-RECORDS = {"csv": "CSV", "txt": "Caption", "citation.txt": "Citation", "bib": "BibTeX", "ris": "RIS", "json": "Record"}
 MEANT_AS_MARKUP = r"`[^`]*`|\*\*Required\*\*"  # in help: code, and what sphinx-click adds
 LONG = 45  # rows, beyond which a table scrolls in a box of its own
 
@@ -91,7 +90,7 @@ class ExhibitDirective(SphinxDirective):
         shown["names"].append(record["anchor"])
         self.state.document.note_explicit_target(shown, shown)
         classes = ["exhibit", "long"] if record.get("rows", 0) > LONG else ["exhibit"]
-        return [nodes.container("", shown, _raw(_bundle_html(record, address)), classes=classes)]
+        return [nodes.container("", shown, _raw(bundle_html(record, address)), classes=classes)]
 
 
 def _image_html(png: Path, address: str, alt: str, link: str) -> str:
@@ -100,18 +99,6 @@ def _image_html(png: Path, address: str, alt: str, link: str) -> str:
         width, height = struct.unpack(">16x2I", file.read(24))
     image = f'<img src="{address}.png" width="{width}" height="{height}" alt="{html.escape(alt)}">'
     return f'<a href="{link}">{image}</a>'
-
-
-def _bundle_html(record: dict[str, Any], address: str) -> str:
-    """Links to an exhibit and its files, and a fold with its citation and the command that remakes it."""
-    for_column = {"column.pdf": "Column PDF"} if record.get("column") else {}
-    files = FILES[record["kind"]] | for_column | RECORDS
-    links = " ".join(f'<a href="{address}.{suffix}" download>{name}</a>' for suffix, name in files.items())
-    how = f"<p>{html.escape(record['citation'])}</p>"
-    if record["command"]:
-        how += f"<p>To remake it: <code>{html.escape(record['command'])}</code></p>"
-    to_itself = f'<a href="#{record["anchor"]}">Link to this {record["kind"]}</a>'
-    return f'<div class="bundle">{to_itself} {links}<details><summary>How to cite</summary>{how}</details></div>'
 
 
 def _keep_help_as_text(app: Sphinx, context: object, lines: list[str]) -> None:

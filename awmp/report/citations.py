@@ -1,6 +1,7 @@
 """Where a figure or table came from, and how to cite it."""
 
 import hashlib
+import html
 import json
 import re
 import shlex
@@ -19,6 +20,8 @@ from awmp.report.text import one_line
 
 NOT_FOR_CITING = "Quick build with few replicates: not for citing."
 AUTHOR = "The awmp developers"
+FILES = {"figure": {"pdf": "PDF", "svg": "SVG", "png": "PNG"}, "table": {"docx": "Word"}}
+RECORDS = {"csv": "CSV", "txt": "Caption", "citation.txt": "Citation", "bib": "BibTeX", "ris": "RIS", "json": "Record"}
 
 
 def checksum(path: Path) -> str:
@@ -140,3 +143,15 @@ def cite(folder: Path, record: Mapping[str, Any]) -> str:
     for suffix, content in contents.items():
         (folder / f"{identifier}.{suffix}").write_text(content, encoding="utf-8", newline="\n")
     return citation
+
+
+def bundle_html(record: Mapping[str, Any], address: str) -> str:
+    """Links to an exhibit and to its files, which start with `address`, and a fold with its citation and command."""
+    for_column = {"column.pdf": "Column PDF"} if record.get("column") else {}
+    files = FILES[record["kind"]] | for_column | RECORDS
+    links = " ".join(f'<a href="{address}.{suffix}" download>{name}</a>' for suffix, name in files.items())
+    how = f"<p>{html.escape(record['citation'])}</p>"
+    if record["command"]:
+        how += f"<p>To remake it: <code>{html.escape(record['command'])}</code></p>"
+    to_itself = f'<a href="#{record["anchor"]}">Link to this {record["kind"]}</a>'
+    return f'<div class="bundle">{to_itself} {links}<details><summary>How to cite</summary>{how}</details></div>'

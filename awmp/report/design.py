@@ -15,8 +15,8 @@ from awmp.analysis.verdicts import class_and_weight
 from awmp.report.comparison import replicates_in_words
 from awmp.report.text import count, listed
 from awmp.trials.dotted_keys import dotted
+from awmp.trials.sources import SET_BY_USER
 
-SET_BY_USER = "assumed: set by the user"  # the source that results files give to such a key
 LONGEST_VALUE = 80  # letters; the CSV file holds the whole of a longer one
 
 

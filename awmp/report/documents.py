@@ -11,14 +11,13 @@ from docx.oxml import parse_xml
 from docx.shared import Cm, Pt, RGBColor
 from PIL import Image
 
+from awmp.report.citations import bundle_html
 from awmp.report.committee_table import ShownTable
 from awmp.report.comparison import CaptionedFigure
 from awmp.report.exhibits import Exhibits, table_rows
 from awmp.report.text import one_line, slug
 from awmp.report.word import blank_document, printable, save_document, table_xml
 
-FILES = {"figure": {"pdf": "PDF", "svg": "SVG", "png": "PNG"}, "table": {"docx": "Word"}}
-RECORDS = {"csv": "CSV", "txt": "Caption", "citation.txt": "Citation", "bib": "BibTeX", "ris": "RIS", "json": "Record"}
 WIDEST = 17.0  # cm, of a figure in the report
 TALLEST = 22.0  # cm, which leaves room for its caption
 STYLE = """
@@ -112,24 +111,13 @@ def _block_html(block: Block, exhibits: Exhibits) -> str:
         address = f"figures/{block.name}.png"
         attributes = f'width="{width}" height="{height}" loading="lazy" alt="{html.escape(record["alt"])}"'
         shown = f'<a href="{address}"><img src="{address}" {attributes}></a>{caption}'
-    return f'<figure class="exhibit" id="{record["anchor"]}">{shown}{_bundle_html(record)}</figure>'
+    links = bundle_html(record, f"figures/{record['identifier']}")
+    return f'<figure class="exhibit" id="{record["anchor"]}">{shown}{links}</figure>'
 
 
 def _pixels(png: Path) -> tuple[int, int]:
     with Image.open(png) as image:
         return image.size
-
-
-def _bundle_html(record: dict[str, Any]) -> str:
-    """Links to a bundle's files, and a fold with its citation and the command that remakes it."""
-    for_column = {"column.pdf": "Column PDF"} if record.get("column") else {}
-    files = FILES[record["kind"]] | for_column | RECORDS
-    address = f"figures/{record['identifier']}"
-    links = " ".join(f'<a href="{address}.{suffix}" download>{name}</a>' for suffix, name in files.items())
-    how = f"<p>{html.escape(record['citation'])}</p>"
-    if record["command"]:
-        how += f"<p>To remake it: <code>{html.escape(record['command'])}</code></p>"
-    return f'<div class="bundle">{links}<details><summary>How to cite</summary>{how}</details></div>'
 
 
 def write_report(path: Path, title: str, blocks: Sequence[Block], exhibits: Exhibits) -> None:

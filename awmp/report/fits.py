@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from awmp.core.percentiles import ERRORS_IN_95
 from awmp.report.style import COLOURS, legend, panels, styled
 
-INTERVAL = 1.96  # standard errors, for a 95% interval
 LAST_YEARS = 10  # the fewest that a close view shows
 
 
@@ -39,7 +39,7 @@ def _draw_past(panel: Any, rows: pd.DataFrame) -> None:
     panel.plot(rows["year"], rows["median"], color=COLOURS[1], label="Replicates")
     seen = rows.dropna(subset="estimate")
     if len(seen):
-        factor = np.exp(INTERVAL * seen["cv"])
+        factor = np.exp(ERRORS_IN_95 * seen["cv"])
         panel.vlines(seen["year"], seen["estimate"] / factor, seen["estimate"] * factor, "black", linewidth=0.6)
         label = "Surveys" if seen["cv"].any() else "Set by the trial"
         panel.plot(seen["year"], seen["estimate"], "ko", markersize=2.5, label=label)

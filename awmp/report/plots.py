@@ -106,6 +106,12 @@ def zeh(table: pd.DataFrame, by_horizon: bool = False, about_zero: bool = False,
 
 
 @styled
+def zeh_by(table: pd.DataFrame, column: str) -> Figure:
+    """A Zeh plot in which the values of a `column`, such as "stock", stand side by side in place of the SLAs."""
+    return zeh(table.assign(sla=table[column]).drop(columns=["stock", "area"]))
+
+
+@styled
 def against(table: pd.DataFrame, factor: str) -> Figure:
     """A summary against the levels of a `factor`: a panel for each statistic, and a line for each `series`."""
     levels = list(table[factor].unique())

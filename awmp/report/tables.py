@@ -8,8 +8,8 @@ import pandas as pd
 from awmp.core.percentiles import POINTS
 from awmp.report.text import number
 from awmp.sla.spec import SLA
-from awmp.trials.derive import BY_DEFAULT
 from awmp.trials.show import toml_value
+from awmp.trials.sources import BY_DEFAULT
 from awmp.trials.trial import Trial
 
 
@@ -34,7 +34,14 @@ def _written(value: Any) -> str:
         return "not set"
     if isinstance(value, float):
         return f"{value:g}"
-    return toml_value(value).strip('"')
+    return toml_value(_to_six_figures(value)).strip('"')
+
+
+def _to_six_figures(value: Any) -> Any:
+    """A value in which the numbers of any table are rounded."""
+    if isinstance(value, dict):
+        return {key: _to_six_figures(item) for key, item in value.items()}
+    return float(f"{value:g}") if isinstance(value, float) else value
 
 
 def contrasts(trials: Sequence[Trial]) -> pd.DataFrame:

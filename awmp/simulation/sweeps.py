@@ -21,7 +21,7 @@ from awmp.sla.user.python_object import PythonObject
 from awmp.trials.catalogue import Factors, find_sweeps, with_changes
 from awmp.trials.derive import warn_of_idle_keys
 from awmp.trials.dotted_keys import OF_SLA
-from awmp.trials.show import toml_value
+from awmp.trials.show import as_set
 from awmp.trials.trial import Trial
 
 MOST_RUNS = 10_000
@@ -39,7 +39,7 @@ class Run(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Sweep:
+class _Crossing:
     """One trial, and the factors that are varied around it."""
 
     trial: Trial
@@ -157,7 +157,7 @@ def plan(
         sla_factors = {}
         for label in labelled:
             sla_factors[label] = [key for key in parameters if has_parameter(label, key)]
-        sweep = _Sweep(trial, factors, labelled, sla_factors)
+        sweep = _Crossing(trial, factors, labelled, sla_factors)
         sweep.check()
         sweeps.append(sweep)
 
@@ -197,11 +197,7 @@ def sla_with(spec: str | Rule, parameters: Parameters) -> SLA:
 
 def _written(level: Any) -> str:
     """The text that `typed` reads as this level. Only Python can give None."""
-    if level is None:
-        return "None"
-    if isinstance(level, str) and typed(level) == level:
-        return level
-    return toml_value(level)
+    return str(level) if level in (None, "") else as_set(level)
 
 
 def with_levels(name: str, levels: Levels) -> str:

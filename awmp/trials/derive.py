@@ -11,11 +11,8 @@ from awmp.core.log import warn
 from awmp.core.parts import Part
 from awmp.core.values import check
 from awmp.trials.models import MODELS, Model
-from awmp.trials.trial import STATUSES, Trial
-
-FROM_DATA = "inferred: from the catches and surveys"
-SET_BY_USER = "assumed: set by the user"
-BY_DEFAULT = "assumed: the default"
+from awmp.trials.sources import BY_DEFAULT, FROM_DATA, SET_BY_USER, STATUSES
+from awmp.trials.trial import Trial
 
 
 def derive(name: str, table: Mapping[str, Any], parent: Trial | None, where: str) -> Trial:

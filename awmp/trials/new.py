@@ -12,8 +12,8 @@ from awmp.core.errors import InputError
 from awmp.core.files import atomic, output_folder
 from awmp.core.parts import data_path
 from awmp.core.paths import bundled
-from awmp.trials.derive import FROM_DATA
 from awmp.trials.show import toml_item, toml_value
+from awmp.trials.sources import FROM_DATA
 from awmp.trials.trial import Trial
 
 # What belongs to one stock's record, or to the way in which a built-in trial is conditioned, is never copied.

@@ -6,9 +6,9 @@ import tomlkit
 from pydantic import BaseModel
 from tomlkit.items import Item
 
-from awmp.core.values import allowed
+from awmp.core.values import allowed, typed
 from awmp.trials.catalogue import catalogue
-from awmp.trials.derive import FROM_DATA
+from awmp.trials.sources import FROM_DATA
 from awmp.trials.trial import Trial
 
 
@@ -29,6 +29,12 @@ def toml_item(value: Any) -> Item:
 
 def toml_value(value: Any) -> str:
     return toml_item(value).as_string()
+
+
+def as_set(value: Any) -> str:
+    """A key's value as `--set` and `--vary` read it."""
+    is_plain_text = isinstance(value, str) and value and typed(value) == value
+    return value if is_plain_text else toml_value(value)
 
 
 def as_toml(trial: Trial) -> str:

@@ -12,8 +12,6 @@ from awmp.hunts.part import Hunts
 from awmp.observation.part import Observation
 from awmp.population.part import Population
 
-STATUSES = ("printed", "inferred", "cited", "assumed")  # the first word of a value's source
-
 
 @dataclass(frozen=True, kw_only=True)
 class Trial:

@@ -76,7 +76,7 @@ def test_with_no_catch_need_and_future_surveys_make_no_difference():
     np.testing.assert_allclose(runs[1]["catch"][0, :, 0], 67 + 1.34 * np.arange(100))
     assert runs[0]["survey_year"].values[9:11].tolist() == [1993, 2002]
 
-    tally = findings.Tally(trials, runs, FEW, floor=5675, resamples=2)
+    tally = findings.ClaimTally(trials, runs, FEW, floor=5675, resamples=2)
     assert list(tally.scenarios.query("sla == 'need'")["trial"]) == ["BE01", "BE02", "BE01SE", "BE09"]
     as_run, _ = tally.holding({})
     assert as_run == tally.table()["holds"].sum()

@@ -12,15 +12,13 @@ import pandas as pd
 import pytest
 
 import awmp
-from awmp.analysis import comparability
 from awmp.analysis.selection import Selection
 from awmp.analysis.trajectories import bands_by_year
-from awmp.report import comparison, design, plots
+from awmp.report import comparison, plots
 from awmp.report import comparison_page as page
 from awmp.report.citations import Origin
 from awmp.report.design import differing_keys
 from awmp.simulation.results import write_results
-from awmp.trials import derive
 
 
 def shown_on_page(runs, all_figures=False, **choices):
@@ -73,10 +71,6 @@ def test_a_comparison_has_every_figure_of_the_first_release(invented):
     released = "risk need recovery stock mature satisfaction risk-against-need variation-against-need differences-risk"
     released += " differences-need stock-replicates satisfaction-replicates limits-replicates"
     assert set(released.split()) <= set(made)
-
-
-def test_results_are_read_by_the_sources_that_trials_write():
-    assert (comparability.FROM_DATA, design.SET_BY_USER) == (derive.FROM_DATA, derive.SET_BY_USER)
 
 
 def test_comparing_loads_no_model():

@@ -5,8 +5,8 @@ import pytest
 
 from awmp import InputError
 from awmp.trials.catalogue import catalogue, find_trial, find_trials
-from awmp.trials.derive import SET_BY_USER
 from awmp.trials.show import as_toml
+from awmp.trials.sources import SET_BY_USER
 
 
 def test_the_type3_trials_are_those_of_tables_1_and_2():

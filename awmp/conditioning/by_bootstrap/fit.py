@@ -11,10 +11,9 @@ import scipy
 from awmp.conditioning.by_bootstrap.least_squares import MixingProblem
 from awmp.conditioning.part import Fit, Section
 from awmp.core.cache import Arrays
-from awmp.core.percentiles import named_points
+from awmp.core.percentiles import ERRORS_IN_95, named_points
 from awmp.population.ages.mixing import GROUPS
 
-INTERVAL = 1.96  # standard errors, for a 95% interval
 UNDETERMINED = 1.0  # the log-scale standard error from which we call a parameter so
 
 
@@ -64,11 +63,11 @@ class BootstrapFit(Fit):
                 "estimate": seen.estimate,
                 "cv": seen.cv,
                 "minimum": is_minimum,
-                "lower": seen.estimate * np.exp(-INTERVAL * seen.cv),
-                "upper": seen.estimate * np.exp(INTERVAL * seen.cv),
+                "lower": seen.estimate * np.exp(-ERRORS_IN_95 * seen.cv),
+                "upper": seen.estimate * np.exp(ERRORS_IN_95 * seen.cv),
                 "fitted": fitted,
                 "residual": residual,
-                "missed": np.where(is_minimum, residual, abs(residual)) > INTERVAL,
+                "missed": np.where(is_minimum, residual, abs(residual)) > ERRORS_IN_95,
             }
         )
 

@@ -11,7 +11,7 @@ LONG_STEP = 0.04  # a relative step after which the slopes are taken again
 NEAR = 1e-3  # a value that one more step, with slopes as fresh as that, brings under 1e-4
 
 
-class Search(NamedTuple):
+class Solutions(NamedTuple):
     """Where each system's search ended."""
 
     points: np.ndarray  # [system, unknown]
@@ -21,7 +21,7 @@ class Search(NamedTuple):
 
 def newton(
     function: Callable[[np.ndarray, np.ndarray], np.ndarray], bounds: tuple[np.ndarray, np.ndarray], guess: np.ndarray
-) -> Search:
+) -> Solutions:
     """Newton's method for each smooth `function(points, which)`, from a `guess` [system, unknown] within `bounds`.
 
     The bounds are positive. A search that meets a kink may end with neither a root nor the verdict that there is none.
@@ -59,4 +59,4 @@ def newton(
         is_stale[which] = ~is_short
         is_outside[which] = is_blocked & ~is_found[which]
         which = which[~(is_found[which] | is_blocked)]
-    return Search(points, is_found, is_outside)
+    return Solutions(points, is_found, is_outside)

@@ -25,7 +25,7 @@ from awmp.simulation.options import RunOptions
 from awmp.simulation.runs import condition_for_runs
 from awmp.sla.sharing import Species, left_for_commerce, share
 from awmp.sla.spec import SLA
-from awmp.trials.derive import BY_DEFAULT
+from awmp.trials.sources import BY_DEFAULT
 from awmp.trials.trial import Trial
 
 RMP_TERM = 5  # years

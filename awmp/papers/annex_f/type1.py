@@ -9,14 +9,11 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.figure import Figure
 
 from awmp.analysis.statistics import Measure, measures
 from awmp.analysis.summary import COLUMNS, described
 from awmp.conditioning.to_given_sizes import GivenSizesFit
 from awmp.core.percentiles import error_of_mean
-from awmp.report.plots import zeh
-from awmp.report.style import styled
 from awmp.simulation.fits import fit_trials
 from awmp.simulation.options import RunOptions
 from awmp.sla.spec import SLA
@@ -108,9 +105,3 @@ def starts(trials: Sequence[Trial], options: RunOptions) -> pd.DataFrame:
         labels["msyr"] = trial.settings["msyr"]
         frames.append(pd.DataFrame(labels, fit.stocks.index).join(fit.stocks).assign(miss=fit.miss))
     return pd.concat(frames, ignore_index=True)
-
-
-@styled
-def zeh_by(table: pd.DataFrame, column: str) -> Figure:
-    """A Zeh plot of the hunt's `statistics`, with the values of a `column`, such as "case", side by side."""
-    return zeh(table.assign(sla=table[column]).drop(columns=["stock", "area"]))

@@ -10,7 +10,7 @@ from awmp.analysis.msyr.model import MISFIT, MSYR_PER_RATE, RATE, START, capped,
 from awmp.core.cache import Arrays
 from awmp.core.random import Process, addresses, normals
 from awmp.core.values import check
-from awmp.population.bulk import BulkStock, Histories, simulate, true_msy
+from awmp.population.bulk import BulkReplicates, BulkStock, simulate, true_msy
 
 PRISTINE = "x0 = K"
 FREE = "x0 free"
@@ -35,7 +35,7 @@ class Cell(Bounds, BulkStock):
 class Records(NamedTuple):
     """The true histories of some replicates, and what the assessor is told of each."""
 
-    stock: Histories
+    stock: BulkReplicates
     surveyed: np.ndarray  # the years of the histories that have a survey, which are the last
     observed: np.ndarray  # over K [replicate, survey]
     data: list[np.ndarray]  # each replicate's catches and surveys, as a search takes them

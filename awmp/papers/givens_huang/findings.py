@@ -32,7 +32,7 @@ class Finding(NamedTuple):
     remark: str = ""  # why it is not counted
 
 
-class Tally:
+class ClaimTally:
     """The findings of claims.py, tested on some trials' `runs` with no catch and under need."""
 
     def __init__(
@@ -180,7 +180,7 @@ def _on_redundancy(distances: pd.DataFrame, representative: pd.Series, within: f
 
 
 def uncounted(
-    table: pd.DataFrame, tally: Tally, distances: pd.DataFrame, representative: pd.Series, within: float
+    table: pd.DataFrame, tally: ClaimTally, distances: pd.DataFrame, representative: pd.Series, within: float
 ) -> pd.DataFrame:
     """A row for each finding that holds by construction, or that rests on a trial which we had to guess.
 

@@ -84,7 +84,9 @@ def beside_published(ours: pd.DataFrame, trials: Iterable[Trial]) -> pd.DataFram
                 item, printed, theirs=float(printed), ours=own[statistic], within=TOLERANCES[statistic], note=note
             )
             labels = {"trial": trial, "variant": variant, "statistic": statistic, "has_events": has_events}
-            rows.append(labels | row | {"table": f"Annex E: variant {variant} of the Makah hunt, under gray"})
+            rows.append(
+                labels | row | {"table": f"Annex E: variant {variant} of the Makah hunt, under the gray whale SLA"}
+            )
     return pd.DataFrame(rows)
 
 

@@ -9,7 +9,6 @@ from matplotlib.ticker import LogLocator
 
 from awmp.core.paths import bundled
 from awmp.papers.minke.hunted_size import TERMS
-from awmp.report.plots import zeh
 from awmp.report.style import COLOURS, legend, logarithmic, look, panels, room, styled
 
 CENTRAL_MERIDIAN = -15.0  # degrees east, of a Lambert conformal conic projection
@@ -53,7 +52,7 @@ def subareas(table: pd.DataFrame) -> Figure:
         panel.fill(*_projected(rows["longitude"], rows["latitude"]), color="0.8", linewidth=1.5, zorder=2)
     for parallel in (50, 60, 70, 80):
         panel.plot(*_projected(np.arange(-120, 100), parallel), color="0.4", linewidth=0.3, zorder=3)
-        label_at = _projected(-44.0 if parallel > 60 else -40.0, parallel + 0.3)
+        label_at = _projected(-44.0 if parallel > 60 else -36.0, parallel + 0.3)
         panel.text(*label_at, f"{parallel}°N", fontsize=7, color="0.25", zorder=4)
     for name, place in (("Greenland", (-41, 74.5)), ("Canada", (-68, 54)), ("Europe", (17, 51))):
         panel.text(*_projected(*place), name, ha="center", style="italic", color="0.25", zorder=4)
@@ -155,9 +154,3 @@ def size_profile(table: pd.DataFrame, area: str) -> Figure:
     figure.supylabel("Rise in twice the objective")
     legend(figure, 3)
     return figure
-
-
-@styled
-def zeh_by(table: pd.DataFrame, kind: str) -> Figure:
-    """A Zeh plot of one SLA's statistics, with the places of one `kind`, "stock" or "area", side by side."""
-    return zeh(table.assign(sla=table[kind]).drop(columns=["stock", "area"]))

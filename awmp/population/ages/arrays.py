@@ -13,7 +13,6 @@ import numpy as np
 
 RECRUITED, UNRECRUITED = range(2)  # status
 FEMALE, MALE = range(2)  # sex
-ONE_PLUS, MATURE = range(2)  # component: whales of age 1 or more, and mature females
 NO_PULSE = -1.0  # in place of a pulse's whales
 
 

@@ -5,9 +5,10 @@ import numpy as np
 from awmp.core.kernel import inline_kernel, inner_kernel
 from awmp.core.power import power
 from awmp.core.random import Process
-from awmp.population.ages.arrays import MATURE, ONE_PLUS, RECRUITED, DrawWork, Stocks
+from awmp.population.ages.arrays import RECRUITED, DrawWork, Stocks
 from awmp.population.ages.chance import binomial_star, draw_quartet
 from awmp.population.environment import vary_chance
+from awmp.records.truth import MATURE, ONE_PLUS
 
 
 @inline_kernel

@@ -3,7 +3,8 @@
 import numpy as np
 
 from awmp.core.kernel import inner_kernel, lean_kernel
-from awmp.population.ages.arrays import FEMALE, MALE, MATURE, ONE_PLUS, Stocks
+from awmp.population.ages.arrays import FEMALE, MALE, Stocks
+from awmp.records.truth import MATURE, ONE_PLUS
 
 
 @lean_kernel

@@ -3,7 +3,8 @@
 import numpy as np
 
 from awmp.core.kernel import inner_kernel, lean_kernel
-from awmp.population.ages.arrays import NO_PULSE, ONE_PLUS, Flows
+from awmp.population.ages.arrays import NO_PULSE, Flows
+from awmp.records.truth import ONE_PLUS
 
 
 @lean_kernel

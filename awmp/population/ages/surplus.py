@@ -3,10 +3,11 @@
 import numpy as np
 
 from awmp.core.kernel import inner_kernel, kernel
-from awmp.population.ages.arrays import FEMALE, MATURE, ONE_PLUS, RECRUITED, UNRECRUITED, Stocks
+from awmp.population.ages.arrays import FEMALE, RECRUITED, UNRECRUITED, Stocks
 from awmp.population.ages.births import calves_per_female
 from awmp.population.ages.censuses import census
 from awmp.population.ages.survival import crowded_survival
+from awmp.records.truth import MATURE, ONE_PLUS
 
 GROWTH, COST = range(2)  # the first axis of `surplus`
 

@@ -32,7 +32,7 @@ def cla(
     taken to have been caught last year. A survey from before the first catch counts a stock at K.
     With `phase_out` it gives the limit of the decision's own year, and a run cuts each later year's in the same way.
     `sex_ratio_cut` is **unverified**: it is recalled from the RMP, and was checked against no text or program.
-    A first limit is computed to about 0.1% or 0.05 whale. For speed, one that follows another is to 0.4% or 0.2.
+    A first limit is computed to within about 0.1%, or 0.05 whale. For speed, later ones are within 0.4%, or 0.2 whale.
     """
     surveys = surveys_of(history)
     seen = surveys.estimate > 0

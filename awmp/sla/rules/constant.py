@@ -11,5 +11,5 @@ TAKES_BLOCKS = True
 
 
 def constant(history: History, *, limit: Annotated[float, Field(ge=0, description="Strikes a year")] = 5) -> float:
-    """The same limit every year. The default is Punt and Breiwick's."""
+    """The default is Punt and Breiwick's."""
     return limit

@@ -59,7 +59,7 @@ def gray(
     process_variance: Annotated[float, _positive("Filters: yearly variance of ln N", 1)] = _FILTERS.process_variance,
     added_cv: Annotated[float, _from_zero("Filters: CV added to each survey's", 2)] = _FILTERS.added_cv,
     protection_level: Annotated[
-        float, _from_zero("Filters: whales at or below which one under 0.6 K proposes no catch", None)
+        float, _from_zero("Filters: size in whales at or below which one proposes no catch, unless above MSYL", None)
     ] = _FILTERS.protection_level,
     quantile: Annotated[float, _share("Filters: quantile of their proposed catches")] = _FILTERS.quantile,
     filter_lowest_change: Annotated[float, _from_zero("Filters: lowest ratio to the last 5 years' catch")] = (

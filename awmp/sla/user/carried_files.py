@@ -95,7 +95,7 @@ def _quoted_in(text: str) -> set[str]:
 
 
 @dataclass
-class _Search:
+class _FileSearch:
     """A search from some files to all that they name."""
 
     home: Path
@@ -167,18 +167,18 @@ def gather(
     paths is code whatever its suffix. Files that the rule was seen to have `opened` count too, unless only written.
     """
     program = Path(os.path.normpath(program)) if program else None
-    search = _Search(home, other_folders, program)
+    search = _FileSearch(home, other_folders, program)
     search.visit([*paths, *opened])
     outputs = _outputs(search, paths)
     if outputs:
         output_names = {Path(name).name for name in outputs} - {Path(name).name for name in search.quoted - outputs}
-        search = _Search(home, other_folders, program, outputs)
+        search = _FileSearch(home, other_folders, program, outputs)
         search.visit([*paths, *(path for path in opened if path.name not in output_names)])
     digest = hashlib.sha256("\n".join(sorted(search.digests.values())).encode(errors="replace")).hexdigest()
     return CarriedFiles(str(home), search.contents, digest, platform.node(), tuple(search.texts))
 
 
-def _outputs(search: _Search, paths: Sequence[Path]) -> set[str]:
+def _outputs(search: _FileSearch, paths: Sequence[Path]) -> set[str]:
     """The quoted names of the files that the rule only writes."""
     if not search.quoted:
         return set()
