@@ -148,9 +148,14 @@ LOOK = """async () => {
     while (all(".explorer:not([aria-busy=false])").length) await new Promise(requestAnimationFrame);
     const scrolls = e => e.parentElement && !e.matches("article")
         && (/auto|scroll/.test(getComputedStyle(e.parentElement).overflowX) || scrolls(e.parentElement));
+    const layout = () => all("article, article table").map(e => [e.offsetWidth, e.className]).join();
+    for (let before, stillFrames = 0; stillFrames < 3; before = layout()) {  // side bars slide, and tables follow
+        await new Promise(requestAnimationFrame);
+        const slides = document.getAnimations().some(each => each instanceof CSSTransition);
+        stillFrames = !slides && layout() === before ? stillFrames + 1 : 0;
+    }
     const wide = all("article :is(p, img, table, pre, dl, h1, h2, h3, code, .math)")
         .filter(e => e.getBoundingClientRect().right > innerWidth + 1 && !scrolls(e));
-    await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
     const isCut = e => e.scrollWidth > e.clientWidth + 1;
     const isCue = e => e?.matches(".cue") && e.checkVisibility() && e.textContent.includes("sideways");
     const cutTables = all(".pst-scrollable-table-container").filter(isCut);

@@ -24,7 +24,9 @@ RELEASE = Path(__file__).with_name("83ef8fb")
 OFFERED = json.loads((RELEASE / "offered.json").read_text(encoding="utf-8"))
 RUNS = sorted((RELEASE / "runs").glob("*.nc"))
 SMALL_RUNS = [path for path in RUNS if (RELEASE / f"{path.stem.partition('__')[0]}.toml").exists()]
-TOLERANCE = 1e-9 if sys.platform == "linux" else 1e-5  # with other libraries, a least-squares fit stops elsewhere
+TOLERANCE = 1e-9 if sys.platform == "linux" else 1e-5  # other systems have other mathematical libraries
+# Where a least-squares fit stops depends on the processor: the release itself moves by 3e-7 from AVX2 to AVX-512.
+TOLERANCES = {"sub-areas": 1e-5}
 CORRECTED_SLAS = {"ml": "ml:exponent=2.39"}  # as the release had them
 RELEASED_KEYS = {"sub-areas": {"surveys": "minke"}}  # which the built-in trial that it extends has since corrected
 # Table 3b moved with the exponent of `ml`, whose erratum is withdrawn, and Table 2 with the settings of its Table 1.
@@ -37,12 +39,13 @@ def test_a_small_run_of_each_kind_gives_the_same_numbers(path):
     trial = RELEASE / f"{then.attrs['trial']}.toml"
     sla = CORRECTED_SLAS.get(then.attrs["sla"], then.attrs["sla"])
     now = awmp.run(trial, sla, replicates=then.sizes["replicate"], seed=int(then.attrs["seed"]))
+    tolerance = TOLERANCES.get(trial.stem, TOLERANCE)
     for name, old in then.variables.items():
         assert now[name].dims == old.dims, name
         if old.dtype.kind in "UO":
             assert now[name].values.tolist() == old.values.tolist(), name
         else:
-            np.testing.assert_allclose(now[name].values, old.values, rtol=TOLERANCE, atol=TOLERANCE, err_msg=name)
+            np.testing.assert_allclose(now[name].values, old.values, rtol=tolerance, atol=tolerance, err_msg=name)
 
 
 def test_every_published_number_keeps_its_status(command):
