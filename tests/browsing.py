@@ -1,5 +1,6 @@
 """What the tests that use a browser share."""
 
+import asyncio
 import os
 import re
 import shutil
@@ -16,6 +17,8 @@ expect.set_options(timeout=PATIENCE)
 @contextmanager
 def chromium():
     """A running Chromium. With none the test is skipped, or fails if AWMP_REQUIRE_BROWSER is set."""
+    if os.name == "nt":  # where papermill leaves a kind of event loop that cannot start Playwright's process
+        asyncio.set_event_loop_policy(None)
     with sync_playwright() as playwright:
         found = [shutil.which(name) for name in ("chromium", "chromium-browser", playwright.chromium.executable_path)]
         if os.environ.get("AWMP_REQUIRE_BROWSER"):  # CI's own comes first: Ubuntu's `chromium` is a stub for a snap

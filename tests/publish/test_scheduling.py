@@ -1,6 +1,7 @@
 """Chapters are run side by side, and kept until something that they depend on changes."""
 
 import json
+import os
 
 import jupytext
 import pytest
@@ -35,7 +36,7 @@ def test_only_an_edit_to_prose_spares_a_run(tmp_path, monkeypatch):
     def run(notebook, quick=True):
         cells = scheduling.run_all([notebook], quick, 1, folder := next(folders))["demo"].cells
         result = cells[-1].outputs[0].data["text/plain"]
-        return cells[-2].source, result, json.loads((folder / "demo" / "x.json").read_text())
+        return cells[-2].source, result, json.loads((folder / "demo" / "x.json").read_bytes())
 
     _, first, _ = run(demo(WRITES))
     later = editions.edition() | {"commit": "f" * 40, "site": None}
@@ -96,7 +97,8 @@ log.note("read")
 _ = subprocess.run([sys.executable, "-c", {in_a_worker!r}])"""
     outputs = execute(demo(code), {}, {"AWMP_FOR": "rerun"}, Kernels()).cells[-1].outputs
     assert [output.data["text/markdown"] for output in outputs] == ["> **Warning:** one two", "> **Note:** read"]
-    assert "awmp: warning: one\ntwo\nawmp: note: read\nawmp: warning: from a worker\n" in capfd.readouterr().err
+    terminal = capfd.readouterr().err.replace(os.linesep, "\n")
+    assert "awmp: warning: one\ntwo\nawmp: note: read\nawmp: warning: from a worker\n" in terminal
     with pytest.raises(AwmpError, match="warned"):
         execute(demo("import sys; print('awmp: warning: not ours', file=sys.stderr)"), {}, {}, Kernels())
 
