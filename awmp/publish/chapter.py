@@ -228,9 +228,9 @@ class Chapter:
         if len(tunings):
             caption = "The parameters of the Strike Limit Algorithms that were run."
             parameters = {name for sla in self.rules for name in sla.parameters}
-            inferred = [name for name in ("rounding", "first_block") if name in parameters]
+            inferred = [name for name in ("rounding", "first_block", "zero_survey") if name in parameters]
             if inferred:
-                caption += f" The built-in defaults are as published, apart from {listed(inferred)}, which we infer."
+                caption += f" The built-in defaults are as published, apart from {listed(inferred)}, which we chose."
             self.table("tunings", tunings, caption)
 
     def _identifier(self, name: str) -> str:
